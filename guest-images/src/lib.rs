@@ -1,0 +1,1 @@
+//! Forthwith's built-in Forth systems, cross-compiled at build time.

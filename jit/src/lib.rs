@@ -1,0 +1,1 @@
+//! Forthwith's compilers from guest code to host code.

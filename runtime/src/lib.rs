@@ -1,0 +1,1 @@
+//! Guest memory, machines, devices and interpreters for Forthwith.
