@@ -1,1 +1,3 @@
 //! Guest memory, machines, devices and interpreters for Forthwith.
+
+pub mod cpu;
