@@ -1,0 +1,18 @@
+\ cos-z80: the Forth of cos.fs on a Z80. What the portable machine has built in is here written in assembly.
+
+INCLUDE layout.fs
+INCLUDE z80/engine.fs
+INCLUDE z80/threads.fs
+INCLUDE z80/stacks.fs
+INCLUDE z80/arithmetic.fs
+INCLUDE z80/memory.fs
+INCLUDE core.fs
+
+' (fail) fail-vector !
+
+\ CODE words are threads here too. NATIVE opens a word for real Z80 code, to be written with C,
+
+: NATIVE ( -- ) type-native (entry) ;
+: ;NATIVE ( -- ) $c3 ( jp ) C, next , ;
+
+INCLUDE seal.fs

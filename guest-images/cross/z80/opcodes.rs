@@ -1,0 +1,117 @@
+//! Z80 opcodes, built from the bit fields that the instruction set is laid out in.
+//!
+//! An instruction is keyed by its Zilog spelling with `n` in place of its operand, such as `ld a,(n)`. Forms with IX
+//! are those with HL plus a prefix, so they are not listed.
+
+use std::{collections::HashMap, sync::LazyLock};
+
+/// How an instruction's operand follows its opcode.
+#[derive(Clone, Copy)]
+pub enum Operand {
+    Byte,
+    Cell,
+    /// One signed byte, counted from the next instruction.
+    Relative,
+}
+
+pub struct Opcode {
+    pub bytes: Vec<u8>,
+    pub operand: Option<Operand>,
+}
+
+const REGISTERS: [&str; 8] = ["b", "c", "d", "e", "h", "l", "(hl)", "a"];
+const PAIRS: [&str; 4] = ["bc", "de", "hl", "sp"];
+const STACKED_PAIRS: [&str; 4] = ["bc", "de", "hl", "af"];
+const CONDITIONS: [&str; 8] = ["nz", "z", "nc", "c", "po", "pe", "p", "m"];
+const ARITHMETIC: [&str; 8] = ["add a,", "adc a,", "sub ", "sbc a,", "and ", "xor ", "or ", "cp "];
+const SHIFTS: [&str; 8] = ["rlc", "rrc", "rl", "rr", "sla", "sra", "sll", "srl"];
+const ACCUMULATOR: [&str; 8] = ["rlca", "rrca", "rla", "rra", "daa", "cpl", "scf", "ccf"];
+
+const IRREGULAR: &[(&str, &[u8], Option<Operand>)] = &[
+    ("nop", &[0x00], None),
+    ("halt", &[0x76], None),
+    ("ret", &[0xc9], None),
+    ("exx", &[0xd9], None),
+    ("ex af,af'", &[0x08], None),
+    ("ex de,hl", &[0xeb], None),
+    ("ex (sp),hl", &[0xe3], None),
+    ("jp (hl)", &[0xe9], None),
+    ("ld sp,hl", &[0xf9], None),
+    ("ld (bc),a", &[0x02], None),
+    ("ld a,(bc)", &[0x0a], None),
+    ("ld (de),a", &[0x12], None),
+    ("ld a,(de)", &[0x1a], None),
+    ("ldir", &[0xed, 0xb0], None),
+    ("lddr", &[0xed, 0xb8], None),
+    ("ld (n),hl", &[0x22], Some(Operand::Cell)),
+    ("ld hl,(n)", &[0x2a], Some(Operand::Cell)),
+    ("ld (n),a", &[0x32], Some(Operand::Cell)),
+    ("ld a,(n)", &[0x3a], Some(Operand::Cell)),
+    ("jp n", &[0xc3], Some(Operand::Cell)),
+    ("call n", &[0xcd], Some(Operand::Cell)),
+    ("djnz n", &[0x10], Some(Operand::Relative)),
+    ("jr n", &[0x18], Some(Operand::Relative)),
+    ("db n", &[], Some(Operand::Byte)),
+    ("dw n", &[], Some(Operand::Cell)),
+];
+
+pub fn find(spelling: &str) -> Option<&'static Opcode> {
+    static OPCODES: LazyLock<HashMap<String, Opcode>> = LazyLock::new(table);
+    OPCODES.get(spelling)
+}
+
+/// Whether `text` is a register or a condition, and so cannot be a label.
+pub fn is_reserved(text: &str) -> bool {
+    let others = ["af", "af'", "(bc)", "(de)", "(sp)", "(c)"];
+    [&REGISTERS[..], &PAIRS, &CONDITIONS, &others].iter().any(|names| names.contains(&text))
+}
+
+fn table() -> HashMap<String, Opcode> {
+    let mut table = HashMap::new();
+    let mut add = |spelling: String, bytes: &[u8], operand| {
+        table.insert(spelling, Opcode { bytes: bytes.into(), operand });
+    };
+    // `y` is bits 3 to 5 of the opcode, `z` bits 0 to 2, and `p` bits 4 and 5.
+    for (field, register) in REGISTERS.iter().enumerate() {
+        let y = (field as u8) << 3;
+        let (condition, arithmetic) = (CONDITIONS[field], ARITHMETIC[field]);
+        add(format!("inc {register}"), &[0x04 | y], None);
+        add(format!("dec {register}"), &[0x05 | y], None);
+        add(format!("ld {register},n"), &[0x06 | y], Some(Operand::Byte));
+        add(ACCUMULATOR[field].into(), &[0x07 | y], None);
+        add(format!("ret {condition}"), &[0xc0 | y], None);
+        add(format!("jp {condition},n"), &[0xc2 | y], Some(Operand::Cell));
+        add(format!("call {condition},n"), &[0xc4 | y], Some(Operand::Cell));
+        add(format!("{arithmetic}n"), &[0xc6 | y], Some(Operand::Byte));
+        if *register != "(hl)" {
+            add(format!("in {register},(c)"), &[0xed, 0x40 | y], None);
+            add(format!("out (c),{register}"), &[0xed, 0x41 | y], None);
+        }
+        for (z, source) in (0..).zip(REGISTERS) {
+            if (*register, source) != ("(hl)", "(hl)") {
+                add(format!("ld {register},{source}"), &[0x40 | y | z], None);
+            }
+            add(format!("{arithmetic}{source}"), &[0x80 | y | z], None);
+            add(format!("{} {source}", SHIFTS[field]), &[0xcb, y | z], None);
+        }
+    }
+    for (field, pair) in PAIRS.iter().enumerate() {
+        let p = (field as u8) << 4;
+        add(format!("jr {},n", CONDITIONS[field]), &[0x20 | p >> 1], Some(Operand::Relative));
+        add(format!("ld {pair},n"), &[0x01 | p], Some(Operand::Cell));
+        add(format!("inc {pair}"), &[0x03 | p], None);
+        add(format!("add hl,{pair}"), &[0x09 | p], None);
+        add(format!("dec {pair}"), &[0x0b | p], None);
+        add(format!("pop {}", STACKED_PAIRS[field]), &[0xc1 | p], None);
+        add(format!("push {}", STACKED_PAIRS[field]), &[0xc5 | p], None);
+        add(format!("sbc hl,{pair}"), &[0xed, 0x42 | p], None);
+        add(format!("ld (n),{pair}"), &[0xed, 0x43 | p], Some(Operand::Cell));
+        add(format!("adc hl,{pair}"), &[0xed, 0x4a | p], None);
+        add(format!("ld {pair},(n)"), &[0xed, 0x4b | p], Some(Operand::Cell));
+    }
+    // Added last, so that HL's short loads and stores replace the prefixed ones.
+    for (spelling, bytes, operand) in IRREGULAR {
+        add((*spelling).into(), bytes, *operand);
+    }
+    table
+}
