@@ -1,0 +1,319 @@
+//! Guest memory and its watch map, in one mapping that generated code reaches from a single pointer.
+//!
+//! ```text
+//! | control page | guest memory | padding | watch map | padding |
+//!                ^ base
+//! ```
+//!
+//! The padding lets generated code read a whole cell at the last address before it checks for wrapping.
+#![allow(unsafe_code)]
+
+use std::io;
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use memmap2::{MmapMut, MmapRaw};
+
+const PAGE: usize = 4096;
+
+bitflags::bitflags! {
+    /// Why a store to a guest byte may need more than the store itself.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+    pub struct Watch: u8 {
+        /// Installed code was compiled for the byte's present value.
+        const ASSUMED = 1;
+        /// Part of a header in the dictionary index.
+        const INDEXED = 1 << 1;
+        /// A device register.
+        const DEVICE = 1 << 2;
+        const ROM = 1 << 3;
+        /// In the stacks, whose top cells compiled code keeps in host registers.
+        const STACK = 1 << 4;
+        /// A variable that installed code keeps in a host register.
+        const CACHED = 1 << 5;
+        /// Installed code stores here without a check, so nothing may assume the byte.
+        const WRITTEN = 1 << 6;
+    }
+}
+
+/// The size of an address space.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum AddressSpace {
+    Bits16,
+    Bits24,
+}
+
+impl AddressSpace {
+    pub const fn size(self) -> usize {
+        match self {
+            Self::Bits16 => 1 << 16,
+            Self::Bits24 => 1 << 24,
+        }
+    }
+
+    /// Where the watch byte of guest address 0 is, from [`Arena::base`].
+    pub const fn watch_offset(self) -> i32 {
+        (self.size() + PAGE) as i32
+    }
+}
+
+/// One guest's memory. Only the pages that are touched become resident.
+pub struct Arena {
+    map: Arc<MmapRaw>,
+    space: AddressSpace,
+    changed: Vec<u32>,
+    index_is_stale: bool,
+}
+
+impl Arena {
+    /// Where the 32-bit interrupt flag is, from [`Arena::base`]. Generated code polls it with an atomic load.
+    pub const INTERRUPT_OFFSET: i32 = -(PAGE as i32);
+    /// Where the bytes that belong to generated code and its runner start, from [`Arena::base`].
+    pub const SCRATCH_OFFSET: i32 = -(Self::SCRATCH_SIZE as i32);
+    pub const SCRATCH_SIZE: usize = 1024;
+
+    pub fn new(space: AddressSpace) -> io::Result<Self> {
+        let map = MmapMut::map_anon(PAGE + 2 * (space.size() + PAGE))?;
+        // A huge page would make a few touched bytes cost megabytes. Not every kernel has them to refuse.
+        #[cfg(target_os = "linux")]
+        if space == AddressSpace::Bits24 {
+            map.advise(memmap2::Advice::NoHugePage).ok();
+        }
+        Ok(Self { map: Arc::new(map.into()), space, changed: Vec::new(), index_is_stale: false })
+    }
+
+    pub fn space(&self) -> AddressSpace {
+        self.space
+    }
+
+    /// The host address of guest address 0, for generated code.
+    #[inline]
+    pub fn base(&self) -> *mut u8 {
+        self.map.as_mut_ptr().wrapping_add(PAGE)
+    }
+
+    #[inline]
+    fn watch_base(&self) -> *mut u8 {
+        self.base().wrapping_offset(self.space.watch_offset() as isize)
+    }
+
+    #[inline]
+    pub fn bytes(&self) -> &[u8] {
+        // SAFETY: the range is inside the mapping, and other owners of the mapping touch only the interrupt flag.
+        unsafe { std::slice::from_raw_parts(self.base(), self.space.size()) }
+    }
+
+    /// The bits of each byte's [`Watch`].
+    #[inline]
+    pub fn watch_map(&self) -> &[u8] {
+        // SAFETY: as in `bytes`.
+        unsafe { std::slice::from_raw_parts(self.watch_base(), self.space.size()) }
+    }
+
+    /// Memory and watch map. A watched byte must be changed with [`write`](Self::write) instead.
+    #[inline]
+    pub fn split(&mut self) -> (&mut [u8], &mut [u8]) {
+        let size = self.space.size();
+        // SAFETY: as in `bytes`. The two ranges do not overlap, and `&mut self` excludes other views of them.
+        unsafe {
+            (std::slice::from_raw_parts_mut(self.base(), size), std::slice::from_raw_parts_mut(self.watch_base(), size))
+        }
+    }
+
+    #[inline]
+    pub fn watch(&self, address: u32) -> Watch {
+        Watch::from_bits_retain(self.watch_map()[address as usize])
+    }
+
+    pub fn add_watch(&mut self, addresses: Range<u32>, watch: Watch) {
+        self.split().1[to_indices(addresses)].iter_mut().for_each(|bits| *bits |= watch.bits());
+    }
+
+    pub fn remove_watch(&mut self, addresses: Range<u32>, watch: Watch) {
+        self.split().1[to_indices(addresses)].iter_mut().for_each(|bits| *bits &= !watch.bits());
+    }
+
+    /// The union of the watches on a range.
+    #[inline]
+    pub fn watches(&self, addresses: Range<u32>) -> Watch {
+        Watch::from_bits_retain(self.watch_map()[to_indices(addresses)].iter().fold(0, |all, bits| all | bits))
+    }
+
+    /// Stores a byte, even in ROM, and notes the change for whatever depended on the old value.
+    #[inline]
+    pub fn write(&mut self, address: u32, byte: u8) {
+        if std::mem::replace(&mut self.split().0[address as usize], byte) == byte {
+            return;
+        }
+        let watch = self.watch(address);
+        self.index_is_stale |= watch.contains(Watch::INDEXED);
+        if watch.contains(Watch::ASSUMED) {
+            // One report is enough: all code that assumed the byte is about to be dropped.
+            self.remove_watch(address..address + 1, Watch::ASSUMED);
+            self.changed.push(address);
+        }
+    }
+
+    /// [`write`](Self::write)s bytes at rising addresses, wrapping at the end of memory.
+    pub fn write_all(&mut self, start: u32, bytes: &[u8]) {
+        const CHUNK: usize = 256;
+        let size = self.space.size();
+        let mut address = start as usize % size;
+        let mut rest = bytes;
+        while !rest.is_empty() {
+            let (chunk, later) = rest.split_at(rest.len().min(CHUNK).min(size - address));
+            let range = address..address + chunk.len();
+            // Equal chunks are left alone, so that restoring a snapshot does not make empty pages resident.
+            if self.bytes()[range.clone()] != *chunk {
+                if self.watches(address as u32..range.end as u32).intersects(Watch::ASSUMED | Watch::INDEXED) {
+                    (address as u32..).zip(chunk).for_each(|(address, &byte)| self.write(address, byte));
+                } else {
+                    self.split().0[range.clone()].copy_from_slice(chunk);
+                }
+            }
+            (address, rest) = (range.end % size, later);
+        }
+    }
+
+    /// Fills `bytes` from rising addresses, wrapping at the end of memory.
+    pub fn read_all(&self, start: u32, bytes: &mut [u8]) {
+        let memory = self.bytes();
+        let mut address = start as usize % memory.len();
+        for chunk in bytes.chunks_mut(memory.len()) {
+            let (before_end, wrapped) = chunk.split_at_mut(chunk.len().min(memory.len() - address));
+            before_end.copy_from_slice(&memory[address..][..before_end.len()]);
+            wrapped.copy_from_slice(&memory[..wrapped.len()]);
+            address = (address + chunk.len()) % memory.len();
+        }
+    }
+
+    /// Whether an assumed byte has changed. No compiled code may run until the changes are taken and acted on.
+    #[inline]
+    pub fn has_changes(&self) -> bool {
+        !self.changed.is_empty()
+    }
+
+    pub fn take_changes(&mut self) -> Vec<u32> {
+        std::mem::take(&mut self.changed)
+    }
+
+    /// Whether an indexed byte has changed since the last call.
+    #[inline]
+    pub(crate) fn take_index_staleness(&mut self) -> bool {
+        std::mem::take(&mut self.index_is_stale)
+    }
+
+    pub fn interrupter(&self) -> Interrupter {
+        Interrupter(Arc::clone(&self.map))
+    }
+
+    /// Whether an interrupt is waiting, which this call then clears.
+    #[inline]
+    pub fn take_interrupt(&self) -> bool {
+        let flag = interrupt_flag(&self.map);
+        flag.load(Ordering::Relaxed) != 0 && flag.swap(0, Ordering::Acquire) != 0
+    }
+}
+
+/// The first 64 KiB of an arena for an interpreter's inner loop: a 16-bit address needs no bounds check.
+pub struct Window<'a> {
+    base: *mut u8,
+    arena: &'a mut Arena,
+}
+
+impl<'a> Window<'a> {
+    const WATCH_OFFSET: usize = AddressSpace::Bits16.watch_offset() as usize;
+
+    #[inline]
+    pub fn new(arena: &'a mut Arena) -> Self {
+        assert_eq!(arena.space, AddressSpace::Bits16);
+        Self { base: arena.base(), arena }
+    }
+
+    #[inline(always)]
+    pub fn arena(&mut self) -> &mut Arena {
+        self.arena
+    }
+
+    /// Up to a page of bytes. Those past the end of memory are padding: they do not wrap.
+    #[inline(always)]
+    pub fn get<const N: usize>(&self, address: u16) -> [u8; N] {
+        const { assert!(N <= PAGE) };
+        // SAFETY: a page of padding follows memory, and the window borrows the arena exclusively.
+        unsafe { self.base.add(address.into()).cast::<[u8; N]>().read() }
+    }
+
+    /// Stores without regard to the watch map, and without wrapping.
+    #[inline(always)]
+    pub fn set<const N: usize>(&mut self, address: u16, bytes: [u8; N]) {
+        const { assert!(N <= PAGE) };
+        // SAFETY: as in `get`.
+        unsafe { self.base.add(address.into()).cast::<[u8; N]>().write(bytes) }
+    }
+
+    /// The bits of the [`Watch`] on each of up to a page of bytes.
+    #[inline(always)]
+    pub fn watches<const N: usize>(&self, address: u16) -> [u8; N] {
+        const { assert!(N <= PAGE) };
+        // SAFETY: as in `get`; the watch map is padded too.
+        unsafe { self.base.add(Self::WATCH_OFFSET + usize::from(address)).cast::<[u8; N]>().read() }
+    }
+}
+
+/// Makes a running guest stop with [`Stop::Interrupted`](crate::Stop::Interrupted), from any thread.
+#[derive(Clone)]
+pub struct Interrupter(Arc<MmapRaw>);
+
+impl Interrupter {
+    /// Safe to call in a signal handler.
+    pub fn interrupt(&self) {
+        interrupt_flag(&self.0).store(1, Ordering::Release);
+    }
+}
+
+#[inline]
+fn interrupt_flag(map: &MmapRaw) -> &AtomicU32 {
+    // SAFETY: the flag is the mapping's first word, so it is aligned and outlives the borrow. All access is atomic.
+    unsafe { AtomicU32::from_ptr(map.as_mut_ptr().cast()) }
+}
+
+fn to_indices(addresses: Range<u32>) -> Range<usize> {
+    addresses.start as usize..addresses.end as usize
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn arena() -> Arena {
+        Arena::new(AddressSpace::Bits16).unwrap()
+    }
+
+    #[test]
+    fn bulk_access_wraps_at_the_end_of_memory() {
+        let mut arena = arena();
+        arena.write_all(0xfffe, &[1, 2, 3]);
+        assert_eq!((arena.bytes()[0xffff], arena.bytes()[0]), (2, 3));
+        let mut bytes = [0; 3];
+        arena.read_all(0xfffe, &mut bytes);
+        assert_eq!(bytes, [1, 2, 3]);
+    }
+
+    #[test]
+    fn only_real_changes_to_assumed_bytes_are_reported() {
+        let mut arena = arena();
+        arena.add_watch(10..12, Watch::ASSUMED);
+        arena.write_all(9, &[7, 0, 7, 7]);
+        assert_eq!(arena.take_changes(), [11]);
+        assert!(!arena.has_changes());
+    }
+
+    #[test]
+    fn an_interrupt_is_taken_once() {
+        let arena = arena();
+        arena.interrupter().interrupt();
+        assert!(arena.take_interrupt());
+        assert!(!arena.take_interrupt());
+    }
+}

@@ -1,0 +1,100 @@
+//! The portable machine as its host sees it.
+
+use super::layout::header;
+use super::registers::Saved;
+use super::{Cvm, Layout, Pause, Revision};
+use crate::devices::Devices;
+use crate::{Arena, Fault, Forth, Guest, InvalidRegisters, Stop, Watch};
+
+impl Guest for Cvm {
+    fn interpret(&mut self) -> Stop {
+        match self.interpret_observed(&mut (), 0) {
+            Pause::Stop(stop) => stop,
+            Pause::Observed | Pause::Returned => unreachable!("nothing asked for a pause"),
+        }
+    }
+
+    fn interpreted(&self) -> u64 {
+        super::interpreter::instructions(self.polls, self.fuel)
+    }
+
+    #[inline]
+    fn arena(&self) -> &Arena {
+        &self.arena
+    }
+
+    #[inline]
+    fn arena_mut(&mut self) -> &mut Arena {
+        &mut self.arena
+    }
+
+    fn devices(&self) -> &Devices {
+        &self.services.devices
+    }
+
+    fn devices_mut(&mut self) -> &mut Devices {
+        &mut self.services.devices
+    }
+
+    fn forth(&self) -> Option<Forth> {
+        Some(Forth { dialect: self.layout().revision.dialect(), variables: self.layout().variables().into() })
+    }
+
+    fn stack(&self) -> Vec<u32> {
+        (self.registers.sp..Layout::PARAMETER_BASE).step_by(2).rev().map(|address| self.cell(address).into()).collect()
+    }
+
+    fn set_stack(&mut self, cells: &[u32]) -> Result<(), Fault> {
+        let room = Layout::PARAMETER_BASE.saturating_sub(self.registers.rs + 2);
+        let size = u16::try_from(2 * cells.len()).ok().filter(|&size| size <= room).ok_or(Fault::StackOverflow)?;
+        self.registers.sp = Layout::PARAMETER_BASE - size;
+        let bytes: Vec<u8> = cells.iter().rev().flat_map(|&cell| (cell as u16).to_le_bytes()).collect();
+        self.arena.write_all(self.registers.sp.into(), &bytes);
+        Ok(())
+    }
+
+    fn error_trace(&self) -> &[u32] {
+        &self.error_trace
+    }
+
+    fn abort(&mut self) {
+        let layout = *self.layout();
+        (self.registers.sp, self.registers.rs) = (Layout::PARAMETER_BASE, layout.return_base);
+        self.services.devices.block_port = Default::default();
+        match (layout.revision, layout.quit) {
+            (Revision::Y2023, None) => self.halted = true,
+            (Revision::Y2023, quit) => self.registers.pc = quit,
+            _ => self.go_to_header_word(header::MAIN),
+        }
+    }
+
+    fn recover(&mut self, fault: Fault) {
+        if fault == Fault::StackUnderflow && self.layout().revision == Revision::Y2021 {
+            self.registers.pc = Some(self.cell(header::UNDERFLOW));
+            return;
+        }
+        let cause = self.services.devices.blocks.take_error().map(|error| format!(": {error}"));
+        self.services.devices.console.print(&format!("{fault}{}", cause.unwrap_or_default()));
+        self.abort();
+    }
+
+    fn save_registers(&self) -> Vec<u8> {
+        let block_port = self.services.devices.block_port.received;
+        Saved { layout: *self.layout(), registers: self.registers, halted: self.halted, block_port }.encode()
+    }
+
+    fn restore_registers(&mut self, saved: &[u8]) -> Result<(), InvalidRegisters> {
+        let Saved { layout, registers, halted, block_port } = Saved::decode(saved)?;
+        if layout.revision != self.layout().revision {
+            return Err(InvalidRegisters);
+        }
+        if layout != *self.layout() {
+            self.drop_dictionary_index();
+            self.arena.remove_watch(self.layout().stacks(), Watch::STACK);
+            self.arena.add_watch(layout.stacks(), Watch::STACK);
+        }
+        (self.services.layout, self.registers, self.halted) = (layout, registers, halted);
+        self.services.devices.block_port.received = block_port;
+        Ok(())
+    }
+}

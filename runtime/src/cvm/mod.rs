@@ -1,0 +1,190 @@
+//! Collapse OS's portable machines: two stacks, 64 KiB, and threads of word addresses.
+
+pub mod dictionary;
+mod guest;
+mod index;
+mod interpreter;
+mod layout;
+mod machine;
+mod op;
+mod registers;
+mod revision;
+mod semantics;
+mod service;
+mod steps;
+
+use std::io;
+
+pub use interpreter::{Observer, Pause};
+pub use layout::{ImageError, Layout};
+pub use machine::{Content, Flow, Special, StackMachine};
+pub use op::{Binary, Flag, Op, Stack, Width};
+pub use registers::Registers;
+pub use revision::Revision;
+pub use semantics::{execute, next_word};
+pub use service::Service;
+
+use self::index::Index;
+use self::interpreter::Break;
+use self::layout::header;
+use self::service::Services;
+use crate::devices::Devices;
+use crate::{AddressSpace, Arena, Fault, Stop, Watch};
+
+/// A checked image, ready to boot.
+#[derive(Clone, Debug)]
+pub struct Image {
+    bytes: std::sync::Arc<[u8]>,
+    layout: Layout,
+}
+
+impl Image {
+    pub fn new(revision: Revision, bytes: &[u8]) -> Result<Self, ImageError> {
+        Ok(Self { layout: Layout::of_image(revision, bytes)?, bytes: bytes.into() })
+    }
+
+    pub fn revision(&self) -> Revision {
+        self.layout.revision
+    }
+}
+
+/// A portable machine with its memory and devices.
+pub struct Cvm {
+    arena: Arena,
+    services: Services,
+    pub registers: Registers,
+    halted: bool,
+    error_trace: Vec<u32>,
+    polls: u64,
+    fuel: u32,
+}
+
+impl Cvm {
+    /// A machine about to run the image's first instruction.
+    pub fn new(image: &Image) -> io::Result<Self> {
+        let mut cvm = Self::with_layout(image.layout)?;
+        cvm.arena.write_all(0, &image.bytes);
+        match image.revision() {
+            Revision::Y2023 => cvm.registers.pc = Some(0),
+            _ => cvm.go_to_header_word(header::BOOT),
+        }
+        Ok(cvm)
+    }
+
+    /// A halted machine with empty memory, to restore a snapshot into.
+    pub fn blank(revision: Revision) -> io::Result<Self> {
+        Ok(Self { halted: true, ..Self::with_layout(Layout::blank(revision))? })
+    }
+
+    fn with_layout(layout: Layout) -> io::Result<Self> {
+        let mut arena = Arena::new(AddressSpace::Bits16)?;
+        arena.add_watch(layout.stacks(), Watch::STACK);
+        Ok(Self {
+            arena,
+            services: Services { devices: Devices::default(), index: Index::default(), layout },
+            registers: Registers { pc: None, ip: 0, sp: Layout::PARAMETER_BASE, rs: layout.return_base, flags: [0; 3] },
+            halted: false,
+            error_trace: Vec::new(),
+            polls: 0,
+            fuel: 0,
+        })
+    }
+
+    #[inline]
+    pub fn layout(&self) -> &Layout {
+        &self.services.layout
+    }
+
+    pub fn is_halted(&self) -> bool {
+        self.halted
+    }
+
+    /// Interprets until the guest stops, the observer asks for a pause, or a word ends with the return stack pointer at
+    /// or below `return_level`.
+    #[inline]
+    pub fn interpret_observed(&mut self, observer: &mut impl Observer, return_level: u16) -> Pause {
+        while !self.halted {
+            let stop = match interpreter::interpret(self, observer, return_level) {
+                Break::Pause(Pause::Stop(stop @ Stop::Fault(_))) => self.traced(stop),
+                Break::Pause(pause) => return pause,
+                Break::Special(special) => match self.run_special(special) {
+                    Some(stop) => stop,
+                    None => continue,
+                },
+            };
+            return Pause::Stop(stop);
+        }
+        Pause::Stop(Stop::Halted)
+    }
+
+    /// Performs a service for compiled code, whose stacks are not in memory. `None` leaves it to the interpreter.
+    #[inline]
+    pub fn serve_compiled_code(&mut self, service: Service, arguments: [u16; 3]) -> Option<u16> {
+        self.services.perform_on_plain_memory(&mut self.arena, service, arguments)
+    }
+
+    /// Drops the dictionary index, whose headers compiled code is about to store into without a check.
+    pub fn drop_dictionary_index(&mut self) {
+        self.services.index.clear(&mut self.arena);
+    }
+
+    fn run_special(&mut self, special: Special) -> Option<Stop> {
+        let pc = self.registers.pc.expect("the interpreter stops at the instruction");
+        let stop = match special {
+            Special::Bye => {
+                self.halted = true;
+                return None;
+            }
+            Special::Invalid => return Some(self.traced(Stop::Fault(self.invalid_instruction(pc)))),
+            Special::Quit => None,
+            Special::Abort => Some(self.traced(Stop::Aborted)),
+        };
+        if special == Special::Abort {
+            self.registers.sp = Layout::PARAMETER_BASE;
+        }
+        // In 2023 each of the two only empties its own stack, and the image does the rest.
+        let is_2023 = self.layout().revision == Revision::Y2023;
+        if special == Special::Quit || !is_2023 {
+            self.registers.rs = self.layout().return_base;
+        }
+        if is_2023 {
+            self.registers.pc = Some(pc.wrapping_add(1));
+        } else {
+            self.go_to_header_word(header::MAIN);
+        }
+        stop
+    }
+
+    fn invalid_instruction(&self, address: u16) -> Fault {
+        let [first, second] = self.cell(address).to_le_bytes();
+        match (self.layout().revision, first, second) {
+            (Revision::Y2021, ..) if address < header::SIZE_2021 => Fault::JumpIntoData { address },
+            (Revision::Y2021, 0, 0) => Fault::JumpIntoData { address },
+            (Revision::Y2021, 0, index) => Fault::InvalidNative { address, index },
+            (Revision::Y2021, kind, _) => Fault::InvalidWordType { address, kind },
+            (_, opcode, _) => Fault::InvalidOpcode { address, opcode },
+        }
+    }
+
+    /// In 2021 the word's thread is entered without saving IP.
+    fn go_to_header_word(&mut self, pointer: u16) {
+        let word = self.cell(pointer);
+        match self.layout().revision {
+            Revision::Y2021 => (self.registers.pc, self.registers.ip) = (None, word.wrapping_add(1)),
+            _ => self.registers.pc = Some(word),
+        }
+    }
+
+    fn traced(&mut self, stop: Stop) -> Stop {
+        let Registers { pc, ip, rs, .. } = self.registers;
+        let returns = (self.layout().return_base + 2..=rs).rev().step_by(2).map(|address| self.cell(address));
+        self.error_trace = pc.into_iter().chain([ip]).chain(returns).map(u32::from).collect();
+        stop
+    }
+
+    fn cell(&self, address: u16) -> u16 {
+        let mut bytes = [0; 2];
+        self.arena.read_all(address.into(), &mut bytes);
+        u16::from_le_bytes(bytes)
+    }
+}

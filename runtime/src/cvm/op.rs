@@ -1,0 +1,100 @@
+//! The stack operations that all three machines decode to.
+
+/// One instruction. [`execute`](super::execute) gives its meaning.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[rustfmt::skip]
+pub enum Op {
+    // The word types of 2021.
+    Colon, Does, Cell, Alias, IndirectAlias, Value, IndirectValue,
+    // The inner interpreter of the bytecode machines. The last three find their word's address on the stack.
+    Next, Nest, RunDoes, RunValue,
+    // Bytecode with operands.
+    Call, Jump, JumpIndirect, JumpRelative, JumpIfSelected,
+    PushImmediate, PushVariable, PopVariable, IncrementVariable, DecrementVariable,
+    // Operations on the thread.
+    Exit, Execute, Branch, BranchIfZero, Loop, CountDown,
+    ByteLiteral, CellLiteral, StringLiteral, PushIp, PopIp, IncrementIp,
+    // The stacks.
+    Dup, DupIfNonzero, Drop, Swap, Over, Rot, RotBack,
+    ToR, FromR, PairToR, PairFromR, DropR, FirstOfR, SecondOfR, ThirdOfR,
+    ParameterPointer, ReturnPointer, ParameterDepth, ReturnDepth,
+    // Arithmetic.
+    Add, Subtract, Multiply, DivMod, Increment, Decrement, And, Or, Xor, Not, Equal, Less,
+    ShiftLeft, ShiftRight, ShiftLeft8, ShiftRight8, Crc16,
+    // Flags.
+    PushCarry, ReplaceWithCarry, TestZero, SelectZero, SelectCarry, InvertSelection,
+    // Memory and ports.
+    Fetch, Store, FetchByte, StoreByte, Fill, Move, MoveDown, Compare, Find, PortIn, PortOut,
+    // The machine itself.
+    Bye, Quit, Abort, Invalid,
+}
+
+/// A function of two cells. Comparisons are unsigned and give 0 or 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Binary {
+    Add,
+    Subtract,
+    Multiply,
+    /// The upper cell of the full product.
+    MultiplyHigh,
+    Divide,
+    Remainder,
+    And,
+    Or,
+    Xor,
+    ShiftLeft,
+    ShiftRight,
+    ShiftRightSigned,
+    Equal,
+    Less,
+}
+
+impl Binary {
+    /// # Panics
+    /// On a divisor of zero, which an instruction rules out first.
+    #[inline(always)]
+    pub fn apply(self, a: u16, b: u16) -> u16 {
+        match self {
+            Self::Add => a.wrapping_add(b),
+            Self::Subtract => a.wrapping_sub(b),
+            Self::Multiply => a.wrapping_mul(b),
+            Self::MultiplyHigh => ((u32::from(a) * u32::from(b)) >> 16) as u16,
+            Self::Divide => a / b,
+            Self::Remainder => a % b,
+            Self::And => a & b,
+            Self::Or => a | b,
+            Self::Xor => a ^ b,
+            Self::ShiftLeft => a.wrapping_shl(b.into()),
+            Self::ShiftRight => a.wrapping_shr(b.into()),
+            Self::ShiftRightSigned => a.cast_signed().wrapping_shr(b.into()).cast_unsigned(),
+            Self::Equal => (a == b).into(),
+            Self::Less => (a < b).into(),
+        }
+    }
+}
+
+/// The size of a memory access.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Width {
+    Byte = 1,
+    Cell = 2,
+}
+
+/// A one-bit register.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Flag {
+    Carry,
+    Zero,
+    /// The condition that the next conditional jump tests.
+    Selected,
+}
+
+impl Flag {
+    pub const ALL: [Self; 3] = [Self::Carry, Self::Zero, Self::Selected];
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Stack {
+    Parameter,
+    Return,
+}

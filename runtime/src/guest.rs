@@ -1,0 +1,72 @@
+//! What every machine offers to the layers above it.
+
+use thiserror::Error;
+
+use crate::devices::Devices;
+use crate::{Arena, Fault, Stop};
+
+/// One running system: its processor, memory and devices.
+pub trait Guest: Send {
+    /// Runs in the interpreter alone.
+    fn interpret(&mut self) -> Stop;
+
+    /// How many instructions the interpreter has run.
+    fn interpreted(&self) -> u64;
+
+    fn arena(&self) -> &Arena;
+    fn arena_mut(&mut self) -> &mut Arena;
+    fn devices(&self) -> &Devices;
+    fn devices_mut(&mut self) -> &mut Devices;
+
+    /// The Forth system in this guest, if the machine knows of one.
+    fn forth(&self) -> Option<Forth>;
+
+    /// The parameter stack, top last. A guest that waits for a key has its own working cells on top.
+    fn stack(&self) -> Vec<u32>;
+
+    /// Replaces the parameter stack.
+    fn set_stack(&mut self, cells: &[u32]) -> Result<(), Fault>;
+
+    /// Where the guest was at its last fault or abort, then the cells of its return stack, innermost first.
+    fn error_trace(&self) -> &[u32];
+
+    /// Empties both stacks and returns to the guest's prompt, in silence. A guest with no known way back halts.
+    fn abort(&mut self);
+
+    /// Reports a fault on the guest's console as one of its own errors, which ends like [`abort`](Self::abort).
+    fn recover(&mut self, fault: Fault);
+
+    /// All state outside memory and the host's devices, in a form that stays readable in later releases.
+    fn save_registers(&self) -> Vec<u8>;
+
+    fn restore_registers(&mut self, saved: &[u8]) -> Result<(), InvalidRegisters>;
+}
+
+/// Saved registers that this machine cannot have had.
+#[derive(Clone, Copy, Debug, Error, PartialEq, Eq)]
+#[error("the saved registers are not valid for this machine")]
+pub struct InvalidRegisters;
+
+/// Which Forth system a guest runs, and where it keeps its state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Forth {
+    pub dialect: Dialect,
+    /// The address of its system variables.
+    pub variables: u32,
+}
+
+/// A Forth system's dictionary layout and console habits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Dialect {
+    #[serde(rename = "collapseos-2020")]
+    CollapseOs2020,
+    #[serde(rename = "collapseos-2021")]
+    CollapseOs2021,
+    #[serde(rename = "collapseos-2022")]
+    CollapseOs2022,
+    #[serde(rename = "collapseos-2023")]
+    CollapseOs2023,
+    Of816,
+    Liara,
+}
