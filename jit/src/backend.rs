@@ -1,0 +1,135 @@
+//! Cranelift: from a function in its IR to executable memory that frees itself.
+#![allow(unsafe_code)]
+
+use std::sync::Mutex;
+
+use cranelift_codegen::ir::{FuncRef, Signature, types};
+use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_codegen::{Context, ir::AbiParam, ir::Type};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use cranelift_jit::{JITBuilder, JITModule};
+use cranelift_module::{Module, ModuleError, default_libcall_names};
+use target_lexicon::{Endianness, PointerWidth, Triple};
+use thiserror::Error;
+
+/// The type of a host address.
+pub const POINTER: Type = types::I64;
+
+/// Why no code can be compiled on this host.
+#[derive(Clone, Debug, Error)]
+pub enum BackendError {
+    #[error("Cranelift cannot compile for this host ({triple}): {cause}")]
+    UnsupportedHost { triple: Triple, cause: String },
+    #[error("the host refused executable memory: {0}")]
+    NoExecutableMemory(String),
+}
+
+/// The code generator for this host, with buffers that it reuses.
+pub struct Backend {
+    isa: OwnedTargetIsa,
+    context: Context,
+    builder_context: FunctionBuilderContext,
+}
+
+impl Backend {
+    pub fn new(verify: bool) -> Result<Self, BackendError> {
+        let triple = Triple::host();
+        let unsupported = |cause: &str| BackendError::UnsupportedHost { triple: triple.clone(), cause: cause.into() };
+        if triple.pointer_width() != Ok(PointerWidth::U64) || triple.endianness() != Ok(Endianness::Little) {
+            return Err(unsupported("it is not 64-bit and little-endian"));
+        }
+        let mut flags = settings::builder();
+        let choices = [
+            ("opt_level", "speed"),
+            ("enable_verifier", if verify { "true" } else { "false" }),
+            ("unwind_info", "false"),
+            // Tail calls need them, and so do profilers.
+            ("preserve_frame_pointers", "true"),
+        ];
+        for (name, value) in choices {
+            flags.set(name, value).expect("Cranelift has this setting");
+        }
+        let isa = cranelift_native::builder().map_err(unsupported)?;
+        let isa = isa.finish(settings::Flags::new(flags)).map_err(|error| unsupported(&error.to_string()))?;
+        Ok(Self { isa, context: Context::new(), builder_context: FunctionBuilderContext::new() })
+    }
+
+    /// The signature of an `extern "C"` function.
+    pub fn c_signature(&self, parameters: &[Type], results: &[Type]) -> Signature {
+        let abi = |types: &[Type]| types.iter().copied().map(AbiParam::new).collect();
+        Signature {
+            params: abi(parameters),
+            returns: abi(results),
+            call_conv: CallConv::triple_default(self.isa.triple()),
+        }
+    }
+
+    /// Compiles the function that `build` writes, given a reference to the function itself.
+    ///
+    /// Each function gets a module of its own. Cranelift frees only whole modules, and seals a page whenever it makes
+    /// one executable, so sharing a module would save nothing.
+    ///
+    /// # Panics
+    /// If the function is not valid IR.
+    pub fn compile(
+        &mut self,
+        signature: Signature,
+        build: impl FnOnce(&mut FunctionBuilder, FuncRef),
+    ) -> Result<HostCode, BackendError> {
+        let module = JITModule::new(JITBuilder::with_isa(self.isa.clone(), default_libcall_names()));
+        let mut code = HostCode { module: Mutex::new(Some(module)), address: 0, size: 0 };
+        let module = code.module();
+        let id = module.declare_anonymous_function(&signature).expect("the module is empty");
+
+        self.context.clear();
+        self.context.func.signature = signature;
+        let itself = module.declare_func_in_func(id, &mut self.context.func);
+        let mut builder = FunctionBuilder::new(&mut self.context.func, &mut self.builder_context);
+        build(&mut builder, itself);
+        builder.seal_all_blocks();
+        builder.finalize(self.isa.frontend_config());
+
+        match module.define_function(id, &mut self.context).and_then(|()| module.finalize_definitions()) {
+            Ok(()) => {}
+            Err(error @ (ModuleError::Allocation { .. } | ModuleError::Backend(_))) => {
+                return Err(BackendError::NoExecutableMemory(error.to_string()));
+            }
+            Err(error) => panic!("invalid IR: {error:?}\n{}", self.context.func),
+        }
+        code.address = module.get_finalized_function(id).expose_provenance();
+        code.size = self.context.compiled_code().map_or(0, |compiled| compiled.code_buffer().len());
+        Ok(code)
+    }
+}
+
+/// One function in executable memory. It must not be dropped while it runs.
+pub struct HostCode {
+    /// The lock only makes the module shareable: nothing uses it until the drop.
+    module: Mutex<Option<JITModule>>,
+    address: usize,
+    size: usize,
+}
+
+impl HostCode {
+    pub fn address(&self) -> usize {
+        self.address
+    }
+
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    fn module(&mut self) -> &mut JITModule {
+        self.module.get_mut().ok().and_then(Option::as_mut).expect("the module lasts until the drop")
+    }
+}
+
+impl Drop for HostCode {
+    fn drop(&mut self) {
+        if let Some(module) = self.module.get_mut().ok().and_then(Option::take) {
+            // SAFETY: whoever calls the function keeps this value alive until it has returned.
+            unsafe { module.free_memory() }
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! A piece of compiled code, and what must hold for it to run.
+
+use std::any::Any;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use forthwith_runtime::Arena;
+
+use crate::backend::HostCode;
+
+/// What a unit was compiled for. Units with equal keys differ in the bytes that they assume, or in quality.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Key {
+    /// A hash of everything outside guest memory that the code depends on.
+    pub machine: u64,
+    /// Where the code is entered, in the compiler's own terms.
+    pub entry: u64,
+}
+
+/// The guest bytes that a unit depends on. Each list is sorted by address.
+#[derive(Clone, Debug, Default)]
+pub struct Footprint {
+    /// Bytes whose values are built into the code.
+    pub assumed: Vec<(u32, u8)>,
+    /// Bytes that the code stores to without checking the watch map.
+    pub written: Vec<u32>,
+    /// Bytes that the code keeps in registers across stores to computed addresses.
+    pub cached: Vec<u32>,
+}
+
+impl Footprint {
+    /// The assumed bytes that have another value in this arena.
+    pub fn differences<'a>(&'a self, arena: &'a Arena) -> impl Iterator<Item = u32> + 'a {
+        let memory = arena.bytes();
+        self.assumed.iter().filter(|&&(address, byte)| memory[address as usize] != byte).map(|&(address, _)| address)
+    }
+
+    pub fn matches(&self, arena: &Arena) -> bool {
+        self.differences(arena).next().is_none()
+    }
+
+    pub fn assumes(&self, address: u32) -> bool {
+        self.assumed.binary_search_by_key(&address, |&(assumed, _)| assumed).is_ok()
+    }
+}
+
+/// Compiled code. It holds no VM's address, so VMs share it.
+pub struct Unit {
+    pub key: Key,
+    pub code: HostCode,
+    pub footprint: Footprint,
+    details: Box<dyn Any + Send + Sync>,
+    retired: AtomicBool,
+}
+
+impl Unit {
+    /// `details` is whatever else its compiler needs to run it.
+    pub fn new(key: Key, code: HostCode, footprint: Footprint, details: impl Any + Send + Sync) -> Self {
+        Self { key, code, footprint, details: Box::new(details), retired: AtomicBool::new(false) }
+    }
+
+    /// # Panics
+    /// If the unit was made with another type.
+    pub fn details<T: Any>(&self) -> &T {
+        self.details.downcast_ref().expect("a compiler meets only its own units")
+    }
+
+    /// The memory that it holds, roughly: whole pages of code, and as much again for its tables.
+    pub fn cost(&self) -> usize {
+        const PAGE: usize = 4096;
+        self.code.size().next_multiple_of(PAGE) + self.code.size() + size_of_val(self.footprint.assumed.as_slice())
+    }
+
+    /// Asks the VMs that have the unit to let go of it.
+    pub fn retire(&self) {
+        self.retired.store(true, Ordering::Relaxed);
+    }
+
+    pub fn is_retired(&self) -> bool {
+        self.retired.load(Ordering::Relaxed)
+    }
+}
