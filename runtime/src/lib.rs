@@ -4,11 +4,13 @@
 //! only keeps the watch map that tells a compiler when its assumptions end.
 
 mod arena;
+pub mod board;
 pub mod cpu;
 pub mod cvm;
 pub mod devices;
 mod guest;
 mod stop;
+pub mod z80;
 
 pub use arena::{AddressSpace, Arena, Interrupter, Watch, Window};
 pub use guest::{Dialect, Forth, Guest, InvalidRegisters};

@@ -1,6 +1,6 @@
 //! What an instruction set is written against.
 
-use super::{Reg, RegisterInfo, Value};
+use super::{Reg, RegisterInfo, Registers, Value};
 
 /// An instruction set. Its meanings are written once, and each tier supplies a [`Core`] to run them on.
 pub trait Cpu: Send + Sync + 'static {
@@ -12,6 +12,10 @@ pub trait Cpu: Send + Sync + 'static {
     const REGISTERS: &'static [RegisterInfo];
     /// The pointer of the stack that calls push on, which grows downwards.
     const STACK: Reg;
+    /// Whether it has ports as well as memory.
+    const HAS_PORTS: bool = false;
+    /// A register that counts by itself, and so says nothing of whether the guest is getting anywhere.
+    const FREE_RUNNING: Option<Reg> = None;
 
     /// Sets the registers, the mode and the program counter as a reset does. Every slot starts at zero.
     fn reset<M: Core>(m: &mut M);
@@ -23,6 +27,11 @@ pub trait Cpu: Send + Sync + 'static {
 
     /// Offers an interrupt between two instructions, and tells whether the CPU took it.
     fn interrupt<M: Core>(m: &mut M, line: Interrupt) -> bool;
+
+    /// Whether a maskable interrupt would end a [`Trap::Wait`].
+    fn wakes(_registers: &Registers) -> bool {
+        true
+    }
 }
 
 /// The values, registers and memory that one instruction sees.
@@ -76,7 +85,8 @@ pub trait Core {
     /// On `None` the meaning must leave the registers as it found them and return. It will be run again.
     fn input(&mut self, port: Self::Value) -> Option<Self::Value>;
 
-    fn output(&mut self, port: Self::Value, byte: Self::Value);
+    /// Writes a port, or gives `None` if that has to wait, on the terms of [`Core::input`].
+    fn output(&mut self, port: Self::Value, byte: Self::Value) -> Option<()>;
 
     /// Hands control to the board once this instruction is complete.
     fn trap(&mut self, trap: Trap);

@@ -1,0 +1,215 @@
+//! Where a board's Forth keeps its state. The host reads its stacks through these hints, and the compiler folds its
+//! threads.
+
+use serde::Deserialize;
+use toml::Spanned;
+
+use super::machine::{Check, MachineError};
+use super::{collapseos, file};
+use crate::cpu::{Reg, Registers};
+use crate::{Arena, Dialect, Fault};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Hints {
+    pub(super) family: Option<Family>,
+    pub(super) variables: u32,
+    pub ip: Option<Location>,
+    pub(super) stack: Option<Stack>,
+    pub return_stack: Option<Stack>,
+    /// The machine code of `ABORT`.
+    pub abort: Option<u32>,
+    /// The IP that this code needs, where it is only the first word of `ABORT`.
+    pub(super) abort_ip: Option<u32>,
+}
+
+/// The `dialect` of a machine file.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
+#[serde(try_from = "String")]
+pub(super) enum Family {
+    /// Whichever revision of Collapse OS the image turns out to be.
+    CollapseOs,
+    Exactly(Dialect),
+}
+
+impl TryFrom<String> for Family {
+    type Error = String;
+
+    fn try_from(name: String) -> Result<Self, String> {
+        if name == "collapseos" {
+            return Ok(Self::CollapseOs);
+        }
+        let name = serde::de::value::StrDeserializer::<serde::de::value::Error>::new(&name);
+        Dialect::deserialize(name).map(Self::Exactly).map_err(|error| format!("{error}, or `collapseos`"))
+    }
+}
+
+/// Where the Forth instruction pointer is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Location {
+    Register(Reg),
+    /// Low byte first.
+    Memory {
+        address: u32,
+        bytes: u32,
+    },
+}
+
+impl Location {
+    #[inline]
+    pub fn read(self, registers: &Registers, arena: &Arena) -> u32 {
+        match self {
+            Self::Register(register) => registers[register],
+            Self::Memory { address, bytes } => read_cell(arena, address, bytes),
+        }
+    }
+
+    pub(super) fn write(self, registers: &mut Registers, arena: &mut Arena, value: u32) {
+        match self {
+            Self::Register(register) => registers[register] = value,
+            Self::Memory { address, bytes } => arena.write_all(address, &value.to_le_bytes()[..bytes as usize]),
+        }
+    }
+}
+
+#[inline]
+fn read_cell(arena: &Arena, address: u32, bytes: u32) -> u32 {
+    let memory = arena.bytes();
+    (0..bytes)
+        .fold(0, |cell, byte| cell | u32::from(memory[(address + byte) as usize & (memory.len() - 1)]) << (8 * byte))
+}
+
+#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "lowercase")]
+pub enum Growth {
+    #[default]
+    Down,
+    Up,
+}
+
+/// A stack of cells in the first 64 KiB.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Stack {
+    pub register: Reg,
+    pub growth: Growth,
+    /// The register's value when the stack is empty.
+    pub(super) base: Option<u32>,
+    /// From the register's value to the address of the top cell.
+    pub(super) offset: u32,
+    pub(super) cell: u32,
+    /// The register that holds the top cell. The deepest cell in memory is then whatever it held at the start.
+    pub(super) top: Option<Reg>,
+}
+
+impl Stack {
+    /// Leaves room for the rest of a guest that says nothing of its limits.
+    const MOST_BYTES: u32 = 0x1000;
+
+    /// The register's value with this many cells on the stack.
+    fn pointer(&self, base: u32, depth: u32) -> u32 {
+        let bytes = depth * self.cell;
+        (if self.growth == Growth::Up { base + bytes } else { base.wrapping_sub(bytes) }) & 0xffff
+    }
+
+    /// The cells, top last. A stack that has underflowed has none.
+    pub(super) fn cells(&self, registers: &Registers, arena: &Arena) -> Vec<u32> {
+        let Some(base) = self.base else { return Vec::new() };
+        let grown = registers[self.register].wrapping_sub(base) as i16;
+        let grown = if self.growth == Growth::Up { grown } else { grown.wrapping_neg() };
+        let depth = grown.max(0) as u32 / self.cell;
+        let in_memory = (1..=depth).map(|depth| read_cell(arena, self.pointer(base, depth) + self.offset, self.cell));
+        in_memory.chain(self.top.map(|top| registers[top])).skip(self.top.iter().len()).collect()
+    }
+
+    /// `limit` is an address that the stack must not reach.
+    pub(super) fn set_cells(
+        &self,
+        registers: &mut Registers,
+        arena: &mut Arena,
+        cells: &[u32],
+        limit: Option<u32>,
+    ) -> Result<(), Fault> {
+        let base = self.base.ok_or(Fault::StackOverflow)?;
+        let room = match self.growth {
+            Growth::Down => base - limit.filter(|&limit| limit < base).unwrap_or(0),
+            Growth::Up => limit.filter(|&limit| limit > base).unwrap_or(0xffff) - base,
+        };
+        if cells.len() as u64 * u64::from(self.cell) >= u64::from(room.clamp(1, Self::MOST_BYTES)) {
+            return Err(Fault::StackOverflow);
+        }
+        let depth = cells.len() as u32;
+        for (slot, &cell) in (1 + self.top.iter().len() as u32..).zip(cells) {
+            let in_memory = Location::Memory { address: self.pointer(base, slot) + self.offset, bytes: self.cell };
+            let location = self.top.filter(|_| slot > depth).map_or(in_memory, Location::Register);
+            location.write(registers, arena, cell & u32::MAX >> (32 - 8 * self.cell));
+        }
+        registers[self.register] = self.pointer(base, depth);
+        Ok(())
+    }
+}
+
+impl Hints {
+    pub(super) fn checked(forth: &file::Forth, check: &Check) -> Result<Self, MachineError> {
+        Ok(Self {
+            family: forth.dialect,
+            variables: forth.variables,
+            ip: forth.ip.as_ref().map(|ip| checked_ip(ip, check)).transpose()?,
+            stack: forth.stack.as_ref().map(|stack| checked_stack(stack, check)).transpose()?,
+            return_stack: forth.return_stack.as_ref().map(|stack| checked_stack(stack, check)).transpose()?,
+            abort: forth.abort.as_ref().map(|abort| check.address(abort)).transpose()?,
+            abort_ip: None,
+        })
+    }
+
+    /// Adds what can be read from an image that loads at address 0.
+    pub(super) fn completed(self, image: &[u8]) -> Self {
+        match self.family {
+            Some(Family::CollapseOs) => collapseos::complete(self, image).unwrap_or(Self { family: None, ..self }),
+            _ => self,
+        }
+    }
+
+    pub(super) fn dialect(&self) -> Option<Dialect> {
+        match self.family? {
+            Family::Exactly(dialect) => Some(dialect),
+            Family::CollapseOs => None,
+        }
+    }
+}
+
+fn checked_register<T>(part: &Spanned<T>, name: &str, check: &Check) -> Result<Reg, MachineError> {
+    let is_wide = |register| check.model.mask(register) == 0xffff;
+    match check.model.register(name).filter(|&register| is_wide(register)) {
+        Some(register) => Ok(register),
+        None => {
+            let wide = check.model.registers.iter().filter(|register| register.bits == 16);
+            let names = wide.map(|register| register.name).collect::<Vec<_>>().join(", ");
+            check.fail(part, format!("`{name}` is not a 16-bit register, expected one of: {names}"))
+        }
+    }
+}
+
+fn checked_ip(part: &Spanned<file::Ip>, check: &Check) -> Result<Location, MachineError> {
+    match *part.get_ref() {
+        file::Ip { register: Some(ref name), address: None, bytes: None } => {
+            checked_register(part, name, check).map(Location::Register)
+        }
+        file::Ip { register: None, address: Some(address), bytes: bytes @ (None | Some(2..=4)) } => {
+            let bytes = bytes.unwrap_or(2);
+            check.range(part, address, bytes).map(|_| Location::Memory { address, bytes })
+        }
+        _ => check.fail(part, "`ip` needs either a `register`, or an `address` with 2 to 4 `bytes`"),
+    }
+}
+
+fn checked_stack(part: &Spanned<file::Stack>, check: &Check) -> Result<Stack, MachineError> {
+    let &file::Stack { ref register, base, offset, cell, grows, ref top } = part.get_ref();
+    let cell = cell.unwrap_or(2);
+    if !(1..=4).contains(&cell) || top.is_some() && cell > 2 {
+        return check.fail(part, "a `cell` has 1 to 4 bytes, and at most 2 if the `top` one is in a register");
+    }
+    if base.unwrap_or(0).max(offset) > 0xffff {
+        return check.fail(part, "a stack's `base` and `offset` must be below $10000");
+    }
+    let top = top.as_ref().map(|name| checked_register(part, name, check)).transpose()?;
+    Ok(Stack { register: checked_register(part, register, check)?, growth: grows, base, offset, cell, top })
+}

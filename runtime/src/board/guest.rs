@@ -1,0 +1,84 @@
+//! A board as its host sees it.
+
+use super::{Board, Pause, State};
+use crate::devices::Devices;
+use crate::{Arena, Fault, Forth, Guest, InvalidRegisters, Stop};
+
+impl Guest for Board {
+    fn interpret(&mut self) -> Stop {
+        loop {
+            if let Some(stop) = self.end_slice() {
+                return stop;
+            }
+            if let Pause::Stop(stop) = self.run(&mut { Self::SLICE }, None) {
+                return stop;
+            }
+        }
+    }
+
+    fn interpreted(&self) -> u64 {
+        self.interpreted
+    }
+
+    #[inline]
+    fn arena(&self) -> &Arena {
+        &self.arena
+    }
+
+    #[inline]
+    fn arena_mut(&mut self) -> &mut Arena {
+        &mut self.arena
+    }
+
+    fn devices(&self) -> &Devices {
+        &self.wiring.devices
+    }
+
+    fn devices_mut(&mut self) -> &mut Devices {
+        &mut self.wiring.devices
+    }
+
+    fn forth(&self) -> Option<Forth> {
+        Some(Forth { dialect: self.hints.dialect()?, variables: self.hints.variables })
+    }
+
+    fn stack(&self) -> Vec<u32> {
+        self.hints.stack.map(|stack| stack.cells(&self.registers, &self.arena)).unwrap_or_default()
+    }
+
+    fn set_stack(&mut self, cells: &[u32]) -> Result<(), Fault> {
+        let limit = self.hints.return_stack.map(|returns| self.registers[returns.register] + returns.cell);
+        self.hints.stack.ok_or(Fault::StackOverflow)?.set_cells(&mut self.registers, &mut self.arena, cells, limit)
+    }
+
+    fn error_trace(&self) -> &[u32] {
+        &self.error_trace
+    }
+
+    fn abort(&mut self) {
+        self.wiring.devices.block_port = Default::default();
+        let Some(code) = self.hints.abort else {
+            self.state = State::Halted;
+            return;
+        };
+        self.registers.pc = code;
+        if let Some((ip, thread)) = self.hints.ip.zip(self.hints.abort_ip) {
+            ip.write(&mut self.registers, &mut self.arena, thread);
+        }
+    }
+
+    fn recover(&mut self, fault: Fault) {
+        let Devices { console, blocks, .. } = &mut self.wiring.devices;
+        let cause = blocks.take_error().map(|error| format!(": {error}"));
+        console.print(&format!("{fault}{}", cause.unwrap_or_default()));
+        self.abort();
+    }
+
+    fn save_registers(&self) -> Vec<u8> {
+        self.encode_state()
+    }
+
+    fn restore_registers(&mut self, saved: &[u8]) -> Result<(), InvalidRegisters> {
+        self.decode_state(saved).ok_or(InvalidRegisters)
+    }
+}

@@ -1,0 +1,163 @@
+//! A machine with its images read and placed, ready to boot any number of boards.
+
+use std::borrow::Cow;
+use std::io::Read;
+use std::ops::Range;
+use std::path::Path;
+use std::sync::Arc;
+
+use thiserror::Error;
+
+use super::forth::Hints;
+use super::intel_hex;
+use super::machine::{Content, Load, Machine, MachineError, overlap, show};
+
+/// Room for all of a 16 MiB machine in a text format.
+const LARGEST_FILE: u64 = 64 << 20;
+
+/// Why an image cannot run on a machine.
+#[derive(Clone, Debug, Error, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ImageError {
+    #[error("the machine names no image of its own, so it needs one")]
+    Missing,
+    #[error("the image is empty")]
+    Empty,
+    /// The user's image is in a text format, and this line of it is wrong.
+    #[error(transparent)]
+    Record(#[from] RecordError),
+    /// The line is that of the machine file.
+    #[error(transparent)]
+    Machine(#[from] MachineError),
+}
+
+/// A wrong line in an image that is made of text records.
+#[derive(Clone, Debug, Error, PartialEq, Eq)]
+#[error("line {line}: {cause}")]
+pub struct RecordError {
+    pub line: usize,
+    pub cause: String,
+}
+
+/// Bytes for consecutive addresses.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Segment {
+    pub address: u32,
+    pub bytes: Vec<u8>,
+}
+
+impl Segment {
+    fn addresses(&self) -> Range<u32> {
+        self.address..self.address.saturating_add(self.bytes.len() as u32)
+    }
+}
+
+/// What an image file holds.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(super) struct Contents {
+    pub segments: Vec<Segment>,
+    pub start: Option<u32>,
+}
+
+impl Contents {
+    /// A raw binary goes to `address`. The text formats carry their own addresses.
+    fn read(file: &[u8], address: u32) -> Result<Self, RecordError> {
+        if intel_hex::is_one(file) {
+            return intel_hex::read(file);
+        }
+        Ok(Self::raw(file, address))
+    }
+
+    fn raw(bytes: &[u8], address: u32) -> Self {
+        let mut contents = Self::default();
+        contents.add(address, bytes);
+        contents
+    }
+
+    pub fn add(&mut self, address: u32, bytes: &[u8]) {
+        match self.segments.last_mut() {
+            _ if bytes.is_empty() => {}
+            Some(last) if last.addresses().end == address => last.bytes.extend(bytes),
+            _ => self.segments.push(Segment { address, bytes: bytes.into() }),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Image {
+    pub(super) machine: Arc<Machine>,
+    /// In the order of loading.
+    pub(super) segments: Arc<[Segment]>,
+    pub(super) start: Option<u32>,
+    pub(super) hints: Hints,
+}
+
+impl Image {
+    /// `file` is the user's image in any format. Without one, the machine's own is read.
+    pub fn new(machine: Machine, file: Option<&[u8]>) -> Result<Self, ImageError> {
+        let main = match file {
+            Some(file) => Contents::read(file, machine.image.address)?,
+            None if machine.has_image() => machine.image.contents()?,
+            None => return Err(ImageError::Missing),
+        };
+        let first = main.segments.first().ok_or(ImageError::Empty)?;
+        let hints = machine.hints.completed(if first.address == 0 { &first.bytes } else { &[] });
+        let start = machine.start.or(main.start.filter(|&start| (start as usize) < machine.model.space.size()));
+
+        let mut placed: Vec<(usize, Contents)> = vec![(machine.image.line, main)];
+        for load in &machine.loads {
+            placed.push((load.line, load.contents()?));
+        }
+        for (index, (line, contents)) in placed.iter().enumerate() {
+            for segment in &contents.segments {
+                check(&machine, segment, &placed[..index]).map_err(|cause| MachineError { line: *line, cause })?;
+            }
+        }
+        let segments = placed.into_iter().flat_map(|(_, contents)| contents.segments).collect();
+        Ok(Self { machine: Arc::new(machine), segments, start, hints })
+    }
+
+    pub fn machine(&self) -> &Arc<Machine> {
+        &self.machine
+    }
+}
+
+fn check(machine: &Machine, segment: &Segment, earlier: &[(usize, Contents)]) -> Result<(), String> {
+    let addresses = segment.addresses();
+    let regions = machine.regions.iter().map(|region| &region.addresses);
+    let covered = regions.fold(addresses.start, |next, region| if region.contains(&next) { region.end } else { next });
+    if covered < addresses.end || addresses.is_empty() {
+        let (size, start) = (segment.bytes.len(), addresses.start);
+        return Err(format!(
+            "the image does not fit: it has {size} bytes at ${start:04x}, and no memory is at ${covered:04x}"
+        ));
+    }
+    let clashes = |contents: &Contents| contents.segments.iter().any(|other| overlap(&other.addresses(), &addresses));
+    match earlier.iter().find(|(_, contents)| clashes(contents)) {
+        Some((line, _)) => Err(format!("{} would overwrite the image that line {line} loads", show(&addresses))),
+        None => Ok(()),
+    }
+}
+
+impl Load {
+    fn contents(&self) -> Result<Contents, MachineError> {
+        let path = match &self.content {
+            Some(Content::File(path)) => path,
+            Some(Content::Bytes(bytes)) => return Ok(Contents::raw(bytes, self.address)),
+            None => return Ok(Contents::default()),
+        };
+        let contents = read_file(path)
+            .and_then(|file| Contents::read(&file, self.address).map_err(|error| Cow::Owned(error.to_string())));
+        contents.map_err(|cause| MachineError { line: self.line, cause: format!("{}: {cause}", path.display()) })
+    }
+}
+
+fn read_file(path: &Path) -> Result<Vec<u8>, Cow<'static, str>> {
+    let mut bytes = Vec::new();
+    let size = std::fs::File::open(path).and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes));
+    match size.map_err(|error| error.to_string())? as u64 {
+        0 => Err("the file is empty".into()),
+        size if size > LARGEST_FILE => Err("the file is too large to be an image".into()),
+        _ => Ok(bytes),
+    }
+}

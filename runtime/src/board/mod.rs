@@ -1,0 +1,238 @@
+//! Machines with a real CPU, described as data.
+//!
+//! A [`Machine`] is a checked machine file, an [`Image`] is one with its memory contents, and a [`Board`] is one running.
+
+mod collapseos;
+mod devices;
+mod file;
+mod forth;
+mod guest;
+mod host;
+mod idle;
+mod image;
+mod intel_hex;
+mod machine;
+mod records;
+mod saved;
+mod wiring;
+
+use std::io;
+use std::sync::Arc;
+
+pub use forth::{Growth, Hints, Location, Stack};
+pub use image::{Image, ImageError, RecordError};
+pub use machine::{Machine, MachineError};
+pub use wiring::Ports;
+
+use self::devices::Space;
+use self::file::MemoryKind;
+use self::host::Events;
+use self::idle::Idle;
+use self::wiring::Wiring;
+use crate::cpu::{Ending, Interrupt, Model, Registers, Run, Trace, Watcher};
+use crate::{Arena, Stop, Watch};
+
+/// A running machine.
+pub struct Board {
+    pub registers: Registers,
+    machine: Arc<Machine>,
+    hints: Hints,
+    arena: Arena,
+    wiring: Wiring,
+    state: State,
+    idle: Idle,
+    interpreted: u64,
+    error_trace: Vec<u32>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum State {
+    Running,
+    /// Waiting for an interrupt.
+    Asleep,
+    Halted,
+}
+
+/// Why a board gave control back.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pause {
+    Stop(Stop),
+    OutOfFuel,
+    /// The [`Lookout`](crate::cpu::Lookout) asked for it.
+    Sighted,
+}
+
+impl Board {
+    /// How many instructions to run between two calls of [`Board::end_slice`].
+    pub const SLICE: u32 = 1 << 17;
+
+    /// A board just out of reset.
+    pub fn new(image: &Image) -> io::Result<Self> {
+        let mut board = Self { hints: image.hints, state: State::Running, ..Self::blank(Arc::clone(&image.machine))? };
+        for segment in image.segments.iter() {
+            board.arena.write_all(segment.address, &segment.bytes);
+        }
+        board.with_cpu(&mut 0, |model, registers, run| (model.reset)(registers, run));
+        board.registers.pc = image.start.unwrap_or(board.registers.pc);
+        Ok(board)
+    }
+
+    /// A halted board with empty memory, to restore a snapshot into.
+    pub fn blank(machine: Arc<Machine>) -> io::Result<Self> {
+        let mut arena = Arena::new(machine.model.space)?;
+        for rom in machine.regions.iter().filter(|region| region.kind == MemoryKind::Rom) {
+            arena.add_watch(rom.addresses.clone(), Watch::ROM);
+        }
+        for device in machine.devices.iter().filter(|device| device.space == Space::Memory) {
+            arena.add_watch(device.span.clone(), Watch::DEVICE);
+        }
+        Ok(Self {
+            registers: Registers::default(),
+            hints: machine.hints,
+            arena,
+            wiring: Wiring::new(&machine),
+            machine,
+            state: State::Halted,
+            idle: Idle::default(),
+            interpreted: 0,
+            error_trace: Vec::new(),
+        })
+    }
+
+    pub fn machine(&self) -> &Arc<Machine> {
+        &self.machine
+    }
+
+    /// The machine's hints, and what its image has added to them.
+    #[inline]
+    pub fn hints(&self) -> &Hints {
+        &self.hints
+    }
+
+    /// The last byte written to an `exit-status` device, or 0.
+    pub fn exit_status(&self) -> u8 {
+        self.wiring.exit_status
+    }
+
+    pub fn attach_ports(&mut self, ports: Box<dyn Ports>) {
+        self.wiring.other_ports = Some(ports);
+    }
+
+    /// Whether the next thing to happen is an ordinary instruction. Only [`Board::run`] may go on while it is not.
+    #[inline]
+    pub fn runs_freely(&self) -> bool {
+        self.state == State::Running && self.raised_interrupt().is_none()
+    }
+
+    /// Interprets, and takes one from `fuel` for each instruction.
+    pub fn run(&mut self, fuel: &mut u32, mut watcher: Option<Watcher>) -> Pause {
+        while *fuel > 0 {
+            let ending = if self.runs_freely() {
+                let watcher = watcher.as_mut().map(|(lookout, filter)| -> Watcher { (&mut **lookout, filter) });
+                self.with_cpu(fuel, |model, registers, run| (model.interpret)(registers, run, watcher))
+            } else {
+                match self.attend_to_interrupts(fuel) {
+                    Ok(ending) => ending,
+                    Err(stop) => return Pause::Stop(stop),
+                }
+            };
+            match self.settle(ending) {
+                Some(stop) => return Pause::Stop(stop),
+                None if ending == Ending::Sighted => return Pause::Sighted,
+                None => {}
+            }
+        }
+        Pause::OutOfFuel
+    }
+
+    /// Interprets one instruction, given fuel and a board that [runs freely](Self::runs_freely).
+    pub fn trace(&mut self, fuel: &mut u32, trace: &mut Trace) -> Option<Stop> {
+        let ending = self.with_cpu(fuel, |model, registers, run| (model.trace)(registers, run, trace));
+        self.settle(ending)
+    }
+
+    /// Stops the guest if it has reached `ABORT` by a jump that compiled code took.
+    #[inline]
+    pub fn check_breakpoint(&mut self) -> Option<Stop> {
+        (self.hints.abort == Some(self.registers.pc)).then(|| self.traced(Stop::Aborted))
+    }
+
+    /// Looks up from the guest's work, to see if it should stop.
+    pub fn end_slice(&mut self) -> Option<Stop> {
+        if self.arena.take_interrupt() {
+            return Some(Stop::Interrupted);
+        }
+        // A guest whose keys come by interrupt waits for them without touching a device.
+        let awaits_key = self.wiring.armed_interrupt().is_some() && self.runs_freely();
+        (awaits_key && self.is_idle()).then_some(Stop::NeedsInput)
+    }
+
+    #[inline]
+    fn with_cpu<T>(&mut self, fuel: &mut u32, action: impl FnOnce(&Model, &mut Registers, &mut Run) -> T) -> T {
+        let mut run = Run { arena: &mut self.arena, bus: &mut self.wiring, fuel: *fuel, breakpoint: self.hints.abort };
+        let outcome = action(self.machine.model, &mut self.registers, &mut run);
+        self.interpreted += u64::from(*fuel - run.fuel);
+        *fuel = run.fuel;
+        outcome
+    }
+
+    #[inline]
+    fn raised_interrupt(&self) -> Option<u8> {
+        self.wiring.armed_interrupt().filter(|_| self.wiring.devices.console.pending_input() > 0)
+    }
+
+    /// Offers the CPU an interrupt, then runs one instruction. A CPU that nothing can ever wake has halted.
+    fn attend_to_interrupts(&mut self, fuel: &mut u32) -> Result<Ending, Stop> {
+        let armed = self.wiring.armed_interrupt().filter(|_| self.state != State::Halted).ok_or(Stop::Halted)?;
+        let wakes = self.state == State::Running || (self.machine.model.wakes)(&self.registers);
+        if !wakes {
+            self.state = State::Halted;
+            return Err(Stop::Halted);
+        }
+        self.raised_interrupt().ok_or(Stop::NeedsInput)?;
+        self.state = State::Running;
+        self.with_cpu(fuel, |model, registers, run| (model.interrupt)(registers, run, Interrupt::Maskable(armed)));
+        *fuel -= 1;
+        Ok(self.with_cpu(&mut 1, |model, registers, run| (model.interpret)(registers, run, None)))
+    }
+
+    /// Acts on what the last instruction did on the bus.
+    #[inline]
+    fn settle(&mut self, ending: Ending) -> Option<Stop> {
+        let Events { stop, polled, progressed, slept, .. } = std::mem::take(&mut self.wiring.events);
+        if progressed {
+            self.idle.reset();
+        }
+        if slept {
+            self.state = State::Asleep;
+        }
+        match stop {
+            Some(Stop::Halted) => self.state = State::Halted,
+            Some(fault @ Stop::Fault(_)) => return Some(self.traced(fault)),
+            Some(_) => {}
+            None if ending == Ending::Breakpoint => return Some(self.traced(Stop::Aborted)),
+            None => return (polled && self.is_idle()).then_some(Stop::NeedsInput),
+        }
+        stop
+    }
+
+    fn is_idle(&mut self) -> bool {
+        let mut registers = self.registers.clone();
+        if let Some(counter) = self.machine.model.free_running {
+            registers[counter] = 0;
+        }
+        let is_idle = self.idle.is_shown_by(registers, &self.arena);
+        if is_idle {
+            self.idle.reset();
+        }
+        is_idle
+    }
+
+    fn traced(&mut self, stop: Stop) -> Stop {
+        let ip = self.hints.ip.map(|ip| ip.read(&self.registers, &self.arena));
+        let returns =
+            self.hints.return_stack.map(|stack| stack.cells(&self.registers, &self.arena)).unwrap_or_default();
+        self.error_trace = [self.registers.pc].into_iter().chain(ip).chain(returns.into_iter().rev()).collect();
+        stop
+    }
+}

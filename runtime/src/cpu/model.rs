@@ -1,0 +1,51 @@
+//! The CPUs that boards can have. Each interpreter is instantiated here, once, and nothing above is generic.
+
+use super::interpreter::{self, Ending, Run, Watcher};
+use super::{Cpu, Interrupt, Reg, RegisterInfo, Registers, Trace};
+use crate::AddressSpace;
+use crate::z80::Z80;
+
+/// A [`Cpu`] as a value.
+#[derive(Debug)]
+pub struct Model {
+    pub name: &'static str,
+    pub space: AddressSpace,
+    pub registers: &'static [RegisterInfo],
+    pub stack: Reg,
+    pub(crate) has_ports: bool,
+    pub(crate) free_running: Option<Reg>,
+    pub(crate) wakes: fn(&Registers) -> bool,
+    pub(crate) reset: fn(&mut Registers, &mut Run),
+    pub(crate) interpret: fn(&mut Registers, &mut Run, Option<Watcher>) -> Ending,
+    pub(crate) trace: fn(&mut Registers, &mut Run, &mut Trace) -> Ending,
+    pub(crate) interrupt: fn(&mut Registers, &mut Run, Interrupt) -> bool,
+}
+
+pub(crate) static MODELS: &[Model] = &[Model::of::<Z80>()];
+
+impl Model {
+    const fn of<C: Cpu>() -> Self {
+        Self {
+            name: C::NAME,
+            space: if C::ADDRESS_BITS == 16 { AddressSpace::Bits16 } else { AddressSpace::Bits24 },
+            registers: C::REGISTERS,
+            stack: C::STACK,
+            has_ports: C::HAS_PORTS,
+            free_running: C::FREE_RUNNING,
+            wakes: C::wakes,
+            reset: interpreter::reset::<C>,
+            interpret: interpreter::interpret::<C>,
+            trace: interpreter::trace::<C>,
+            interrupt: interpreter::interrupt::<C>,
+        }
+    }
+
+    pub fn register(&self, name: &str) -> Option<Reg> {
+        self.registers.iter().position(|register| register.name == name).map(|slot| Reg(slot as u8))
+    }
+
+    /// The bits that a register can hold.
+    pub fn mask(&self, register: Reg) -> u32 {
+        self.registers.get(usize::from(register.0)).map_or(0, |register| u32::MAX >> (32 - register.bits))
+    }
+}

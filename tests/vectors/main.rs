@@ -1,0 +1,6 @@
+//! Single-instruction vectors from outside the project, in the interpreter and in compiled code.
+//!
+//! `cargo test --release --test vectors -- --ignored` reads them from the folder in `FORTHWITH_VECTORS`.
+
+mod harness;
+mod z80;
