@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak, mpsc};
 use std::time::{Duration, Instant};
 
+use forthwith_runtime::board::Board;
 use forthwith_runtime::cvm::Cvm;
 
 use crate::backend::{Backend, BackendError};
@@ -111,6 +112,11 @@ impl Engine {
     /// Runs a portable machine in this engine's tier.
     pub fn cvm_runner(&self, cvm: Cvm) -> io::Result<Box<dyn Runner>> {
         Ok(Box::new(Interpreted(cvm)))
+    }
+
+    /// Runs a machine with a real CPU in this engine's tier.
+    pub fn board_runner(&self, board: Board) -> Box<dyn Runner> {
+        Box::new(Interpreted(board))
     }
 
     /// The newest unit for this key, compiled for any VM, that `fits`.
