@@ -12,6 +12,7 @@ use crate::backend::{Backend, BackendError};
 use crate::cache::Cache;
 use crate::runner::{Interpreted, Runner};
 use crate::unit::{Key, Unit};
+use crate::word::WordRunner;
 
 /// How guest code is run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -111,7 +112,10 @@ impl Engine {
 
     /// Runs a portable machine in this engine's tier.
     pub fn cvm_runner(&self, cvm: Cvm) -> io::Result<Box<dyn Runner>> {
-        Ok(Box::new(Interpreted(cvm)))
+        Ok(match self.0.settings.tier {
+            Tier::Interp => Box::new(Interpreted(cvm)),
+            Tier::Jit | Tier::Eager => Box::new(WordRunner::new(self.clone(), cvm)?),
+        })
     }
 
     /// Runs a machine with a real CPU in this engine's tier.

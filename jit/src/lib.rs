@@ -9,7 +9,9 @@ mod cache;
 mod engine;
 mod installed;
 mod runner;
+mod table;
 mod unit;
+mod word;
 
 pub use engine::{Engine, Settings, Tier};
 pub use runner::{Runner, Stats};

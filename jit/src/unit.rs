@@ -28,6 +28,19 @@ pub struct Footprint {
 }
 
 impl Footprint {
+    /// Puts lists that were collected in any order, and with repeats, in their proper form.
+    pub fn sorted(mut self) -> Self {
+        fn sort<T: Ord>(list: &mut Vec<T>) {
+            list.sort_unstable();
+            list.dedup();
+            list.shrink_to_fit();
+        }
+        sort(&mut self.assumed);
+        sort(&mut self.written);
+        sort(&mut self.cached);
+        self
+    }
+
     /// The assumed bytes that have another value in this arena.
     pub fn differences<'a>(&'a self, arena: &'a Arena) -> impl Iterator<Item = u32> + 'a {
         let memory = arena.bytes();

@@ -6,7 +6,7 @@ use std::hint::cold_path;
 use super::revision::JUMP_OPCODE;
 use super::service::Services;
 use super::{Binary, Content, Cvm, Flag, Flow, Layout, Op, Registers, Revision, Service, Special, Stack};
-use super::{StackMachine, Width, execute, next_word};
+use super::{Outcome, StackMachine, Width, execute, next_word};
 use crate::{Fault, Stop, Watch, Window};
 
 /// How many instructions run between two looks at the interrupt flag.
@@ -388,8 +388,8 @@ impl<const REVISION: usize, O: Observer> StackMachine for Interpreter<'_, REVISI
     }
 
     #[inline(always)]
-    fn is_nonzero(&mut self, cell: u16) -> bool {
-        cell != 0
+    fn fork(&mut self, cell: u16, rest: impl Fn(&mut Self, bool) -> Outcome<Self>) -> Outcome<Self> {
+        rest(self, cell != 0)
     }
 
     #[inline(always)]

@@ -6,7 +6,7 @@ use crate::Fault;
 /// A two-stack machine. The interpreter is one, over numbers; the word compiler is another, over symbols.
 ///
 /// An `Err` abandons the instruction. What it means is up to the implementation.
-pub trait StackMachine {
+pub trait StackMachine: Sized {
     type Cell: Copy;
     type Break;
 
@@ -48,15 +48,18 @@ pub trait StackMachine {
     /// `resume`.
     fn branch_to(&mut self, ip: Self::Cell, resume: Option<u16>) -> Result<(), Self::Break>;
 
-    /// Decides the instruction's course. Asked at most once, and before the instruction changes memory.
-    fn is_nonzero(&mut self, cell: Self::Cell) -> bool;
-    /// The same for a cell that is nearly always zero.
+    /// Ends the instruction in one of two ways: `rest` is told whether the cell is nonzero. A compiler takes both ways.
+    /// An instruction forks at most once, and before it changes memory.
+    fn fork(&mut self, cell: Self::Cell, rest: impl Fn(&mut Self, bool) -> Outcome<Self>) -> Outcome<Self>;
+    /// Tests a cell that is nearly always zero.
     fn is_unusually_nonzero(&mut self, cell: Self::Cell) -> Result<bool, Self::Break>;
     fn fault_if_zero(&mut self, cell: Self::Cell, fault: Fault) -> Result<(), Self::Break>;
 
     /// Announces that the word at `pc` starts, before anything of it has run.
     fn begin_word(&mut self, pc: u16) -> Result<(), Self::Break>;
 }
+
+pub type Outcome<M> = Result<Flow<<M as StackMachine>::Cell>, <M as StackMachine>::Break>;
 
 /// What a fetch reads, which tells a compiler how likely it is to change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -17,7 +17,7 @@ use std::io;
 
 pub use interpreter::{Observer, Pause};
 pub use layout::{ImageError, Layout};
-pub use machine::{Content, Flow, Special, StackMachine};
+pub use machine::{Content, Flow, Outcome, Special, StackMachine};
 pub use op::{Binary, Flag, Op, Stack, Width};
 pub use registers::Registers;
 pub use revision::Revision;
@@ -29,7 +29,7 @@ use self::interpreter::Break;
 use self::layout::header;
 use self::service::Services;
 use crate::devices::Devices;
-use crate::{AddressSpace, Arena, Fault, Stop, Watch};
+use crate::{AddressSpace, Arena, Fault, Stop, Watch, Window};
 
 /// A checked image, ready to boot.
 #[derive(Clone, Debug)]
@@ -121,6 +121,19 @@ impl Cvm {
     #[inline]
     pub fn serve_compiled_code(&mut self, service: Service, arguments: [u16; 3]) -> Option<u16> {
         self.services.perform_on_plain_memory(&mut self.arena, service, arguments)
+    }
+
+    /// The cell that the parameter stack pointer points to, even if the stack is empty.
+    #[inline]
+    pub fn top(&mut self) -> u16 {
+        u16::from_le_bytes(Window::new(&mut self.arena).get(self.registers.sp))
+    }
+
+    /// Sets a cell of either stack.
+    #[inline]
+    pub fn set_stacked(&mut self, address: u16, cell: u16) {
+        debug_assert!(address >= self.layout().return_base);
+        Window::new(&mut self.arena).set(address, cell.to_le_bytes());
     }
 
     /// Drops the dictionary index, whose headers compiled code is about to store into without a check.

@@ -2,8 +2,8 @@
 
 use super::Binary::*;
 use super::Content::{Code, Data, Setting};
-use super::steps::{Outcome, Steps};
-use super::{Flag, Flow, Layout, Op, Revision, Service, Special, Stack, StackMachine, Width};
+use super::steps::Steps;
+use super::{Flag, Flow, Layout, Op, Outcome, Revision, Service, Special, Stack, StackMachine, Width};
 use crate::Fault;
 
 /// Reads the thread's next word and steps over it.
@@ -67,15 +67,13 @@ pub fn execute<M: StackMachine>(m: &mut M, op: Op, pc: u16) -> Outcome<M> {
             let address = m.operand(pc)?;
             return Ok(Flow::Jump(m.fetch(Width::Cell, address, Setting)?));
         }
-        Op::JumpRelative | Op::JumpIfSelected => {
-            if op == Op::JumpIfSelected {
-                let selected = m.flag(Flag::Selected);
-                if !m.is_nonzero(selected) {
-                    return Ok(Flow::Continue(pc.wrapping_add(2)));
-                }
-            }
-            let offset = m.constant(body);
-            return Ok(Flow::Jump(m.branch_target(offset)?));
+        Op::JumpRelative => return m.jump_relative(pc),
+        Op::JumpIfSelected => {
+            let selected = m.flag(Flag::Selected);
+            return m.fork(
+                selected,
+                |m, jumps| if jumps { m.jump_relative(pc) } else { Ok(Flow::Continue(pc.wrapping_add(2))) },
+            );
         }
         Op::PushImmediate => {
             let cell = m.operand(pc)?;
@@ -112,32 +110,33 @@ pub fn execute<M: StackMachine>(m: &mut M, op: Op, pc: u16) -> Outcome<M> {
             m.set_ip(ip);
         }
         Op::Execute => return Ok(Flow::Jump(m.pop::<1>()?[0])),
-        Op::Branch => m.branch_if(true, pc)?,
+        Op::Branch => return m.branch_if(true, pc),
         Op::BranchIfZero => {
             let [flag] = m.pop()?;
-            let taken = !m.is_nonzero(flag);
-            m.branch_if(taken, pc)?;
+            return m.fork(flag, |m, is_true| m.branch_if(!is_true, pc));
         }
         Op::Loop => {
             let (limit, index) = (m.peek_return(1)?, m.pop_return()?);
             let index = m.with(Add, index, 1);
             let reached = m.apply(Equal, index, limit);
-            let again = !m.is_nonzero(reached);
-            if again {
-                m.replace_return(index);
-            } else {
-                m.pop_return()?;
-            }
-            m.branch_if(again, pc)?;
+            return m.fork(reached, |m, reached| {
+                if reached {
+                    m.pop_return()?;
+                } else {
+                    m.replace_return(index);
+                }
+                m.branch_if(!reached, pc)
+            });
         }
         Op::CountDown => {
             let count = m.pop_return()?;
             let count = m.with(Subtract, count, 1);
-            let again = m.is_nonzero(count);
-            if again {
-                m.replace_return(count);
-            }
-            m.branch_if(again, pc)?;
+            return m.fork(count, |m, again| {
+                if again {
+                    m.replace_return(count);
+                }
+                m.branch_if(again, pc)
+            });
         }
         Op::ByteLiteral => {
             let byte = m.read_thread(Width::Byte)?;
@@ -171,9 +170,12 @@ pub fn execute<M: StackMachine>(m: &mut M, op: Op, pc: u16) -> Outcome<M> {
         }
         Op::DupIfNonzero => {
             let [a] = m.peek()?;
-            if m.is_nonzero(a) {
-                m.push(a)?;
-            }
+            return m.fork(a, |m, is_nonzero| {
+                if is_nonzero {
+                    m.push(a)?;
+                }
+                m.finish(pc)
+            });
         }
         Op::Drop => _ = m.pop::<1>()?,
         Op::Swap => {
@@ -293,11 +295,14 @@ pub fn execute<M: StackMachine>(m: &mut M, op: Op, pc: u16) -> Outcome<M> {
         }
         Op::Find => {
             let word = m.serve_top::<2>(Service::Find)?;
-            m.replace([word]);
-            if m.is_nonzero(word) {
-                let found = m.constant(1);
-                m.replace([found]);
-            }
+            return m.fork(word, |m, found| {
+                let flag = m.constant(found.into());
+                if found {
+                    m.replace([word]);
+                }
+                m.replace([flag]);
+                m.finish(pc)
+            });
         }
 
         Op::Bye => return Ok(Flow::Special(Special::Bye)),
@@ -305,5 +310,5 @@ pub fn execute<M: StackMachine>(m: &mut M, op: Op, pc: u16) -> Outcome<M> {
         Op::Abort => return Ok(Flow::Special(Special::Abort)),
         Op::Invalid => return Ok(Flow::Special(Special::Invalid)),
     }
-    Ok(m.after(pc).map_or(Flow::Next, Flow::Continue))
+    m.finish(pc)
 }

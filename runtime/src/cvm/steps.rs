@@ -2,11 +2,9 @@
 
 use super::Binary::{self, *};
 use super::Content::{Code, Data, Setting};
-use super::{Flag, Flow, Revision, Service, StackMachine, Width};
+use super::{Flag, Flow, Outcome, Revision, Service, StackMachine, Width};
 
-pub(super) type Outcome<M> = Result<Flow<<M as StackMachine>::Cell>, <M as StackMachine>::Break>;
-
-pub(super) trait Steps: StackMachine + Sized {
+pub(super) trait Steps: StackMachine {
     #[inline(always)]
     fn with(&mut self, function: Binary, a: Self::Cell, b: u16) -> Self::Cell {
         let b = self.constant(b);
@@ -23,6 +21,17 @@ pub(super) trait Steps: StackMachine + Sized {
     #[inline(always)]
     fn after(&self, pc: u16) -> Option<u16> {
         (self.revision() != Revision::Y2021).then_some(pc.wrapping_add(1))
+    }
+
+    #[inline(always)]
+    fn finish(&self, pc: u16) -> Outcome<Self> {
+        Ok(self.after(pc).map_or(Flow::Next, Flow::Continue))
+    }
+
+    #[inline(always)]
+    fn jump_relative(&mut self, pc: u16) -> Outcome<Self> {
+        let offset_address = self.constant(pc.wrapping_add(1));
+        Ok(Flow::Jump(self.branch_target(offset_address)?))
     }
 
     /// The cell after the first byte of the instruction at `pc`.
@@ -65,10 +74,11 @@ pub(super) trait Steps: StackMachine + Sized {
     }
 
     #[inline(always)]
-    fn branch_if(&mut self, taken: bool, pc: u16) -> Result<(), Self::Break> {
+    fn branch_if(&mut self, taken: bool, pc: u16) -> Outcome<Self> {
         let from = self.ip();
         let to = if taken { self.branch_target(from)? } else { self.with(Add, from, 1) };
-        self.branch_to(to, self.after(pc))
+        self.branch_to(to, self.after(pc))?;
+        self.finish(pc)
     }
 
     /// In 2023, `TO` sets a flag in memory, and the next value to run stores instead of fetching.

@@ -1,0 +1,302 @@
+//! The word compiler's own IR: a graph of blocks in SSA form, in which the stacks are no more than places in memory.
+
+use cranelift_codegen::entity::{PrimaryMap, entity_impl};
+use forthwith_runtime::cvm::{Binary, Flag, Service, Stack, Width};
+
+/// A 16-bit cell.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Value(u32);
+entity_impl!(Value, "v");
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct BlockId(u32);
+entity_impl!(BlockId, "block");
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct ExitId(u32);
+entity_impl!(ExitId, "exit");
+
+/// The first block takes the IP and the top of the parameter stack, in that order.
+#[derive(Default)]
+pub struct Graph {
+    pub values: PrimaryMap<Value, Definition>,
+    pub blocks: PrimaryMap<BlockId, Block>,
+    pub exits: PrimaryMap<ExitId, Exit>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Definition {
+    pub node: Node,
+    /// The value is never above this.
+    pub bound: u16,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Node {
+    Known(Known),
+    Binary(Binary, Value, Value),
+    /// The second value if the first is nonzero, else the third.
+    Select(Value, Value, Value),
+    /// The address of a stack's top cell.
+    Pointer(Stack, Position),
+    /// A block's parameter, or the result of a load or a call.
+    Opaque,
+}
+
+/// A cell that is known at compile time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Known {
+    pub number: u16,
+    /// The return address that it was computed from, if any. It tells one inlined copy of a word from another.
+    pub origin: Option<u16>,
+}
+
+/// How many cells each stack has gained since the start of a block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Position {
+    pub base: BlockId,
+    pub parameters: i16,
+    pub returns: i16,
+}
+
+impl Position {
+    pub fn start_of(base: BlockId) -> Self {
+        Self { base, parameters: 0, returns: 0 }
+    }
+
+    /// This position, given where its base is.
+    pub fn from(self, base: Self) -> Self {
+        Self { base: base.base, parameters: base.parameters + self.parameters, returns: base.returns + self.returns }
+    }
+
+    pub fn height(self, stack: Stack) -> i16 {
+        match stack {
+            Stack::Parameter => self.parameters,
+            Stack::Return => self.returns,
+        }
+    }
+
+    pub fn raised(self, stack: Stack, cells: i16) -> Self {
+        match stack {
+            Stack::Parameter => Self { parameters: self.parameters + cells, ..self },
+            Stack::Return => Self { returns: self.returns + cells, ..self },
+        }
+    }
+
+    /// The distance in bytes from the base's pointer to this one's.
+    pub fn offset(self, stack: Stack) -> i16 {
+        match stack {
+            Stack::Parameter => -2 * self.parameters,
+            Stack::Return => 2 * self.returns,
+        }
+    }
+}
+
+/// The extremes that the stacks reach, counted like a [`Position`]. One depth check covers them all.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Reach {
+    pub lowest_parameters: i16,
+    pub lowest_returns: i16,
+    /// Of both stacks together, since they share their room.
+    pub highest: i16,
+}
+
+impl Reach {
+    /// Far enough inward that no position can bring it to need a check.
+    pub const NONE: Self = Self { lowest_parameters: 1 << 14, lowest_returns: 1 << 14, highest: -(1 << 14) };
+
+    pub fn union(self, other: Self) -> Self {
+        Self {
+            lowest_parameters: self.lowest_parameters.min(other.lowest_parameters),
+            lowest_returns: self.lowest_returns.min(other.lowest_returns),
+            highest: self.highest.max(other.highest),
+        }
+    }
+
+    pub fn shifted(self, parameters: i16, returns: i16) -> Self {
+        Self {
+            lowest_parameters: self.lowest_parameters.saturating_add(parameters),
+            lowest_returns: self.lowest_returns.saturating_add(returns),
+            highest: self.highest.saturating_add(parameters + returns),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Place {
+    /// The cell that is on top of the stack at this position.
+    Top(Stack, Position),
+    Flag(Flag),
+    Memory(Width, Value),
+}
+
+#[derive(Clone, Debug)]
+pub struct Block {
+    pub parameters: Vec<Value>,
+    /// Where the stacks are at the start. A label, and the block after a call of unknown effect, is its own base.
+    pub start: Position,
+    pub reach: Reach,
+    /// Leaves before anything in the block has happened.
+    pub bail_out: ExitId,
+    pub steps: Vec<Step>,
+    pub end: End,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Step {
+    /// Evaluates a node that has no effect.
+    Compute(Value),
+    Load(Value, Place),
+    Store(Place, Value),
+    Guard(Condition, ExitId),
+    /// Leaves if the service is one for the interpreter.
+    Serve {
+        service: Service,
+        arguments: [Value; 3],
+        result: Value,
+        refused: ExitId,
+    },
+}
+
+/// What must hold for compiled code to go on.
+#[derive(Clone, Copy, Debug)]
+pub enum Condition {
+    Zero(Value),
+    Nonzero(Value),
+    /// A store to this address needs no more than the store.
+    Unwatched(Width, Value),
+    /// The stack is not past empty at this position.
+    Holds(Stack, Position),
+    /// The stacks do not overlap at this position.
+    Apart(Position),
+    NotInterrupted,
+    HostStackHasRoom,
+}
+
+#[derive(Clone, Debug)]
+pub enum End {
+    Branch {
+        test: Value,
+        nonzero: BlockId,
+        zero: BlockId,
+    },
+    Goto {
+        label: BlockId,
+        position: Position,
+        arguments: Vec<Value>,
+    },
+    Call(Call),
+    /// Goes on with a thread that only the caller knows. All but `top` is in memory.
+    Return {
+        ip: Value,
+        top: Value,
+        position: Position,
+    },
+    Exit(ExitId),
+}
+
+/// Runs code that is not inlined, expecting it to come back to `ip`. All but `top` is in memory.
+#[derive(Clone, Copy, Debug)]
+pub struct Call {
+    pub word: Value,
+    pub ip: Value,
+    pub top: Value,
+    pub position: Position,
+    /// Takes the new top. Its start says what effect the call is expected to have.
+    pub next: BlockId,
+    /// Taken when the callee ends some other way. The interpreter has the state already.
+    pub astray: ExitId,
+    /// What it adds to the size of the caller.
+    pub weight: u32,
+}
+
+/// The guest's state at the instruction where the interpreter takes over.
+#[derive(Clone, Debug)]
+pub struct Exit {
+    pub reason: Reason,
+    /// What is not in memory yet.
+    pub pending: Vec<(Place, Value)>,
+    pub position: Position,
+    pub ip: Value,
+    pub pc: Option<u16>,
+}
+
+/// Why compiled code left. If it happens often, the next compilation can do better.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reason {
+    /// A way out of a branch that had never been taken.
+    ColdBranch,
+    /// A stack may be about to underflow or overflow.
+    Depth,
+    /// A fetch from the stacks, by the word before this IP.
+    StackFetch { ip: Option<u16> },
+    /// A store to a watched byte.
+    WatchedStore,
+    /// This word did not come back as expected.
+    Astray { word: Option<u16> },
+    /// A callee changed a return address below its own.
+    ReturnAddress,
+    /// An interrupt is waiting or the host's stack is full, so all compiled code must return.
+    Unwind,
+    /// A fault, or an instruction that only the interpreter runs.
+    Other,
+}
+
+impl Graph {
+    pub const ENTRY: BlockId = BlockId(0);
+
+    pub fn known(&self, value: Value) -> Option<Known> {
+        match self.values[value].node {
+            Node::Known(known) => Some(known),
+            _ => None,
+        }
+    }
+
+    pub fn number(&self, value: Value) -> Option<u16> {
+        self.known(value).map(|known| known.number)
+    }
+
+    pub fn define(&mut self, node: Node, bound: u16) -> Value {
+        self.values.push(Definition { node, bound })
+    }
+
+    pub fn define_known(&mut self, known: Known) -> Value {
+        self.define(Node::Known(known), known.number)
+    }
+
+    pub fn constant(&mut self, number: u16) -> Value {
+        self.define_known(Known { number, origin: None })
+    }
+
+    pub fn opaque(&mut self) -> Value {
+        self.define(Node::Opaque, u16::MAX)
+    }
+
+    pub fn load(&mut self, block: BlockId, place: Place) -> Value {
+        let bound = match place {
+            Place::Flag(_) => 1,
+            Place::Memory(Width::Byte, _) => u8::MAX.into(),
+            _ => u16::MAX,
+        };
+        let value = self.define(Node::Opaque, bound);
+        self.blocks[block].steps.push(Step::Load(value, place));
+        value
+    }
+
+    /// A block that bails out until it is given another end.
+    pub fn add_block(&mut self, start: Position, bail_out: ExitId) -> BlockId {
+        let end = End::Exit(bail_out);
+        self.blocks.push(Block { parameters: Vec::new(), start, reach: Reach::NONE, bail_out, steps: Vec::new(), end })
+    }
+}
+
+impl End {
+    pub fn successors(&self) -> impl DoubleEndedIterator<Item = BlockId> + use<> {
+        let (first, second) = match *self {
+            Self::Branch { nonzero, zero, .. } => (Some(nonzero), Some(zero)),
+            Self::Goto { label: next, .. } | Self::Call(Call { next, .. }) => (Some(next), None),
+            Self::Return { .. } | Self::Exit(_) => (None, None),
+        };
+        first.into_iter().chain(second)
+    }
+}

@@ -1,0 +1,182 @@
+//! Decides which words to inline, from a summary of each: its size, its stack effect, and how it returns.
+
+use rustc_hash::FxHashMap;
+
+use super::anchors::Anchors;
+use super::explore::{Explored, Point, explore};
+use super::graph::{End, Graph, Node, Place, Reason, Step};
+use super::liveness::Liveness;
+use super::source::{Entry, Source};
+
+/// A word this small is no larger than a call to it.
+const TINY: u32 = 14;
+const LARGEST_INLINED: u32 = 150;
+/// How much one unit may grow by inlining words that are not tiny.
+const BUDGET: u32 = 500;
+/// How long a chain of callees is summarised, and how many words in all.
+const DEEPEST_SUMMARY: usize = 24;
+const MOST_SUMMARIES: usize = 300;
+/// Stands for the caller's IP. It is in the stacks, where no thread is, so any use of it shows.
+const CALLER_IP: u16 = 0xff80;
+/// The room that an inlined word may need among the tracked cells of the return stack.
+const RETURN_CELLS_PER_WORD: usize = 5;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Treatment {
+    Inline,
+    /// `effect` is a prediction, which the call checks.
+    Call {
+        effect: Option<i16>,
+        weight: u32,
+    },
+    /// The path is not followed.
+    Skip,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Summary {
+    /// Roughly the host instructions that it takes, with what it would inline.
+    size: u32,
+    /// The cells that it adds to the parameter stack, if that is always the same.
+    effect: Option<i16>,
+    /// It touches the return stack below its own cells, or reads its caller's thread. Only inlining can follow that.
+    is_irregular: bool,
+    has_loop: bool,
+}
+
+impl Summary {
+    const UNKNOWN: Self = Self { size: u32::MAX, effect: None, is_irregular: false, has_loop: true };
+}
+
+/// A word whose summary is being worked out.
+struct InProgress {
+    word: u16,
+    /// What a recursive call is taken to do. On the first attempt it is not followed.
+    recursion: Treatment,
+    is_recursive: bool,
+}
+
+pub struct Inliner<'a> {
+    source: &'a Source,
+    summaries: FxHashMap<u16, Summary>,
+    in_progress: Vec<InProgress>,
+    /// The unit's own decisions, which must stay the same from one round of exploration to the next.
+    decisions: FxHashMap<Point, Treatment>,
+    budget: u32,
+}
+
+impl<'a> Inliner<'a> {
+    pub const CALL_WEIGHT: u32 = 14;
+
+    pub fn new(source: &'a Source) -> Self {
+        Self {
+            source,
+            summaries: FxHashMap::default(),
+            in_progress: Vec::new(),
+            decisions: FxHashMap::default(),
+            budget: BUDGET,
+        }
+    }
+
+    /// `nesting` counts the copies of this call that it is inlined within; `room` is what the return stack can track.
+    pub fn treat(&mut self, site: Point, word: u16, nesting: usize, room: usize) -> Treatment {
+        if let Some(caller) = self.in_progress.iter_mut().find(|caller| caller.word == word) {
+            caller.is_recursive = true;
+            return caller.recursion;
+        }
+        let is_summarising = !self.in_progress.is_empty();
+        if !is_summarising && let Some(&decision) = self.decisions.get(&site) {
+            return decision;
+        }
+        let Summary { size, effect, is_irregular, .. } = self.summary(word);
+        let effect = effect.filter(|_| !self.source.lessons.unpredictable.contains(&word));
+        let is_small = size <= LARGEST_INLINED;
+        let can_inline = nesting == 0 && room >= if is_irregular || size <= TINY { 1 } else { RETURN_CELLS_PER_WORD };
+
+        if is_summarising {
+            // A summary needs only the size of a callee whose effect is known.
+            return match effect {
+                _ if can_inline && (is_irregular || is_small && effect.is_none()) => Treatment::Inline,
+                _ => Treatment::Call { effect, weight: if is_small { size } else { Self::CALL_WEIGHT } },
+            };
+        }
+        // Its own callees are charged when they are met, so a word with a size of its own pays a little at a time.
+        let is_worthwhile = size <= TINY || is_irregular || is_small && size <= self.budget;
+        let decision = if can_inline && is_worthwhile {
+            self.budget = self.budget.saturating_sub(if size <= TINY { size / 4 } else { size / 2 });
+            Treatment::Inline
+        } else {
+            Treatment::Call { effect, weight: Self::CALL_WEIGHT }
+        };
+        *self.decisions.entry(site).or_insert(decision)
+    }
+
+    pub fn is_tiny(&mut self, word: u16) -> bool {
+        let summary = self.summary(word);
+        summary.size <= TINY / 2 && !summary.has_loop
+    }
+
+    fn summary(&mut self, word: u16) -> Summary {
+        if let Some(&summary) = self.summaries.get(&word) {
+            return summary;
+        }
+        if self.in_progress.len() == DEEPEST_SUMMARY || self.summaries.len() >= MOST_SUMMARIES {
+            return Summary::UNKNOWN;
+        }
+        // The effect of a recursive word is guessed from the paths that do not recurse, then tried on all.
+        let (mut summary, is_recursive) = self.attempt_summary(word, Treatment::Skip);
+        if is_recursive {
+            (summary, _) =
+                self.attempt_summary(word, Treatment::Call { effect: summary.effect, weight: Self::CALL_WEIGHT });
+        }
+        self.summaries.insert(word, summary);
+        summary
+    }
+
+    fn attempt_summary(&mut self, word: u16, recursion: Treatment) -> (Summary, bool) {
+        self.in_progress.push(InProgress { word, recursion, is_recursive: false });
+        let explored = explore(self.source, self, Entry::Code(word), Some(CALLER_IP));
+        let is_recursive = self.in_progress.pop().is_some_and(|word| word.is_recursive);
+        (explored.as_ref().map_or(Summary::UNKNOWN, summarise), is_recursive)
+    }
+}
+
+fn summarise(Explored { graph, addresses_stacks, .. }: &Explored) -> Summary {
+    let anchors = Anchors::of(graph);
+    let mut is_irregular = *addresses_stacks;
+    let mut effects = Vec::new();
+    for &block in &anchors.order {
+        let (anchor, reach) = anchors.reach(graph, block);
+        is_irregular |= anchor == Graph::ENTRY && reach.lowest_returns < 0;
+        if let End::Return { ip, position, .. } = graph.blocks[block].end {
+            let position = anchors.resolve(position);
+            is_irregular |=
+                graph.number(ip) != Some(CALLER_IP) || position.base == Graph::ENTRY && position.returns != 0;
+            effects.push((position.base == Graph::ENTRY).then_some(position.parameters));
+        }
+    }
+    effects.dedup();
+    let effect = if let [effect] = effects[..] { effect } else { None };
+    Summary { size: size(graph), effect, is_irregular, has_loop: !anchors.back_edges.is_empty() }
+}
+
+/// Leaves out the traffic with the stacks, which inlining removes.
+fn size(graph: &Graph) -> u32 {
+    let liveness = Liveness::of(graph);
+    let step = |step: &Step| match *step {
+        Step::Compute(value) => {
+            u32::from(liveness.is_live(value) && !matches!(graph.values[value].node, Node::Pointer(..)))
+        }
+        Step::Load(_, Place::Memory(..)) | Step::Store(Place::Memory(..), _) => 1,
+        Step::Load(..) | Step::Store(..) => 0,
+        Step::Guard(_, exit) if graph.exits[exit].reason == Reason::ReturnAddress => 0,
+        Step::Guard(..) => 4,
+        Step::Serve { .. } => 8,
+    };
+    let end = |end: &End| match end {
+        End::Call(call) => call.weight,
+        End::Branch { .. } | End::Exit(_) => 3,
+        End::Goto { .. } | End::Return { .. } => 0,
+    };
+    graph.blocks.values().map(|block| block.steps.iter().map(step).sum::<u32>() + end(&block.end)).sum()
+}

@@ -1,0 +1,117 @@
+//! How the tracer reads and writes guest memory: as an assumption, as a variable, or with a guard.
+
+use forthwith_runtime::cvm::{Binary, Content, StackMachine, Width};
+
+use super::graph::{Condition, Known, Place, Reason, Step, Value};
+use super::state::Variable;
+use super::tracer::{Detour, Tracer};
+
+impl Tracer<'_> {
+    /// The present content of an address, which the unit then depends on. `None` if it cannot.
+    pub(super) fn assume(&mut self, address: u16, width: Width) -> Option<u16> {
+        let bytes = self.source.bytes(address, width).filter(|_| self.source.is_stable(address, width))?;
+        self.footprint.assumed.extend((u32::from(address)..).zip(bytes.iter().copied()));
+        Some(bytes.iter().rev().fold(0, |cell, &byte| cell << 8 | u16::from(byte)))
+    }
+
+    pub(super) fn trace_fetch(&mut self, width: Width, address: Value, content: Content) -> Result<Value, Detour> {
+        let Some(Known { number, origin }) = self.graph.known(address) else {
+            return Ok(self.fetch_computed(width, address));
+        };
+        if self.source.bytes(number, width).is_none() {
+            self.addresses_stacks = true;
+            // Code is fetched when the instruction has begun to change the stacks, too late to spill them.
+            return match content {
+                Content::Data => Ok(self.fetch_from_stacks(width, address)),
+                _ => Err(self.leave(Reason::Other)),
+            };
+        }
+        let is_settled = match content {
+            Content::Code => true,
+            Content::Setting => !self.source.profile.is_rewritten(number),
+            // What a return address points to is part of a thread.
+            Content::Data => origin.is_some(),
+        };
+        Ok(match is_settled.then(|| self.assume(number, width)).flatten() {
+            Some(cell) => self.constant(cell),
+            None => self.fetch_variable(width, number, address),
+        })
+    }
+
+    fn fetch_computed(&mut self, width: Width, address: Value) -> Value {
+        let ip = self.graph.number(self.path.state.contents.ip);
+        if ip.is_some_and(|ip| self.source.lessons.stack_fetches.contains(&ip)) {
+            return self.fetch_from_stacks(width, address);
+        }
+        // The cell at the base of the return stack is never live, so a fetch may run one byte into it.
+        self.guard_below(address, self.layout().return_base, Reason::StackFetch { ip });
+        self.graph.load(self.path.block, Place::Memory(width, address))
+    }
+
+    fn fetch_from_stacks(&mut self, width: Width, address: Value) -> Value {
+        self.spill_stacks();
+        if width == Width::Cell {
+            self.guard_below(address, u16::MAX, Reason::Other);
+        }
+        self.graph.load(self.path.block, Place::Memory(width, address))
+    }
+
+    fn guard_below(&mut self, address: Value, limit: u16, reason: Reason) {
+        let limit = self.constant(limit);
+        let is_below = self.apply(Binary::Less, address, limit);
+        if self.graph.number(is_below) != Some(1) {
+            self.guard(Condition::Nonzero(is_below), reason);
+        }
+    }
+
+    fn fetch_variable(&mut self, width: Width, number: u16, address: Value) -> Value {
+        let held = self.path.state.contents.variables.iter().find(|variable| variable.is_at(number, width));
+        if let Some(&Variable { value, may_be_aliased, .. }) = held {
+            if may_be_aliased {
+                self.footprint.cached.extend(addresses(number, width));
+            }
+            return value;
+        }
+        let value = self.graph.load(self.path.block, Place::Memory(width, address));
+        self.remember(number, width, value);
+        value
+    }
+
+    fn remember(&mut self, address: u16, width: Width, value: Value) {
+        let variables = &mut self.path.state.contents.variables;
+        if variables.is_full() {
+            variables.remove(0);
+        }
+        variables.push(Variable { address, width, value, may_be_aliased: false });
+    }
+
+    pub(super) fn trace_store(&mut self, width: Width, address: Value, cell: Value) -> Result<(), Detour> {
+        match self.graph.number(address) {
+            None => {
+                self.guard(Condition::Unwatched(width, address), Reason::WatchedStore);
+                let profile = &self.source.profile;
+                self.path.state.contents.variables.retain(|variable| {
+                    variable.may_be_aliased = true;
+                    !addresses(variable.address, variable.width).any(|byte| profile.is_aliased(byte as u16))
+                });
+            }
+            Some(number) if self.source.bytes(number, width).is_some() => {
+                self.footprint.written.extend(addresses(number, width));
+                self.path.state.contents.variables.retain(|variable| !variable.overlaps(number, width));
+                let mask = self.constant(if width == Width::Byte { u8::MAX.into() } else { u16::MAX });
+                let stored = if width == Width::Cell { cell } else { self.apply(Binary::And, cell, mask) };
+                self.remember(number, width, stored);
+            }
+            Some(_) => {
+                self.addresses_stacks = true;
+                return Err(self.leave(Reason::Other));
+            }
+        }
+        self.emit(Step::Store(Place::Memory(width, address), cell));
+        Ok(())
+    }
+}
+
+fn addresses(start: u16, width: Width) -> std::ops::Range<u32> {
+    u32::from(start)..u32::from(start) + width as u32
+}

@@ -1,0 +1,121 @@
+//! What the interpreter has seen a guest do. The compiler thread reads it while the guest runs on.
+
+use std::io;
+use std::sync::atomic::AtomicU8;
+use std::sync::atomic::Ordering::Relaxed;
+
+use forthwith_runtime::cvm::Observer;
+
+use crate::table::Table;
+
+/// How many times a word or loop runs between two reports.
+pub const RUNS_PER_REPORT: u32 = 256;
+/// Defining a value stores its cell once, so it takes a second store to be a change.
+const REWRITTEN: u8 = 2;
+/// Compiled code has also stored here through a computed address.
+const ALIASED: u8 = 3;
+
+/// A byte for each guest address, in each table. None of it affects a result.
+pub struct Profile {
+    heat: Table<AtomicU8>,
+    branched_to: Table<AtomicU8>,
+    stores: Table<AtomicU8>,
+}
+
+impl Profile {
+    pub fn new() -> io::Result<Self> {
+        Ok(Self { heat: Table::new()?, branched_to: Table::new()?, stores: Table::new()? })
+    }
+
+    pub fn was_branched_to(&self, ip: u16) -> bool {
+        self.branched_to[usize::from(ip)].load(Relaxed) != 0
+    }
+
+    pub fn note_branch_to(&self, ip: u16) {
+        self.branched_to[usize::from(ip)].store(1, Relaxed);
+    }
+
+    pub fn is_rewritten(&self, address: u16) -> bool {
+        self.stores[usize::from(address)].load(Relaxed) >= REWRITTEN
+    }
+
+    pub fn note_rewritten(&self, address: u16) {
+        self.stores[usize::from(address)].fetch_max(REWRITTEN, Relaxed);
+    }
+
+    pub fn is_aliased(&self, address: u16) -> bool {
+        self.stores[usize::from(address)].load(Relaxed) == ALIASED
+    }
+
+    pub fn note_aliased(&self, address: u16) {
+        self.stores[usize::from(address)].store(ALIASED, Relaxed);
+    }
+
+    /// Makes the next run of this address a report.
+    #[inline]
+    pub fn report_next_run(&self, address: u16) {
+        self.heat[usize::from(address)].store(u8::MAX, Relaxed);
+    }
+
+    /// The observer that fills this profile. It pauses the interpreter at each report, but never at `passes`, once.
+    #[inline]
+    pub fn recorder(&self, reports_every_run: bool, passes: Option<u16>) -> Recorder<'_> {
+        Recorder {
+            heat: &self.heat,
+            branched_to: &self.branched_to,
+            stores: &self.stores,
+            heat_mask: if reports_every_run { 0 } else { u8::MAX },
+            passes,
+        }
+    }
+}
+
+pub struct Recorder<'a> {
+    heat: &'a [AtomicU8; 1 << 16],
+    branched_to: &'a [AtomicU8; 1 << 16],
+    stores: &'a [AtomicU8; 1 << 16],
+    heat_mask: u8,
+    passes: Option<u16>,
+}
+
+impl Recorder<'_> {
+    #[inline(always)]
+    fn count(&self, address: u16) -> bool {
+        let heat = &self.heat[usize::from(address)];
+        let runs = heat.load(Relaxed).wrapping_add(1);
+        heat.store(runs, Relaxed);
+        runs & self.heat_mask == 0
+    }
+}
+
+impl Observer for Recorder<'_> {
+    #[inline(always)]
+    fn code_starts(&mut self, pc: u16) -> bool {
+        if !self.count(pc) {
+            return false;
+        }
+        std::hint::cold_path();
+        let passes = self.passes.take() == Some(pc);
+        if passes {
+            self.heat[usize::from(pc)].store(u8::MAX, Relaxed);
+        }
+        !passes
+    }
+
+    #[inline(always)]
+    fn loop_repeats(&mut self, ip: u16) -> bool {
+        self.count(ip)
+    }
+
+    #[inline(always)]
+    fn branched_to(&mut self, ip: u16) {
+        self.branched_to[usize::from(ip)].store(1, Relaxed);
+    }
+
+    #[inline(always)]
+    fn cell_stored(&mut self, address: u16) {
+        let stores = &self.stores[usize::from(address)];
+        let count = stores.load(Relaxed);
+        stores.store(count + u8::from(count < REWRITTEN), Relaxed);
+    }
+}

@@ -1,0 +1,146 @@
+//! Runs a portable machine in both tiers, handing over between them.
+
+use std::io;
+use std::sync::Arc;
+
+use forthwith_runtime::cvm::{Cvm, Layout, Observer, Pause};
+use forthwith_runtime::{Guest, Stop};
+use rustc_hash::FxHashMap;
+
+use super::abi::Words;
+use super::history::History;
+use super::profile::Profile;
+use super::source::Entry;
+use crate::engine::{Engine, Pending, Tier};
+use crate::installed::Installed;
+use crate::runner::{Runner, Stats};
+use crate::unit::Unit;
+
+pub struct WordRunner {
+    pub(super) cvm: Cvm,
+    pub(super) engine: Engine,
+    /// What the installed units were compiled for. Restoring a snapshot can change the machine's.
+    pub(super) layout: Layout,
+    pub(super) profile: Arc<Profile>,
+    pub(super) history: FxHashMap<Entry, History>,
+    pub(super) installed: Installed,
+    pub(super) words: Words,
+    /// One compilation at a time: the next is then for code that is hot still, not for what this one has inlined.
+    pub(super) pending: Option<(Entry, Pending)>,
+    /// Units that were evicted while compiled code was running.
+    pub(super) evicted: Vec<Arc<Unit>>,
+    pub(super) retirements: u64,
+    pub(super) stats: Stats,
+    /// How many calls into compiled code are in progress.
+    pub(super) depth: u32,
+    /// All compiled code must return before the guest goes on.
+    pub(super) is_unwinding: bool,
+    stop: Option<Stop>,
+    /// The word that the interpreter is about to start without reporting it again.
+    passes: Option<u16>,
+}
+
+impl WordRunner {
+    pub fn new(engine: Engine, cvm: Cvm) -> io::Result<Self> {
+        Ok(Self {
+            layout: *cvm.layout(),
+            cvm,
+            retirements: engine.retirements(),
+            engine,
+            profile: Arc::new(Profile::new()?),
+            history: FxHashMap::default(),
+            installed: Installed::default(),
+            words: Words::new()?,
+            pending: None,
+            evicted: Vec::new(),
+            stats: Stats::default(),
+            depth: 0,
+            is_unwinding: false,
+            stop: None,
+            passes: None,
+        })
+    }
+
+    pub(super) fn is_eager(&self) -> bool {
+        self.engine.settings().tier == Tier::Eager
+    }
+
+    /// Runs until a word ends with the return stack at or below `level`. Returns whether compiled code may go on from
+    /// there; if not, it must unwind.
+    pub(super) fn run_to_return(&mut self, level: u16) -> bool {
+        while !self.is_unwinding && (self.cvm.registers.pc.is_some() || self.cvm.registers.rs > level) {
+            let mut recorder = self.profile.recorder(self.is_eager(), self.passes.take());
+            match self.cvm.interpret_observed(&mut recorder, level) {
+                Pause::Observed => self.handle_report(),
+                Pause::Returned => {}
+                Pause::Stop(stop) => (self.stop, self.is_unwinding) = (Some(stop), true),
+            }
+        }
+        self.drop_changed_units();
+        !self.is_unwinding && !self.has_underflowed()
+    }
+
+    /// The later images run on a little past an empty stack. Only the interpreter follows them there.
+    fn has_underflowed(&self) -> bool {
+        self.cvm.registers.sp > Layout::PARAMETER_BASE
+    }
+
+    /// Enters the code at the guest's present place, if there is any, or else considers compiling it.
+    fn handle_report(&mut self) {
+        let registers = self.cvm.registers;
+        let entry = registers.pc.map_or(Entry::Thread(registers.ip), Entry::Code);
+        self.update_units();
+        if self.installed.get(entry.key()).is_none() {
+            self.warm(entry, false);
+        }
+        let unit = self.installed.get(entry.key()).filter(|unit| self.is_worth_entering(unit));
+        let address = unit.map(|unit| unit.code.address());
+        if let Some(address) = address {
+            self.profile.report_next_run(entry.address());
+            if !self.is_unwinding && !self.has_underflowed() {
+                self.stats.compiled_entries += 1;
+                self.call_unit(address);
+            }
+        }
+        // Where no progress has been made, the interpreter must make some.
+        self.passes = registers.pc.filter(|_| self.cvm.registers.pc == registers.pc);
+    }
+
+    /// Counts a call from compiled code to a word that has no unit.
+    pub(super) fn note_call(&mut self, word: u16) {
+        if self.profile.recorder(self.is_eager(), None).code_starts(word) {
+            self.update_units();
+            self.warm(Entry::Code(word), true);
+        }
+    }
+}
+
+impl Runner for WordRunner {
+    fn run(&mut self) -> Stop {
+        self.drop_outdated_units();
+        loop {
+            self.is_unwinding = false;
+            self.evicted.clear();
+            self.run_to_return(0);
+            if let Some(stop) = self.stop.take() {
+                return stop;
+            }
+            // Compiled code sees an interrupt, but leaves it to be taken here.
+            if self.cvm.arena().take_interrupt() {
+                return Stop::Interrupted;
+            }
+        }
+    }
+
+    fn guest(&self) -> &dyn Guest {
+        &self.cvm
+    }
+
+    fn guest_mut(&mut self) -> &mut dyn Guest {
+        &mut self.cvm
+    }
+
+    fn stats(&self) -> Stats {
+        Stats { interpreted: self.cvm.interpreted(), ..self.stats }
+    }
+}
