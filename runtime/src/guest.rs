@@ -1,5 +1,7 @@
 //! What every machine offers to the layers above it.
 
+use std::ops::Range;
+
 use thiserror::Error;
 
 use crate::devices::Devices;
@@ -27,8 +29,21 @@ pub trait Guest: Send {
     /// Replaces the parameter stack.
     fn set_stack(&mut self, cells: &[u32]) -> Result<(), Fault>;
 
+    /// The Forth instruction pointer, then the cells of the return stack, innermost first.
+    fn call_stack(&self) -> Vec<u32>;
+
     /// Where the guest was at its last fault or abort, then the cells of its return stack, innermost first.
     fn error_trace(&self) -> &[u32];
+
+    /// The status that the guest has asked its process to end with.
+    fn exit_status(&self) -> u8 {
+        0
+    }
+
+    /// The memory that a snapshot must hold.
+    fn memory_ranges(&self) -> Vec<Range<u32>> {
+        std::iter::once(0..self.arena().space().size() as u32).collect()
+    }
 
     /// Empties both stacks and returns to the guest's prompt, in silence. A guest with no known way back halts.
     fn abort(&mut self);

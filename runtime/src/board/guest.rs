@@ -1,5 +1,7 @@
 //! A board as its host sees it.
 
+use std::ops::Range;
+
 use super::{Board, Pause, State};
 use crate::devices::Devices;
 use crate::{Arena, Fault, Forth, Guest, InvalidRegisters, Stop};
@@ -51,6 +53,20 @@ impl Guest for Board {
         self.hints.stack.ok_or(Fault::StackOverflow)?.set_cells(&mut self.registers, &mut self.arena, cells, limit)
     }
 
+    fn call_stack(&self) -> Vec<u32> {
+        let ip = self.hints.ip.map(|ip| ip.read(&self.registers, &self.arena));
+        let returns = self.hints.return_stack.map(|stack| stack.cells(&self.registers, &self.arena));
+        ip.into_iter().chain(returns.into_iter().flatten().rev()).collect()
+    }
+
+    fn exit_status(&self) -> u8 {
+        self.wiring.exit_status
+    }
+
+    fn memory_ranges(&self) -> Vec<Range<u32>> {
+        self.machine.regions.iter().map(|region| region.addresses.clone()).collect()
+    }
+
     fn error_trace(&self) -> &[u32] {
         &self.error_trace
     }
@@ -61,7 +77,7 @@ impl Guest for Board {
             self.state = State::Halted;
             return;
         };
-        self.registers.pc = code;
+        (self.registers.pc, self.state) = (code, State::Running);
         if let Some((ip, thread)) = self.hints.ip.zip(self.hints.abort_ip) {
             ip.write(&mut self.registers, &mut self.arena, thread);
         }

@@ -22,7 +22,6 @@ use std::sync::Arc;
 pub use forth::{Growth, Hints, Location, Stack};
 pub use image::{Image, ImageError, RecordError};
 pub use machine::{Machine, MachineError};
-pub use wiring::Ports;
 
 use self::devices::Space;
 use self::file::MemoryKind;
@@ -30,7 +29,7 @@ use self::host::Events;
 use self::idle::Idle;
 use self::wiring::Wiring;
 use crate::cpu::{Ending, Interrupt, Model, Registers, Run, Trace, Watcher};
-use crate::{Arena, Stop, Watch};
+use crate::{Arena, Guest, Stop, Watch};
 
 /// A running machine.
 pub struct Board {
@@ -107,15 +106,6 @@ impl Board {
     #[inline]
     pub fn hints(&self) -> &Hints {
         &self.hints
-    }
-
-    /// The last byte written to an `exit-status` device, or 0.
-    pub fn exit_status(&self) -> u8 {
-        self.wiring.exit_status
-    }
-
-    pub fn attach_ports(&mut self, ports: Box<dyn Ports>) {
-        self.wiring.other_ports = Some(ports);
     }
 
     /// Whether the next thing to happen is an ordinary instruction. Only [`Board::run`] may go on while it is not.
@@ -229,10 +219,7 @@ impl Board {
     }
 
     fn traced(&mut self, stop: Stop) -> Stop {
-        let ip = self.hints.ip.map(|ip| ip.read(&self.registers, &self.arena));
-        let returns =
-            self.hints.return_stack.map(|stack| stack.cells(&self.registers, &self.arena)).unwrap_or_default();
-        self.error_trace = [self.registers.pc].into_iter().chain(ip).chain(returns.into_iter().rev()).collect();
+        self.error_trace = [self.registers.pc].into_iter().chain(self.call_stack()).collect();
         stop
     }
 }

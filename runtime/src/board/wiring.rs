@@ -4,20 +4,12 @@ use super::Machine;
 use super::devices::{Device, Placement, Space};
 use super::host::{Events, Host};
 use crate::cpu::{Bus, Trap};
-use crate::devices::Devices;
+use crate::devices::{Devices, HostDevice};
 use crate::{Arena, Stop};
-
-/// Answers for the ports that a board has no device on. Without one, they read 0 and ignore writes.
-pub trait Ports: Send {
-    /// `port` is the whole address bus, of which devices see the low byte.
-    fn input(&mut self, port: u16) -> u8;
-    fn output(&mut self, port: u16, byte: u8);
-}
 
 pub(super) struct Wiring {
     pub chips: Vec<(Placement, Box<dyn Device>)>,
     pub devices: Devices,
-    pub other_ports: Option<Box<dyn Ports>>,
     pub events: Events,
     pub exit_status: u8,
     exit_call: Option<u8>,
@@ -28,7 +20,6 @@ impl Wiring {
         Self {
             chips: machine.devices.iter().map(|placement| (placement.clone(), placement.build())).collect(),
             devices: Devices::default(),
-            other_ports: None,
             events: Events::default(),
             exit_status: 0,
             exit_call: machine.exit_call,
@@ -54,9 +45,11 @@ impl Wiring {
         Some(action(chip.as_mut(), address - placement.span.start, &mut host))
     }
 
-    fn other_ports(&mut self) -> Option<&mut Box<dyn Ports>> {
-        self.events.progressed |= self.other_ports.is_some();
-        self.other_ports.as_mut()
+    /// The host's device on a port that the board has none on.
+    fn host_device(&mut self, port: u16) -> Option<&mut Box<dyn HostDevice>> {
+        let device = self.devices.attached_to(port as u8);
+        self.events.progressed |= device.is_some();
+        device
     }
 }
 
@@ -75,15 +68,15 @@ impl Bus for Wiring {
 
     fn input(&mut self, arena: &mut Arena, port: u16) -> Option<u8> {
         let byte = self.access(arena, port_address(port), |chip, register, host| chip.read(register, host));
-        let byte = byte.or_else(|| self.other_ports().map(|ports| ports.input(port)));
+        let byte = byte.or_else(|| self.host_device(port).map(|device| device.read(port as u8)));
         (!self.events.retries).then_some(byte.unwrap_or(0))
     }
 
     fn output(&mut self, arena: &mut Arena, port: u16, byte: u8) -> Option<()> {
         if self.access(arena, port_address(port), |chip, register, host| chip.write(register, byte, host)).is_none()
-            && let Some(ports) = self.other_ports()
+            && let Some(device) = self.host_device(port)
         {
-            ports.output(port, byte);
+            device.write(port as u8, byte);
         }
         (!self.events.retries).then_some(())
     }

@@ -53,6 +53,11 @@ impl Guest for Cvm {
         Ok(())
     }
 
+    fn call_stack(&self) -> Vec<u32> {
+        let returns = (self.layout().return_base + 2..=self.registers.rs).rev().step_by(2);
+        [self.registers.ip].into_iter().chain(returns.map(|address| self.cell(address))).map(u32::from).collect()
+    }
+
     fn error_trace(&self) -> &[u32] {
         &self.error_trace
     }
@@ -61,6 +66,7 @@ impl Guest for Cvm {
         let layout = *self.layout();
         (self.registers.sp, self.registers.rs) = (Layout::PARAMETER_BASE, layout.return_base);
         self.services.devices.block_port = Default::default();
+        self.halted = false;
         match (layout.revision, layout.quit) {
             (Revision::Y2023, None) => self.halted = true,
             (Revision::Y2023, quit) => self.registers.pc = quit,

@@ -29,7 +29,7 @@ use self::interpreter::Break;
 use self::layout::header;
 use self::service::Services;
 use crate::devices::Devices;
-use crate::{AddressSpace, Arena, Fault, Stop, Watch, Window};
+use crate::{AddressSpace, Arena, Fault, Guest, Stop, Watch, Window};
 
 /// A checked image, ready to boot.
 #[derive(Clone, Debug)]
@@ -189,9 +189,7 @@ impl Cvm {
     }
 
     fn traced(&mut self, stop: Stop) -> Stop {
-        let Registers { pc, ip, rs, .. } = self.registers;
-        let returns = (self.layout().return_base + 2..=rs).rev().step_by(2).map(|address| self.cell(address));
-        self.error_trace = pc.into_iter().chain([ip]).chain(returns).map(u32::from).collect();
+        self.error_trace = self.registers.pc.map(u32::from).into_iter().chain(self.call_stack()).collect();
         stop
     }
 

@@ -14,21 +14,23 @@ pub struct BlockPort {
 }
 
 impl BlockPort {
+    /// After a fault the request still waits for its last byte.
     pub fn write(&mut self, byte: u8, drive: &mut BlockDrive, arena: &mut Arena) -> Result<(), Fault> {
         let [operation, block_high, block_low, address_high] = self.received.to_be_bytes();
         if operation == 0 {
             self.received = self.received << 8 | u32::from(byte);
             return Ok(());
         }
-        self.received = 0;
         let number = u16::from_be_bytes([block_high, block_low]);
         let address = u16::from_be_bytes([address_high, byte]).into();
         if operation == WRITE {
             let mut block = [0; BLOCK_SIZE];
             arena.read_all(address, &mut block);
-            drive.write(number, &block)
+            drive.write(number, &block)?;
         } else {
-            drive.read(number).map(|block| arena.write_all(address, &block))
+            arena.write_all(address, &drive.read(number)?);
         }
+        self.received = 0;
+        Ok(())
     }
 }

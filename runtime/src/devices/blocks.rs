@@ -9,6 +9,7 @@ pub type Block = [u8; BLOCK_SIZE];
 
 /// Where a guest's blocks are kept.
 pub trait BlockStore: Send {
+    /// Fails with [`io::ErrorKind::UnexpectedEof`] past the last block.
     fn read(&mut self, number: u16) -> io::Result<Block>;
     fn write(&mut self, number: u16, block: &Block) -> io::Result<()>;
 }
@@ -18,15 +19,29 @@ pub trait BlockStore: Send {
 pub struct BlockDrive {
     pub store: Option<Box<dyn BlockStore>>,
     error: Option<io::Error>,
+    forgiven: Option<u16>,
 }
 
 impl BlockDrive {
     pub fn read(&mut self, number: u16) -> Result<Block, Fault> {
+        if self.forgiven.take() == Some(number) {
+            return Ok([b' '; BLOCK_SIZE]);
+        }
         self.access(number, |store| store.read(number))
     }
 
     pub fn write(&mut self, number: u16, block: &Block) -> Result<(), Fault> {
         self.access(number, |store| store.write(number, block))
+    }
+
+    /// Whether the last [`Fault::Block`] came from a read past the last block.
+    pub fn read_past_the_end(&self) -> bool {
+        self.error.as_ref().is_some_and(|error| error.kind() == io::ErrorKind::UnexpectedEof)
+    }
+
+    /// Makes the failed read of this block give a blank one when the guest tries again.
+    pub fn forgive(&mut self, number: u16) {
+        (self.error, self.forgiven) = (None, Some(number));
     }
 
     /// The cause of the last [`Fault::Block`].

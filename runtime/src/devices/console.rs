@@ -1,6 +1,8 @@
 //! The keys that wait for a guest, and what it has printed.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::Stop;
 
@@ -8,13 +10,15 @@ use crate::Stop;
 pub struct Console {
     input: VecDeque<u8>,
     output: Vec<u8>,
+    /// Set when the guest prints, so that another thread can tell whether stopping it would bring any output.
+    pub has_printed: Arc<AtomicBool>,
     /// The guest stops with [`Stop::OutputReady`] rather than let more bytes than this wait.
     pub output_capacity: usize,
 }
 
 impl Default for Console {
     fn default() -> Self {
-        Self { input: VecDeque::new(), output: Vec::new(), output_capacity: 64 * 1024 }
+        Self { input: VecDeque::new(), output: Vec::new(), has_printed: Arc::default(), output_capacity: 64 * 1024 }
     }
 }
 
@@ -26,6 +30,15 @@ impl Console {
     /// How many keys the guest has yet to read.
     pub fn pending_input(&self) -> usize {
         self.input.len()
+    }
+
+    pub fn clear_input(&mut self) {
+        self.input.clear();
+    }
+
+    /// Appends the output to `to`, and keeps its own buffer for more.
+    pub fn move_output(&mut self, to: &mut Vec<u8>) {
+        to.append(&mut self.output);
     }
 
     pub fn take_output(&mut self) -> Vec<u8> {
@@ -48,6 +61,7 @@ impl Console {
             return Err(Stop::OutputReady);
         }
         self.output.push(byte);
+        self.has_printed.store(true, Ordering::Relaxed);
         Ok(())
     }
 }

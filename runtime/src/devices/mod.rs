@@ -3,12 +3,23 @@
 mod block_port;
 mod blocks;
 mod console;
+mod grid;
+
+use std::ops::RangeInclusive;
+use std::sync::atomic::Ordering;
 
 pub use block_port::BlockPort;
 pub use blocks::{BLOCK_SIZE, Block, BlockDrive, BlockStore};
 pub use console::Console;
+pub use grid::Grid;
 
 use crate::{Arena, Stop};
+
+/// A device of the embedding program's own.
+pub trait HostDevice: Send {
+    fn read(&mut self, port: u8) -> u8;
+    fn write(&mut self, port: u8, byte: u8);
+}
 
 /// The host's side of a guest's input and output. Each machine wires these to its own ports or registers.
 #[derive(Default)]
@@ -16,10 +27,18 @@ pub struct Devices {
     pub console: Console,
     pub blocks: BlockDrive,
     pub block_port: BlockPort,
+    /// Appears when the guest asks for the screen's size, and takes the console's output from then on.
+    pub grid: Option<Box<Grid>>,
+    attached: Vec<(RangeInclusive<u8>, Box<dyn HostDevice>)>,
 }
 
 const CONSOLE_PORT: u8 = 0;
 const BLOCK_PORT: u8 = 3;
+const GRID_WIDTH_PORT: u8 = 3;
+const GRID_HEIGHT_PORT: u8 = 4;
+const GRID_COLUMN_PORT: u8 = 5;
+const GRID_ROW_PORT: u8 = 6;
+const GRID_SCROLL_PORT: u8 = 7;
 
 /// The ports of Collapse OS's own emulators. An access that returns a [`Stop`] has had no effect, and can be retried.
 impl Devices {
@@ -27,16 +46,19 @@ impl Devices {
     pub fn read_port(&mut self, port: u8) -> Result<u8, Stop> {
         match port {
             CONSOLE_PORT => self.console.read(),
-            _ => Ok(0),
+            _ => Ok(self.read_other_port(port)),
         }
     }
 
     #[inline]
     pub fn write_port(&mut self, port: u8, byte: u8, arena: &mut Arena) -> Result<(), Stop> {
         match port {
-            CONSOLE_PORT => self.console.write(byte),
+            CONSOLE_PORT if self.grid.is_none() => self.console.write(byte),
             BLOCK_PORT => self.block_port.write(byte, &mut self.blocks, arena).map_err(Stop::Fault),
-            _ => Ok(()),
+            _ => {
+                self.write_other_port(port, byte);
+                Ok(())
+            }
         }
     }
 
@@ -44,5 +66,49 @@ impl Devices {
     #[inline]
     pub fn port_reaches_memory(port: u8) -> bool {
         port == BLOCK_PORT
+    }
+
+    /// Fails with the first port that is the console's, the block drive's or another host device's.
+    pub fn attach(&mut self, ports: RangeInclusive<u8>, device: Box<dyn HostDevice>) -> Result<(), u8> {
+        let mut wanted = ports.clone();
+        match wanted.find(|&port| matches!(port, CONSOLE_PORT | BLOCK_PORT) || self.attached_to(port).is_some()) {
+            Some(taken) => Err(taken),
+            None => {
+                self.attached.push((ports, device));
+                Ok(())
+            }
+        }
+    }
+
+    pub(crate) fn attached_to(&mut self, port: u8) -> Option<&mut Box<dyn HostDevice>> {
+        self.attached.iter_mut().find(|(ports, _)| ports.contains(&port)).map(|(_, device)| device)
+    }
+
+    fn read_other_port(&mut self, port: u8) -> u8 {
+        if let Some(device) = self.attached_to(port) {
+            return device.read(port);
+        }
+        let size = match port {
+            GRID_WIDTH_PORT => Grid::COLUMNS,
+            GRID_HEIGHT_PORT => Grid::ROWS,
+            _ => return 0,
+        };
+        self.grid.get_or_insert_default();
+        size
+    }
+
+    fn write_other_port(&mut self, port: u8, byte: u8) {
+        if let Some(device) = self.attached_to(port) {
+            return device.write(port, byte);
+        }
+        let Some(grid) = &mut self.grid else { return };
+        match port {
+            CONSOLE_PORT => grid.put(byte),
+            GRID_COLUMN_PORT => grid.set_column(byte),
+            GRID_ROW_PORT => grid.set_row(byte),
+            GRID_SCROLL_PORT => grid.scroll(),
+            _ => return,
+        }
+        self.console.has_printed.store(true, Ordering::Relaxed);
     }
 }

@@ -1,0 +1,125 @@
+//! `forthwith blk`.
+
+use std::fs::{File, TryLockError};
+use std::io::{self, BufWriter, Write};
+use std::ops::RangeInclusive;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::path::{Path, PathBuf};
+
+use clap::Subcommand;
+use forthwith::Error;
+use forthwith::blocks::{self, Block, BlockFile, LINE_SIZE, Packer};
+
+use super::Failure;
+use super::options::parse_blocks;
+use super::run::STANDARD_INPUT;
+use super::session::write_out;
+
+#[derive(Subcommand)]
+pub enum Blk {
+    /// Pack block text; each later block 0 goes on at the next multiple of ten
+    Pack {
+        /// Block text, joined in order; - is standard input
+        #[arg(value_name = "TEXT", required = true)]
+        texts: Vec<PathBuf>,
+        /// The packed file to write; - is standard output
+        #[arg(short, long, value_name = "FILE")]
+        output: PathBuf,
+    },
+    /// Print a block file as block text
+    Unpack { file: PathBuf },
+    /// Print the first line of each block, or some blocks whole
+    List {
+        file: PathBuf,
+        #[arg(value_name = "N|N-M", value_parser = parse_blocks)]
+        blocks: Option<RangeInclusive<u16>>,
+    },
+}
+
+impl Blk {
+    pub fn execute(self) -> Result<(), Failure> {
+        match self {
+            Self::Pack { texts, output } => pack(&texts, &output),
+            Self::Unpack { file } => unpack(&file),
+            Self::List { file, blocks: None } => index(&file),
+            Self::List { file, blocks: Some(blocks) } => list(&file, blocks),
+        }
+    }
+}
+
+fn pack(texts: &[PathBuf], output: &Path) -> Result<(), Failure> {
+    let mut packer = Packer::default();
+    for path in texts {
+        packer.add_file(if path.as_os_str() == STANDARD_INPUT { Path::new("/dev/stdin") } else { path })?;
+    }
+    if output.as_os_str() == "-" {
+        return write_out(&packer.finish());
+    }
+    let identity = |path: &Path| path.metadata().ok().map(|metadata| (metadata.dev(), metadata.ino()));
+    if identity(output).is_some_and(|output| texts.iter().any(|text| identity(text) == Some(output))) {
+        return Err(Failure::usage(format_args!("{}: packing would overwrite its own text", output.display())));
+    }
+    Ok(replace(output, &packer.finish()).map_err(|source| Error::File { path: output.into(), source })?)
+}
+
+/// Leaves either the old file or the whole new one, and keeps clear of a guest that is writing to it.
+fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let path = &path.canonicalize().unwrap_or_else(|_| path.into());
+    let existing = path.metadata().ok();
+    if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+        return std::fs::write(path, bytes);
+    }
+    let old = File::open(path).ok();
+    if let Some(Err(TryLockError::WouldBlock)) = old.as_ref().map(File::try_lock) {
+        return Err(io::Error::other("the file is locked: another process is writing to it"));
+    }
+    let folder = path.parent().filter(|folder| folder != &Path::new("")).unwrap_or(Path::new("."));
+    let permissions = existing.map_or(PermissionsExt::from_mode(0o666), |metadata| metadata.permissions());
+    let mut new = tempfile::Builder::new().permissions(permissions).tempfile_in(folder)?;
+    new.as_file_mut().write_all(bytes)?;
+    new.as_file().sync_data()?;
+    new.persist(path).map(drop).map_err(|error| error.error)
+}
+
+/// The blocks of a file within a range, with their numbers.
+fn read(path: &Path, numbers: RangeInclusive<u16>) -> Result<Vec<(u16, Block)>, Failure> {
+    let file = BlockFile::open(path)?;
+    let blocks =
+        numbers.map_while(|number| file.get(number).map(|block| block.map(|block| (number, block))).transpose());
+    Ok(blocks.collect::<Result<_, _>>().map_err(|source| Error::File { path: path.into(), source })?)
+}
+
+fn unpack(path: &Path) -> Result<(), Failure> {
+    let all = read(path, 0..=u16::MAX)?;
+    let texts = all.iter().map(|(number, block)| blocks::unpack(*number, block, usize::from(*number) + 1 == all.len()));
+    let texts = texts.collect::<Result<Vec<_>, _>>();
+    write_out(&texts.map_err(|error| Failure::usage(format_args!("{}: {error}", path.display())))?.concat())
+}
+
+fn index(path: &Path) -> Result<(), Failure> {
+    let all = read(path, 0..=u16::MAX)?;
+    let title = |block: &Block| block.chunks(LINE_SIZE).map(printable).find(|line| !line.is_empty());
+    print_lines(all.iter().filter_map(|(number, block)| Some(format!("{number:3} {}", title(block)?))))
+}
+
+fn list(path: &Path, numbers: RangeInclusive<u16>) -> Result<(), Failure> {
+    let found = read(path, numbers.clone())?;
+    if let Some(missing) = numbers.clone().nth(found.len()) {
+        return Err(Failure::usage(format_args!("{}: block {missing} is past the end", path.display())));
+    }
+    print_lines(found.iter().flat_map(|(number, block)| {
+        let lines = block.chunks(LINE_SIZE).zip(1..).map(|(line, index)| format!("{index:2} {}", printable(line)));
+        (found.len() > 1).then(|| format!("block {number}")).into_iter().chain(lines)
+    }))
+}
+
+/// Data in a block must not reach a terminal as control codes.
+fn printable(line: &[u8]) -> String {
+    let text = String::from_utf8_lossy(line).replace('\0', " ").replace(char::is_control, ".");
+    text.trim_end().into()
+}
+
+fn print_lines(mut lines: impl Iterator<Item = String>) -> Result<(), Failure> {
+    let mut out = BufWriter::new(io::stdout().lock());
+    lines.try_for_each(|line| writeln!(out, "{}", line.trim_end())).and_then(|()| out.flush()).map_err(Failure::output)
+}

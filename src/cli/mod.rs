@@ -1,0 +1,50 @@
+//! The command line, and the commands that run one guest.
+
+mod blk;
+mod failure;
+mod input;
+mod options;
+mod prompt;
+mod raw;
+mod run;
+mod screen;
+mod session;
+mod signals;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+pub use failure::{Failure, warn};
+pub use options::GuestOptions;
+
+/// A JIT-compiling runtime for Collapse OS, OF816 and Liara Forth. With no command it does as `run` does.
+#[derive(Parser)]
+#[command(name = "forthwith", version, args_conflicts_with_subcommands = true)]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    run: run::Run,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run files, then each -e; with neither, standard input or the prompt
+    Run(run::Run),
+    /// Cross-compile with Collapse OS: source on standard input, binary on standard output
+    Stage(raw::Stage),
+    /// Pack, unpack and list block files
+    #[command(subcommand)]
+    Blk(blk::Blk),
+}
+
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let outcome = match cli.command.unwrap_or(Command::Run(cli.run)) {
+        Command::Run(run) => run.execute(),
+        Command::Stage(stage) => stage.execute(),
+        Command::Blk(blk) => blk.execute(),
+    };
+    outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+}

@@ -1,0 +1,148 @@
+//! The interactive prompt.
+
+use std::path::PathBuf;
+
+use forthwith::{Error, Source};
+use rustyline::completion::Completer;
+use rustyline::error::ReadlineError;
+use rustyline::history::FileHistory;
+use rustyline::{CompletionType, Config, Context, Editor};
+
+use super::failure::print_error;
+use super::session::{Ending, Session};
+use super::terminal::{Display, Terminal};
+use super::{Failure, raw};
+
+const HISTORY_SIZE: usize = 1000;
+
+pub fn converse(session: &mut Session) -> Result<(), Failure> {
+    match session.evaluate(Source::new("prompt", ""))? {
+        Ending::Halted => return Ok(()),
+        // A guest that draws its own screen, or whose prompt is not known, gets the keyboard as it is.
+        Ending::Failed(Error::NoPrompt) => return raw::type_input(session),
+        Ending::Failed(error) => return Err(error.into()),
+        _ if session.vm.screen().is_some() => return raw::type_input(session),
+        _ => {}
+    }
+    session.catch_ctrl_c()?;
+    start_line(session)?;
+    session.print(
+        concat!("Forthwith ", env!("CARGO_PKG_VERSION"), ". Tab completes a word, Ctrl-D leaves.\n").as_bytes(),
+    )?;
+    let mut editor = LineEditor::new().map_err(Failure::usage)?;
+    let mut number = 0u32;
+    while let Some(line) = editor.read(session)? {
+        number = number.saturating_add(1);
+        // Keys that are typed while a word runs are for that word.
+        session.terminal()?.map(Terminal::read_keys).transpose().map_err(Failure::usage)?;
+        let ending = session.evaluate(Source::new("prompt", line).part_from_line(number))?;
+        session.terminal()?.map(Terminal::restore);
+        session.show_output()?;
+        let complaint = match ending {
+            Ending::Halted => break,
+            Ending::Done if session.vm.is_unfinished() => None,
+            Ending::Done => session.print(b" ok\n").map(|()| None)?,
+            Ending::Cancelled => Some("interrupted".to_owned()),
+            Ending::Failed(error) => Some(describe(error)?),
+        };
+        start_line(session)?;
+        complaint.map(print_error);
+    }
+    start_line(session)
+}
+
+fn start_line(session: &mut Session) -> Result<(), Failure> {
+    session.show_output()?;
+    if session.ends_in_newline { Ok(()) } else { session.print(b"\n") }
+}
+
+/// The user can see which line was at fault, so only a place in a block is named.
+fn describe(error: Error) -> Result<String, Failure> {
+    match error {
+        Error::Program(mut error) if error.location.is_some() => {
+            error.location.take_if(|location| matches!(location, forthwith::Location::Line { .. }));
+            Ok(error.to_string())
+        }
+        Error::Text { cause, .. } => Ok(cause),
+        fatal => Err(fatal.into()),
+    }
+}
+
+struct LineEditor {
+    editor: Editor<Words, FileHistory>,
+    history: Option<PathBuf>,
+}
+
+impl LineEditor {
+    fn new() -> rustyline::Result<Self> {
+        let config = Config::builder().auto_add_history(true).completion_type(CompletionType::List);
+        let mut editor = Editor::with_config(config.max_history_size(HISTORY_SIZE)?.build())?;
+        let history = history_file();
+        // The prompt works as well without a history.
+        _ = history.as_ref().map(|path| editor.load_history(path));
+        Ok(Self { editor, history })
+    }
+
+    /// `None` at Ctrl-D.
+    fn read(&mut self, session: &mut Session) -> Result<Option<String>, Failure> {
+        loop {
+            let mut names: Vec<_> = session.vm.words()?.into_iter().map(|word| word.name).collect();
+            names.sort_unstable();
+            names.dedup();
+            self.editor.set_helper(Some(Words(names)));
+            session.attend()?;
+            session.clock.pause();
+            Display::LineEditor.announce();
+            let line = self.editor.readline(if session.vm.is_unfinished() { "| " } else { "> " });
+            Display::Plain.announce();
+            session.clock.resume();
+            match line {
+                Ok(line) => {
+                    _ = self.history.as_ref().map(|path| self.editor.append_history(path));
+                    return Ok(Some(line));
+                }
+                Err(ReadlineError::Interrupted) => session.vm.cancel(),
+                Err(ReadlineError::Eof) => return Ok(None),
+                Err(ReadlineError::Io(error)) if error.kind() == std::io::ErrorKind::InvalidData => {
+                    print_error("the line is not UTF-8");
+                }
+                Err(error) => return Err(Failure::usage(format_args!("cannot read the terminal: {error}"))),
+            }
+        }
+    }
+}
+
+fn history_file() -> Option<PathBuf> {
+    let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
+    let state = variable("XDG_STATE_HOME").or_else(|| Some(variable("HOME")?.join(".local/state")))?;
+    let folder = state.join("forthwith");
+    std::fs::create_dir_all(&folder).ok().map(|()| folder.join("history"))
+}
+
+/// Completes from the names in the guest's dictionary.
+struct Words(Vec<String>);
+
+impl Completer for Words {
+    type Candidate = String;
+
+    fn complete(&self, line: &str, cursor: usize, _: &Context) -> rustyline::Result<(usize, Vec<String>)> {
+        let start = line[..cursor].rfind([' ', '\t', '\n']).map_or(0, |blank| blank + 1);
+        let typed = &line[start..cursor];
+        let starting = |same: fn(&str, &str) -> bool| -> Vec<_> {
+            self.0
+                .iter()
+                .filter(|name| name.get(..typed.len()).is_some_and(|start| same(start, typed)))
+                .cloned()
+                .collect()
+        };
+        let exact = starting(|start, typed| start == typed);
+        Ok((start, if exact.is_empty() { starting(str::eq_ignore_ascii_case) } else { exact }))
+    }
+}
+
+impl rustyline::hint::Hinter for Words {
+    type Hint = String;
+}
+impl rustyline::highlight::Highlighter for Words {}
+impl rustyline::validate::Validator for Words {}
+impl rustyline::Helper for Words {}

@@ -1,0 +1,182 @@
+//! One guest joined to the process's standard streams.
+
+use std::io::{self, Write};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use forthwith::blocks::BlockFile;
+use forthwith::{Engine, Error, Source, Status, Vm};
+
+use super::input::Input;
+use super::screen::ScreenView;
+use super::signals::{self, Clock};
+use super::terminal::Terminal;
+use super::{Failure, GuestOptions, warn};
+
+pub struct Session<'a> {
+    pub vm: Vm,
+    pub input: Input,
+    pub clock: Clock,
+    /// Whether the guest's console goes to standard error instead.
+    pub prints_to_stderr: bool,
+    /// Whether standard input holds source, of which `KEY` may take no more than it reads.
+    pub input_is_source: bool,
+    pub ends_in_newline: bool,
+    options: &'a GuestOptions,
+    engine: Engine,
+    blocks: Option<BlockFile>,
+    /// Opened when the guest first wants a key.
+    terminal: Option<Option<Terminal>>,
+    screen: ScreenView,
+    ctrl_c: Option<Arc<AtomicBool>>,
+}
+
+/// How an evaluation ended, when that does not end the command.
+pub enum Ending {
+    Done,
+    Halted,
+    Cancelled,
+    Failed(Error),
+}
+
+impl<'a> Session<'a> {
+    pub fn new(options: &'a GuestOptions) -> Result<Self, Failure> {
+        let engine = options.engine();
+        let mut vm = Vm::new(&engine, &options.image()?)?;
+        let blocks = options.block_file()?;
+        if let Some(blocks) = &blocks {
+            vm.set_blocks(blocks.clone());
+        }
+        Ok(Self {
+            clock: Clock::start(vm.interrupter(), options.timeout).map_err(Failure::usage)?,
+            vm,
+            input: Input::default(),
+            prints_to_stderr: false,
+            input_is_source: false,
+            ends_in_newline: true,
+            options,
+            engine,
+            blocks,
+            terminal: None,
+            screen: ScreenView::default(),
+            ctrl_c: None,
+        })
+    }
+
+    /// Makes Ctrl-C cancel an evaluation rather than end the process.
+    pub fn catch_ctrl_c(&mut self) -> Result<(), Failure> {
+        self.ctrl_c = Some(signals::catch_ctrl_c(self.vm.interrupter()).map_err(Failure::usage)?);
+        self.terminal().map(drop)
+    }
+
+    pub fn terminal(&mut self) -> Result<Option<&mut Terminal>, Failure> {
+        if self.terminal.is_none() {
+            self.terminal = Some(Terminal::open(self.ctrl_c.is_none()).map_err(Failure::usage)?);
+        }
+        Ok(self.terminal.as_mut().and_then(Option::as_mut))
+    }
+
+    /// Output may still wait for [`show_output`](Self::show_output) afterwards.
+    pub fn evaluate(&mut self, source: Source) -> Result<Ending, Failure> {
+        self.vm.start(source);
+        loop {
+            match self.vm.resume() {
+                Ok(Status::Done) => return Ok(Ending::Done),
+                Ok(Status::Halted) => return Ok(Ending::Halted),
+                Err(error) => return Ok(Ending::Failed(error)),
+                Ok(Status::NeedsInput) => self.offer_keys()?,
+                Ok(_) => self.attend()?,
+            }
+            if self.ctrl_c.as_ref().is_some_and(|pressed| pressed.swap(false, Ordering::Relaxed)) {
+                self.vm.cancel();
+                return Ok(Ending::Cancelled);
+            }
+        }
+    }
+
+    fn offer_keys(&mut self) -> Result<(), Failure> {
+        let takes_one = self.input_is_source || self.terminal()?.is_some();
+        match if takes_one { self.input.take_key() } else { self.input.take_all() } {
+            Some(keys) => self.vm.send_input(&keys),
+            None if self.input.has_ended => self.vm.close_input(),
+            None => self.wait_for_keys()?,
+        }
+        Ok(())
+    }
+
+    pub fn wait_for_keys(&mut self) -> Result<(), Failure> {
+        self.terminal()?.map(Terminal::read_keys).transpose().map_err(Failure::usage)?;
+        self.wait_for_input()
+    }
+
+    pub fn wait_for_input(&mut self) -> Result<(), Failure> {
+        self.attend()?;
+        self.clock.pause();
+        let outcome = self.input.wait(self.clock.time_left());
+        self.clock.resume();
+        outcome.map_err(|error| Failure::usage(format_args!("cannot read standard input: {error}")))
+    }
+
+    /// What the host owes a guest that has paused: to show its output, and to stop it if its time is up.
+    pub fn attend(&mut self) -> Result<(), Failure> {
+        self.show_output()?;
+        match self.options.timeout.filter(|_| self.clock.time_left() == Some(Duration::ZERO)) {
+            Some(timeout) => Err(Failure::limit(format_args!("timeout after {} seconds", timeout.as_secs_f64()))),
+            None => Ok(()),
+        }
+    }
+
+    pub fn show_output(&mut self) -> Result<(), Failure> {
+        let output = self.vm.take_output();
+        self.print(&output)?;
+        match self.vm.screen().filter(|_| !self.prints_to_stderr) {
+            Some(screen) => self.screen.show(screen).map_err(Failure::output),
+            None => Ok(()),
+        }
+    }
+
+    pub fn print(&mut self, bytes: &[u8]) -> Result<(), Failure> {
+        let Some(&last) = bytes.last() else { return Ok(()) };
+        self.ends_in_newline = last == b'\n';
+        if self.prints_to_stderr {
+            // The console of `stage` is only commentary.
+            _ = io::stderr().write_all(bytes);
+            return Ok(());
+        }
+        write_out(bytes)
+    }
+
+    /// Ends the run, however it went, with all output shown and all block writes on the disk.
+    pub fn finish(mut self, outcome: Result<(), Failure>) -> Result<(), Failure> {
+        let unsaved_block = self.vm.unsaved_block();
+        self.vm.cancel();
+        let shown = self.show_output().and_then(|()| self.screen.close().map_err(Failure::output));
+        self.terminal = None;
+        let synced = self.blocks.as_ref().map_or(Ok(()), BlockFile::sync);
+        let has_more_to_say = outcome.is_err() || unsaved_block.is_some() || self.options.stats;
+        if has_more_to_say && !self.ends_in_newline && (self.prints_to_stderr || shares_terminal()) {
+            _ = io::stderr().write_all(b"\n");
+        }
+        if let Some(block) = unsaved_block {
+            warn(format_args!("the changes to block {block} were not saved: FLUSH writes them"));
+        }
+        self.options.report(&self.engine, self.vm.stats());
+        synced?;
+        outcome.and(shown)?;
+        match self.vm.exit_status() {
+            0 => Ok(()),
+            status => Err(Failure::silent(status)),
+        }
+    }
+}
+
+fn shares_terminal() -> bool {
+    use std::io::IsTerminal;
+    io::stdout().is_terminal() && io::stderr().is_terminal()
+}
+
+pub fn write_out(bytes: &[u8]) -> Result<(), Failure> {
+    let mut out = io::stdout().lock();
+    out.write_all(bytes).and_then(|()| out.flush()).map_err(Failure::output)
+}

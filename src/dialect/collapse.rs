@@ -1,0 +1,231 @@
+//! Collapse OS from 2021 on, on any machine, and our own `cos`, which keeps the layout of 2021.
+
+use forthwith_runtime::Guest;
+use forthwith_runtime::cvm::dictionary::{name_range, previous};
+
+use super::{Complaint, Dialect, Dictionary, Entry, Memory, Open, Prompt, Silencer, Wait, lossy};
+use crate::Location;
+use crate::blocks::{BLOCK_SIZE, LINE_SIZE};
+use crate::text::{Inside, LineEditor, LongStrings, Syntax};
+
+/// One revision. Addresses are offsets from the system variables.
+pub(super) struct CollapseOs {
+    line_start: i32,
+    block_buffer: i32,
+    buffered_block: i32,
+    buffer_is_dirty: i32,
+    /// What the byte before an inline string adds to its length.
+    string_bias: usize,
+    long_strings: LongStrings,
+    stage_ending: &'static str,
+}
+
+pub(super) static Y2021: CollapseOs = CollapseOs {
+    line_start: 0x2e,
+    block_buffer: -0x400,
+    buffered_block: 0x38,
+    buffer_is_dirty: 0x3a,
+    string_bias: 0,
+    long_strings: LongStrings::AfterFullLine,
+    stage_ending: "ORG HERE BYE\r",
+};
+
+pub(super) static Y2022: CollapseOs =
+    CollapseOs { block_buffer: -0x403, string_bias: 1, long_strings: LongStrings::AtSpace, ..Y2021 };
+
+pub(super) static Y2023: CollapseOs = CollapseOs {
+    line_start: 0x1c,
+    block_buffer: -0x409,
+    buffered_block: -6,
+    buffer_is_dirty: -4,
+    stage_ending: "XORG HERE BYE\r",
+    ..Y2022
+};
+
+const CURRENT: i32 = 0x02;
+const HERE: i32 = 0x04;
+/// A length byte, then an address.
+const LAST_WORD: i32 = 0x12;
+const IMMEDIATE: u32 = 0x80;
+const NO_BLOCK: u32 = 0xffff;
+
+/// What only `cos` has.
+mod own {
+    /// A word that tells it from upstream's images.
+    pub const MARK: &str = "(fail)";
+    pub const MESSAGE_SIZE: i32 = 0x32;
+    pub const LOADING_BLOCK: i32 = 0x3c;
+    pub const LOAD_BUFFER: i32 = -0x800;
+}
+
+/// The words that print for the line reader.
+const LINE_READER: [&str; 3] = ["RDLN", "LNTYPE", "(echo)"];
+/// A word that prints, and one that takes the same cells in silence.
+const SILENT_TWINS: [(&str, &str); 3] = [("STYPE", "2DROP"), ("EMIT", "DROP"), ("NL>", "NOOP")];
+/// The words that run what the source says. A chain of words ends at the first.
+const INTERPRETER: [&str; 4] = ["RUN1", "(compile1)", ":", "XTCOMP"];
+/// The words that only pass an error on.
+const REPORTERS: [&str; 6] = ["ABORT", "(fail)", "(blame)", "(wnf)", "(underflow)", "STACK?"];
+
+fn address(guest: &dyn Guest, offset: i32) -> u32 {
+    guest.forth().map_or(0, |forth| forth.variables).wrapping_add_signed(offset)
+}
+
+fn variable(guest: &dyn Guest, offset: i32) -> u32 {
+    Memory::of(guest).cell(address(guest, offset))
+}
+
+impl CollapseOs {
+    fn is_own(&self, guest: &dyn Guest) -> bool {
+        self.dictionary(guest).has(own::MARK)
+    }
+
+    /// The words that a call stack returns into, innermost first.
+    fn callers(&self, guest: &dyn Guest, frames: &[u32]) -> Vec<String> {
+        self.dictionary(guest).callers(frames, |frame| Memory::of(guest).cell(frame.wrapping_sub(2)))
+    }
+
+    /// The length of the inline string that `ABORT"` has just printed, from the thread that called `ABORT`.
+    fn inline_message_size(&self, guest: &dyn Guest, printed: &[u8]) -> Option<usize> {
+        /// The calls between a string and the end of its `ABORT"` take no more bytes than this.
+        const LONGEST_GAP: u32 = 12;
+        let memory = Memory::of(guest);
+        let ends = guest.error_trace().iter().take(3).flat_map(|frame| frame.saturating_sub(LONGEST_GAP)..*frame);
+        let sizes = ends.flat_map(|end| (1..=printed.len().min(255).min(end as usize)).map(move |size| (end, size)));
+        let was_printed = |&(end, size): &(u32, usize)| {
+            let start = end - size as u32;
+            memory.byte(start.wrapping_sub(1)) as usize == size + self.string_bias
+                && printed.ends_with(memory.text(start, size as u32))
+        };
+        sizes.filter(was_printed).map(|(_, size)| size).max()
+    }
+}
+
+impl Dialect for CollapseOs {
+    fn editor(&self) -> LineEditor {
+        let long_strings = self.long_strings;
+        LineEditor { syntax: Syntax::CollapseOs, width: LINE_SIZE, runs_when_full: true, enter: b'\r', long_strings }
+    }
+
+    fn dictionary<'a>(&self, guest: &'a dyn Guest) -> Dictionary<'a> {
+        let memory = Memory::of(guest);
+        let mut entries = Vec::with_capacity(512);
+        let (mut token, mut end) = (variable(guest, CURRENT), variable(guest, HERE));
+        while let Some(name) = name_range(memory.0, token as usize).filter(|_| entries.len() < Dictionary::MOST_ENTRIES)
+        {
+            let is_immediate = memory.byte(token - 1) & IMMEDIATE != 0;
+            if !name.is_empty() {
+                entries.push(Entry { name: &memory.0[name.clone()], token, body: token..end, is_immediate });
+            }
+            (token, end) = (previous(memory.0, token as u16).into(), name.start as u32);
+        }
+        Dictionary { entries, ignores_case: false }
+    }
+
+    fn learn_prompt(&self, guest: &dyn Guest) -> Option<Prompt> {
+        let (dictionary, memory) = (self.dictionary(guest), Memory::of(guest));
+        let token = |name| dictionary.original(name).map(|entry| entry.token);
+        let reader = &dictionary.original("RDLN")?.body;
+        let key = token("KEY")?;
+        let mut frames = guest.call_stack();
+        frames.drain(..frames.iter().position(|&frame| reader.contains(&frame) && memory.cell(frame - 2) == key)?);
+
+        let mut silencers = Vec::new();
+        let threads: Vec<_> = LINE_READER.iter().filter_map(|name| dictionary.original(name)).collect();
+        for (loud, quiet) in SILENT_TWINS {
+            let (loud, quiet) = (token(loud)?, token(quiet)?);
+            // Threads are not aligned, so a match is only a call if another call follows it.
+            let is_call = |&address: &u32| {
+                memory.cell(address) == loud && dictionary.entries.iter().any(|e| e.token == memory.cell(address + 2))
+            };
+            let calls = threads.iter().flat_map(|entry| entry.body.clone()).filter(is_call);
+            silencers.extend(calls.map(|address| Silencer { address, loud: loud as u16, quiet: quiet as u16 }));
+        }
+        Some(Prompt { frames, working_cells: guest.stack().len() as u32, silencers })
+    }
+
+    fn wait(&self, guest: &dyn Guest, prompt: &Prompt, _: &mut Vec<u8>) -> Wait {
+        let frames = guest.call_stack();
+        // The line reader and its caller. A program that calls the reader itself wants its user's line.
+        let fetching = &prompt.frames[..prompt.frames.len().min(2)];
+        if frames.ends_with(&prompt.frames) {
+            Wait::Prompt
+        } else if frames.windows(2).any(|pair| pair == fetching) {
+            Wait::More
+        } else {
+            Wait::Keys
+        }
+    }
+
+    fn open(&self, guest: &dyn Guest, _: &Prompt) -> Open {
+        let callers = self.callers(guest, &guest.call_stack());
+        let within = |names: &[&str]| callers.iter().any(|caller| names.contains(&caller.as_str()));
+        let (inside, what) = if within(&[",\""]) {
+            (Inside::String, "a string".into())
+        } else if within(&["("]) {
+            (Inside::Comment, "a comment".into())
+        } else if within(&["[IF]"]) {
+            (Inside::Code, "[IF], with no [THEN]".into())
+        } else if within(&[":~"]) {
+            (Inside::Code, "a definition".into())
+        } else if within(&[":"]) && !within(&["CODE", "ENTRY", "(entry)"]) {
+            let name = self.dictionary(guest).entries.first().map(|entry| lossy(entry.name));
+            (Inside::Code, format!("the definition of {}", name.unwrap_or_default()))
+        } else {
+            let word = callers.iter().rev().skip_while(|caller| *caller != "RUN1").nth(1);
+            (Inside::Code, format!("{}, which reads another word", word.map_or("a word", String::as_str)))
+        };
+        Open { inside, what }
+    }
+
+    fn abort_message(&self, guest: &dyn Guest, printed: &mut Vec<u8>) -> Complaint {
+        let memory = Memory::of(guest);
+        let word = memory.text(variable(guest, LAST_WORD + 1), memory.byte(address(guest, LAST_WORD)));
+        let not_found = [word, b" word not found"].concat();
+        let is_unknown = printed.ends_with(&not_found);
+        let size = if self.is_own(guest) {
+            variable(guest, own::MESSAGE_SIZE) as usize
+        } else if is_unknown {
+            not_found.len()
+        } else {
+            self.inline_message_size(guest, printed).unwrap_or(0)
+        };
+        let message = lossy(&printed.split_off(printed.len().saturating_sub(size)));
+        Complaint { message, unknown_word: is_unknown.then(|| lossy(word)) }
+    }
+
+    fn running_words(&self, guest: &dyn Guest) -> Vec<String> {
+        let Some((&innermost, frames)) = guest.error_trace().split_first() else { return Vec::new() };
+        let running = self.dictionary(guest).containing(innermost).map(|entry| lossy(entry.name));
+        let words = running.into_iter().chain(self.callers(guest, frames));
+        let words = words.take_while(|word| !INTERPRETER.contains(&word.as_str()));
+        words.filter(|word| !REPORTERS.contains(&word.as_str())).collect()
+    }
+
+    fn block_location(&self, guest: &dyn Guest) -> Option<Location> {
+        let (buffer, block) = match self.is_own(guest) {
+            true => (own::LOAD_BUFFER, own::LOADING_BLOCK),
+            false => (self.block_buffer, self.buffered_block),
+        };
+        let offset = variable(guest, self.line_start).checked_sub(address(guest, buffer))? as usize;
+        let block = variable(guest, block);
+        (offset < BLOCK_SIZE && block != NO_BLOCK)
+            .then_some(Location::Block { block: block as u16, line: (offset / LINE_SIZE + 1) as u8 })
+    }
+
+    fn reads_to_load(&self, guest: &dyn Guest) -> bool {
+        let callers = self.callers(guest, &guest.call_stack());
+        callers.iter().find(|caller| ["LOAD", "RUN1"].contains(&caller.as_str())).is_some_and(|caller| caller == "LOAD")
+    }
+
+    fn unsaved_block(&self, guest: &dyn Guest) -> Option<u16> {
+        let block = variable(guest, self.buffered_block);
+        // Without the block words those variables are never set.
+        let is_dirty = variable(guest, self.buffer_is_dirty) != 0 && self.dictionary(guest).has("BLKDTY");
+        (is_dirty && block != NO_BLOCK).then_some(block as u16)
+    }
+
+    fn stage_ending(&self) -> Option<&'static str> {
+        Some(self.stage_ending)
+    }
+}

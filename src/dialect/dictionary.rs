@@ -1,0 +1,83 @@
+//! A guest's words, whatever the layout that they were read from.
+
+use std::ops::Range;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Entry<'a> {
+    pub name: &'a [u8],
+    /// What `'` gives.
+    pub token: u32,
+    /// Where its code or thread is.
+    pub body: Range<u32>,
+    pub is_immediate: bool,
+}
+
+pub(crate) struct Dictionary<'a> {
+    /// Newest first.
+    pub entries: Vec<Entry<'a>>,
+    pub ignores_case: bool,
+}
+
+impl<'a> Dictionary<'a> {
+    /// More entries than any memory holds: the links of a damaged dictionary may form a loop.
+    pub const MOST_ENTRIES: usize = 1 << 14;
+
+    pub const NAMELESS: &'static str = "a nameless word";
+
+    pub fn has(&self, name: &str) -> bool {
+        let name = name.as_bytes();
+        self.entries
+            .iter()
+            .any(|entry| entry.name == name || self.ignores_case && entry.name.eq_ignore_ascii_case(name))
+    }
+
+    /// The system's own word of this name, whatever programs have defined since.
+    pub fn original(&self, name: &str) -> Option<&Entry<'a>> {
+        self.entries.iter().rev().find(|entry| entry.name == name.as_bytes())
+    }
+
+    pub fn containing(&self, address: u32) -> Option<&Entry<'a>> {
+        self.entries.iter().find(|entry| entry.body.contains(&address))
+    }
+
+    /// The names of the words that the cells of a call stack return into, innermost first. `callee` gives the token
+    /// that was called just before an address.
+    ///
+    /// A return stack also holds loop counters and other data. A cell is taken as a return address if it follows a call
+    /// to the word before it in the chain. Where no cell nearby does, as after `EXECUTE`, any call will do.
+    pub fn callers(&self, frames: &[u32], callee: impl Fn(u32) -> u32) -> Vec<String> {
+        const MOST_DATA_CELLS: usize = 8;
+        let owner = |frame: u32| self.containing(frame.wrapping_sub(1));
+        let is_call = |frame| owner(frame).is_some() && self.entries.iter().any(|entry| entry.token == callee(frame));
+        let mut names = Vec::new();
+        let mut next = frames.iter().position(|&frame| owner(frame).is_some());
+        while let Some((index, entry)) = next.and_then(|index| Some((index, owner(frames[index])?))) {
+            let outer = &frames[index + 1..];
+            let calls_entry =
+                |&frame: &u32| owner(frame).is_some() && (entry.token..frames[index]).contains(&callee(frame));
+            let direct = outer.iter().take(MOST_DATA_CELLS).position(calls_entry);
+            // A nameless word lies in what looks like the body of the word before it.
+            let is_nameless = direct.is_some_and(|caller| callee(outer[caller]) != entry.token);
+            names.push(if is_nameless { Self::NAMELESS.into() } else { super::lossy(entry.name) });
+            next = direct.or_else(|| outer.iter().position(|&frame| is_call(frame))).map(|caller| index + 1 + caller);
+        }
+        names
+    }
+
+    /// The word that an unknown one differs from only in case, or else by one slip of the fingers.
+    pub fn suggest(&self, unknown: &str) -> Option<String> {
+        let unknown = unknown.as_bytes();
+        let names = || self.entries.iter().map(|entry| entry.name).filter(|name| *name != unknown);
+        let near = || names().find(|name| unknown.len() > 3 && is_one_slip_apart(name, unknown));
+        names().find(|name| name.eq_ignore_ascii_case(unknown)).or_else(near).map(super::lossy)
+    }
+}
+
+/// One character more, fewer or different, or two swapped.
+fn is_one_slip_apart(a: &[u8], b: &[u8]) -> bool {
+    let same = a.iter().zip(b).take_while(|(a, b)| a.eq_ignore_ascii_case(b)).count();
+    let (a, b) = (&a[same..], &b[same..]);
+    let agree_after = |x: usize, y: usize| a.get(x..).zip(b.get(y..)).is_some_and(|(a, b)| a.eq_ignore_ascii_case(b));
+    let is_swapped = agree_after(2, 2) && [a[1], a[0]].eq_ignore_ascii_case(&b[..2]);
+    is_swapped || agree_after(1, 0) || agree_after(0, 1) || agree_after(1, 1)
+}

@@ -1,0 +1,155 @@
+//! What the host knows of each Forth system: its dictionary, its line editor, its prompt and how it reports errors.
+
+mod collapse;
+mod dictionary;
+
+pub(crate) use dictionary::{Dictionary, Entry};
+use forthwith_runtime::{Dialect as Name, Guest};
+
+use crate::text::{Inside, LineEditor};
+use crate::{Location, ProgramErrorKind};
+
+pub(crate) trait Dialect: Sync {
+    fn editor(&self) -> LineEditor;
+
+    fn dictionary<'a>(&self, guest: &'a dyn Guest) -> Dictionary<'a>;
+
+    /// Studies a guest that waits at its first prompt.
+    fn learn_prompt(&self, guest: &dyn Guest) -> Option<Prompt>;
+
+    /// Why the guest waits for a key. `printed` is its output since the last line was typed, less the echo, and loses
+    /// whatever was not the program's own.
+    fn wait(&self, guest: &dyn Guest, prompt: &Prompt, printed: &mut Vec<u8>) -> Wait;
+
+    /// What a guest that waits for [`Wait::More`] is in the middle of.
+    fn open(&self, guest: &dyn Guest, prompt: &Prompt) -> Open;
+
+    /// Cuts from `printed` the message of the error that has just aborted the guest.
+    fn abort_message(&self, guest: &dyn Guest, printed: &mut Vec<u8>) -> Complaint;
+
+    /// The words that were running at the guest's last error, innermost first.
+    fn running_words(&self, guest: &dyn Guest) -> Vec<String>;
+
+    /// The line of a block that the guest is interpreting.
+    fn block_location(&self, _guest: &dyn Guest) -> Option<Location> {
+        None
+    }
+
+    /// Whether the block that the guest has just failed to read was to be loaded.
+    fn reads_to_load(&self, _guest: &dyn Guest) -> bool {
+        false
+    }
+
+    /// The block whose changes are still only in the guest's buffer.
+    fn unsaved_block(&self, _guest: &dyn Guest) -> Option<u16> {
+        None
+    }
+
+    /// The line that makes a cross-compiler leave the start and end of its work, and halt.
+    fn stage_ending(&self) -> Option<&'static str> {
+        None
+    }
+}
+
+pub(crate) fn of(guest: &dyn Guest) -> Option<&'static dyn Dialect> {
+    Some(match guest.forth()?.dialect {
+        Name::CollapseOs2021 => &collapse::Y2021,
+        Name::CollapseOs2022 => &collapse::Y2022,
+        Name::CollapseOs2023 => &collapse::Y2023,
+        Name::CollapseOs2020 | Name::Of816 | Name::Liara => return None,
+    })
+}
+
+/// What was learnt of one image at its first prompt. Snapshots keep it, since that prompt does not come again.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Prompt {
+    /// The call stack from the line reader outward.
+    pub frames: Vec<u32>,
+    /// How many cells the line reader has on top of the program's.
+    pub working_cells: u32,
+    pub silencers: Vec<Silencer>,
+}
+
+/// A call in the line reader that prints its prompt or echo, and one with the same stack effect that prints nothing.
+///
+/// Filtering the text afterwards would not do: a program can redirect `EMIT`, and would then be handed its own source.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Silencer {
+    pub address: u32,
+    pub loud: u16,
+    pub quiet: u16,
+}
+
+impl Prompt {
+    pub fn set_silent(&self, guest: &mut dyn Guest, silent: bool) {
+        for &Silencer { address, loud, quiet } in &self.silencers {
+            let (from, to) = if silent { (loud, quiet) } else { (quiet, loud) };
+            if Memory::of(guest).cell(address) == u32::from(from) {
+                guest.arena_mut().write_all(address, &to.to_le_bytes());
+            }
+        }
+    }
+}
+
+/// What a guest that waits for a key is waiting for.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Wait {
+    /// A line, with nothing left open.
+    Prompt,
+    /// The rest of something that an earlier line began.
+    More,
+    /// Input for the program.
+    Keys,
+    /// A line, having reported an error.
+    #[expect(dead_code)]
+    Failed(Complaint),
+}
+
+/// Something that a source can leave unfinished.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Open {
+    pub inside: Inside,
+    /// As in "the source ends inside …".
+    pub what: String,
+}
+
+/// An error as the guest reported it.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Complaint {
+    pub message: String,
+    pub unknown_word: Option<String>,
+}
+
+impl Complaint {
+    pub fn kind(&self) -> ProgramErrorKind {
+        if self.unknown_word.is_some() { ProgramErrorKind::UnknownWord } else { ProgramErrorKind::Aborted }
+    }
+}
+
+/// Guest memory, read with addresses that came from the guest and so may be anything.
+#[derive(Clone, Copy)]
+struct Memory<'a>(&'a [u8]);
+
+impl<'a> Memory<'a> {
+    fn of(guest: &'a dyn Guest) -> Self {
+        Self(guest.arena().bytes())
+    }
+
+    fn byte(self, address: u32) -> u32 {
+        self.0[address as usize % self.0.len()].into()
+    }
+
+    /// Sixteen bits.
+    fn cell(self, address: u32) -> u32 {
+        self.byte(address) | self.byte(address.wrapping_add(1)) << 8
+    }
+
+    /// Empty if it is not all in memory.
+    fn text(self, address: u32, length: u32) -> &'a [u8] {
+        self.0.get(address as usize..address as usize + length as usize).unwrap_or_default()
+    }
+}
+
+fn lossy(text: &[u8]) -> String {
+    crate::text::characters(text).map(|(character, _)| character).collect()
+}

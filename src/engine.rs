@@ -1,0 +1,121 @@
+//! What VMs share, and what each has made of it.
+
+use std::fmt;
+use std::time::Duration;
+
+use forthwith_jit as jit;
+
+/// How guest code is run. Every tier gives the same results.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Tier {
+    /// Never compiles.
+    Interp,
+    /// Compiles hot code on a background thread.
+    #[default]
+    Jit,
+    /// Compiles everything at first use, in the foreground.
+    Eager,
+}
+
+impl Tier {
+    fn settings(self) -> jit::Settings {
+        jit::Settings::new(match self {
+            Self::Interp => jit::Tier::Interp,
+            Self::Jit => jit::Tier::Jit,
+            Self::Eager => jit::Tier::Eager,
+        })
+    }
+}
+
+/// A compiler and its code cache. Clones are the same engine, and code compiled for one of its VMs serves all others
+/// whose bytes match. It starts no thread until some code gets hot.
+#[derive(Clone)]
+pub struct Engine(pub(crate) jit::Engine);
+
+impl Engine {
+    /// An engine with a code cache of 64 MiB.
+    pub fn new(tier: Tier) -> Self {
+        Self(jit::Engine::new(tier.settings()))
+    }
+
+    /// An engine that retires its older code when the cache passes this many bytes.
+    pub fn with_cache_limit(tier: Tier, bytes: usize) -> Self {
+        let mut settings = tier.settings();
+        settings.cache_limit = bytes;
+        Self(jit::Engine::new(settings))
+    }
+
+    /// How many bytes the code cache holds.
+    pub fn cache_size(&self) -> usize {
+        self.0.cache_size()
+    }
+
+    /// Why the engine only interprets although its tier compiles, as on a host that refuses executable memory.
+    pub fn fallback_reason(&self) -> Option<String> {
+        self.0.fallback_reason()
+    }
+}
+
+impl Default for Engine {
+    fn default() -> Self {
+        Self::new(Tier::default())
+    }
+}
+
+impl fmt::Debug for Engine {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Engine").field("tier", &self.0.settings().tier).finish_non_exhaustive()
+    }
+}
+
+/// What one VM has done so far.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Stats {
+    /// Guest instructions that the interpreter ran.
+    pub interpreted: u64,
+    /// Times that the interpreter handed over to compiled code.
+    pub compiled_entries: u64,
+    /// Times that compiled code met something unusual and handed back.
+    pub side_exits: u64,
+    /// Words, loops and regions compiled.
+    pub units_compiled: u64,
+    /// Units taken from the engine's cache instead.
+    pub units_reused: u64,
+    /// The size of the host code compiled.
+    pub code_bytes: u64,
+    /// Units dropped because a guest byte that they assumed changed.
+    pub invalidations: u64,
+    /// Time spent compiling, on any thread.
+    pub compile_time: Duration,
+}
+
+impl Stats {
+    pub(crate) fn of(runner: &dyn jit::Runner) -> Self {
+        let stats = runner.stats();
+        Self {
+            interpreted: stats.interpreted,
+            compiled_entries: stats.compiled_entries,
+            side_exits: stats.side_exits,
+            units_compiled: stats.units_compiled,
+            units_reused: stats.units_reused,
+            code_bytes: stats.code_bytes,
+            invalidations: stats.invalidations,
+            compile_time: stats.compile_time,
+        }
+    }
+}
+
+impl std::ops::AddAssign for Stats {
+    fn add_assign(&mut self, other: Self) {
+        self.interpreted += other.interpreted;
+        self.compiled_entries += other.compiled_entries;
+        self.side_exits += other.side_exits;
+        self.units_compiled += other.units_compiled;
+        self.units_reused += other.units_reused;
+        self.code_bytes += other.code_bytes;
+        self.invalidations += other.invalidations;
+        self.compile_time += other.compile_time;
+    }
+}

@@ -1,0 +1,84 @@
+//! Forth systems at rest.
+
+use std::path::Path;
+
+use forthwith_guest_images as images;
+
+use crate::machine::Bootable;
+use crate::text::read_file;
+use crate::{Error, Machine, Snapshot};
+
+/// Name, machine and bytes.
+const BUILTIN: &[(&str, &str, &[u8])] = &[("cos", "cvm-2021", images::COS), ("cos-z80", "z80", images::COS_Z80)];
+
+/// Room for all of a 24-bit address space written out as hexadecimal records.
+const FILE_SIZE_LIMIT: u64 = 64 << 20;
+
+/// What a VM starts from: a system about to boot, or a [`Snapshot`]. It never changes, and is cheap to clone.
+#[derive(Clone, Debug)]
+pub struct Image {
+    machine: Machine,
+    pub(crate) content: Content,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Content {
+    Boot(Bootable),
+    Snapshot(Snapshot),
+}
+
+impl Image {
+    /// The names of the built-in images. The first is the usual one.
+    pub fn builtin_names() -> impl Iterator<Item = &'static str> {
+        BUILTIN.iter().map(|(name, ..)| *name)
+    }
+
+    /// The built-in image of this name, on its own machine.
+    pub fn builtin(name: &str) -> Result<Self, Error> {
+        let (_, machine, bytes) = Self::find_builtin(name)?;
+        Self::from_bytes(bytes, Some(&Machine::builtin(machine)?))
+    }
+
+    /// The built-in image of this name, on another machine.
+    pub fn builtin_on(name: &str, machine: &Machine) -> Result<Self, Error> {
+        Self::from_bytes(Self::find_builtin(name)?.2, Some(machine))
+    }
+
+    fn find_builtin(name: &str) -> Result<(&str, &str, &[u8]), Error> {
+        BUILTIN.iter().copied().find(|builtin| builtin.0 == name).ok_or_else(|| {
+            let names = Self::builtin_names().collect::<Vec<_>>().join(", ");
+            Error::unusable(format!("there is no built-in image {name}; the choices are {names}"))
+        })
+    }
+
+    /// Checks the contents of an image file. With no machine, the image's structure must call for one.
+    pub fn from_bytes(bytes: &[u8], machine: Option<&Machine>) -> Result<Self, Error> {
+        if bytes.is_empty() {
+            return Err(Error::unusable("the image is empty"));
+        }
+        let machine = machine.cloned().map_or_else(|| Machine::detect(bytes), Ok)?;
+        Ok(Self { content: Content::Boot(machine.check(bytes)?), machine })
+    }
+
+    /// Reads a file for [`from_bytes`](Self::from_bytes).
+    pub fn open(path: impl AsRef<Path>, machine: Option<&Machine>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        Self::from_bytes(&read_file(path, "image", FILE_SIZE_LIMIT)?, machine).map_err(|error| error.in_file(path))
+    }
+
+    /// The image that a machine description names, or `None` if it names none.
+    pub fn of_machine(machine: &Machine) -> Result<Option<Self>, Error> {
+        Ok(machine.own_image()?.map(|bootable| Self { machine: machine.clone(), content: Content::Boot(bootable) }))
+    }
+
+    /// The machine that the image runs on.
+    pub fn machine(&self) -> &Machine {
+        &self.machine
+    }
+}
+
+impl From<Snapshot> for Image {
+    fn from(snapshot: Snapshot) -> Self {
+        Self { machine: snapshot.0.machine.clone(), content: Content::Snapshot(snapshot) }
+    }
+}

@@ -1,0 +1,149 @@
+//! The kinds of computer that an image can run on.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use forthwith_jit::Runner;
+use forthwith_runtime::board::{self, Board};
+use forthwith_runtime::cvm::{self, Cvm, Revision};
+
+use crate::text::{normalise, read_file};
+use crate::{Engine, Error, Location};
+
+const FILE_SIZE_LIMIT: u64 = 1 << 20;
+
+/// A processor with its memory and devices.
+#[derive(Clone, Debug)]
+pub struct Machine(pub(crate) Kind);
+
+#[derive(Clone, Debug)]
+pub(crate) enum Kind {
+    Cvm(Revision),
+    /// With the file that describes it, unless it is built in.
+    Board(Arc<board::Machine>, Option<PathBuf>),
+}
+
+/// An image that has been checked against its machine.
+#[derive(Clone, Debug)]
+pub(crate) enum Bootable {
+    Cvm(cvm::Image),
+    Board(board::Image),
+}
+
+impl Machine {
+    /// The names of the built-in machines.
+    pub fn builtin_names() -> impl Iterator<Item = &'static str> {
+        Revision::ALL.into_iter().map(Revision::name).chain(board::Machine::built_in_names())
+    }
+
+    /// The built-in machine of this name.
+    pub fn builtin(name: &str) -> Result<Self, Error> {
+        let board = || board::Machine::built_in(name).map(|machine| Kind::Board(Arc::new(machine), None));
+        let kind = Revision::from_name(name).map(Kind::Cvm).or_else(board);
+        kind.map(Self).ok_or_else(|| Error::unusable(format!("there is no machine {name}; {}", Self::choices())))
+    }
+
+    /// Reads a machine description in TOML.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        let text = normalise(&read_file(path, "machine description", FILE_SIZE_LIMIT)?);
+        let machine = board::Machine::parse(&String::from_utf8_lossy(&text), path.parent().unwrap_or(path));
+        Ok(Self(Kind::Board(Arc::new(machine.map_err(|error| mistake(path, error))?), Some(path.into()))))
+    }
+
+    /// The machine's name.
+    pub fn name(&self) -> &str {
+        match &self.0 {
+            Kind::Cvm(revision) => revision.name(),
+            Kind::Board(machine, _) => machine.name(),
+        }
+    }
+
+    /// The machine that an image's structure calls for.
+    pub(crate) fn detect(image: &[u8]) -> Result<Self, Error> {
+        let name = Revision::detect(image).map(Revision::name).or_else(|| board::Machine::detect(image));
+        Self::builtin(name.ok_or_else(|| {
+            let doubt = match image.len() {
+                size @ ..256 => {
+                    format!("the image has only {size} bytes: it is truncated, or its machine is not known")
+                }
+                size if size > 1 << 16 => {
+                    format!("the image has {size} bytes: it is too large for 64 KiB, and its machine is not known")
+                }
+                _ => "cannot tell which machine the image is for".into(),
+            };
+            Error::unusable(format!("{doubt}. Name one with --machine; {}", Self::choices()))
+        })?)
+    }
+
+    fn choices() -> String {
+        format!("the choices are {}, or a TOML file", Self::builtin_names().collect::<Vec<_>>().join(", "))
+    }
+
+    pub(crate) fn check(&self, image: &[u8]) -> Result<Bootable, Error> {
+        match &self.0 {
+            Kind::Cvm(revision) => cvm::Image::new(*revision, image).map(Bootable::Cvm).map_err(Error::unusable),
+            Kind::Board(machine, path) => place(machine, path.as_deref(), Some(image)),
+        }
+    }
+
+    pub(crate) fn own_image(&self) -> Result<Option<Bootable>, Error> {
+        match &self.0 {
+            Kind::Board(machine, path) if machine.has_image() => place(machine, path.as_deref(), None).map(Some),
+            _ => Ok(None),
+        }
+    }
+
+    /// A guest to restore a snapshot into.
+    pub(crate) fn blank(&self, engine: &Engine) -> Result<Box<dyn Runner>, Error> {
+        match &self.0 {
+            Kind::Cvm(revision) => Cvm::blank(*revision).and_then(|cvm| engine.0.cvm_runner(cvm)),
+            Kind::Board(machine, _) => Board::blank(Arc::clone(machine)).map(|board| engine.0.board_runner(board)),
+        }
+        .map_err(Error::Host)
+    }
+
+    /// What upstream's emulator of this machine types at the end of its input.
+    pub(crate) fn farewell(&self) -> &'static [u8] {
+        match self.0 {
+            Kind::Cvm(_) => b"BYE\r",
+            Kind::Board(..) => b"",
+        }
+    }
+}
+
+impl PartialEq for Machine {
+    fn eq(&self, other: &Self) -> bool {
+        match (&self.0, &other.0) {
+            (Kind::Cvm(one), Kind::Cvm(other)) => one == other,
+            (Kind::Board(one, _), Kind::Board(other, _)) => one.text() == other.text(),
+            _ => false,
+        }
+    }
+}
+
+impl Eq for Machine {}
+
+fn place(machine: &board::Machine, path: Option<&Path>, image: Option<&[u8]>) -> Result<Bootable, Error> {
+    board::Image::new(machine.clone(), image).map(Bootable::Board).map_err(|error| match (error, path) {
+        (board::ImageError::Machine(error), Some(path)) => mistake(path, error),
+        (board::ImageError::Machine(error), None) => Error::unusable(error.cause),
+        (error, _) => Error::unusable(error),
+    })
+}
+
+fn mistake(path: &Path, error: board::MachineError) -> Error {
+    let location = Location::Line { name: path.to_string_lossy().into(), line: error.line as u32 };
+    Error::Text { location, cause: error.cause }
+}
+
+impl Bootable {
+    /// A guest about to run its first instruction.
+    pub fn power_on(&self, engine: &Engine) -> Result<Box<dyn Runner>, Error> {
+        match self {
+            Self::Cvm(image) => Cvm::new(image).and_then(|cvm| engine.0.cvm_runner(cvm)),
+            Self::Board(image) => Board::new(image).map(|board| engine.0.board_runner(board)),
+        }
+        .map_err(Error::Host)
+    }
+}

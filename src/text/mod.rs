@@ -1,0 +1,12 @@
+//! Program text, from the bytes of a file to the keys that a guest is given.
+
+mod decode;
+mod lexer;
+mod source;
+mod typing;
+
+pub(crate) use decode::{characters, normalise, read_file};
+pub(crate) use lexer::{Inside, Lexer, Piece, Syntax};
+pub(crate) use source::Lines;
+pub use source::Source;
+pub(crate) use typing::{LineEditor, LongStrings};

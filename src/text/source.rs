@@ -1,0 +1,112 @@
+//! Forth text with a name for its messages.
+
+use std::ops::RangeInclusive;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::{Lexer, normalise, read_file};
+use crate::{Error, Location};
+
+/// Forth text to evaluate.
+///
+/// It may have any line ends, a byte-order mark, UTF-16, tabs and lines of any length. A `#!` first line is skipped.
+#[derive(Clone, Debug)]
+pub struct Source {
+    name: Arc<str>,
+    /// Every line ends in LF.
+    text: Vec<u8>,
+    first_line: u32,
+    is_complete: bool,
+}
+
+impl Source {
+    /// The most bytes that [`open`](Self::open) reads.
+    pub const SIZE_LIMIT: u64 = 64 << 20;
+
+    /// A source that errors will call `name`.
+    pub fn new(name: &str, text: impl AsRef<[u8]>) -> Self {
+        Self { name: name.into(), text: normalise(text.as_ref()), first_line: 1, is_complete: true }
+    }
+
+    /// Reads a file.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        Ok(Self::new(&path.to_string_lossy(), read_file(path, "source", Self::SIZE_LIMIT)?))
+    }
+
+    /// A source that loads these blocks in order.
+    pub fn load(blocks: RangeInclusive<u16>) -> Self {
+        Self::new("load", blocks.map(|block| format!("{block} LOAD ")).collect::<String>())
+    }
+
+    /// Makes this a part of a longer text that arrives bit by bit, starting at `line`. It may then end inside a
+    /// definition, string or comment, which the next source continues.
+    pub fn part_from_line(self, line: u32) -> Self {
+        Self { first_line: line, is_complete: false, ..self }
+    }
+
+    /// The text as it will be read: lines that each end in LF.
+    pub fn text(&self) -> &[u8] {
+        &self.text
+    }
+}
+
+impl From<&str> for Source {
+    fn from(text: &str) -> Self {
+        Self::new("eval", text)
+    }
+}
+
+impl From<String> for Source {
+    fn from(text: String) -> Self {
+        text.as_str().into()
+    }
+}
+
+/// A source, and how far it has been read.
+#[derive(Clone, Debug)]
+pub(crate) struct Lines {
+    source: Source,
+    offset: usize,
+    read: u32,
+}
+
+impl Lines {
+    pub fn new(source: Source) -> Self {
+        let mut lines = Self { source, offset: 0, read: 0 };
+        if lines.source.first_line == 1 && lines.source.text.starts_with(b"#!") {
+            lines.next_line();
+        }
+        lines
+    }
+
+    pub fn next_line(&mut self) -> Option<&[u8]> {
+        let rest = &self.source.text[self.offset..];
+        let length = rest.iter().position(|&byte| byte == b'\n')?;
+        self.offset += length + 1;
+        self.read += 1;
+        Some(&rest[..length])
+    }
+
+    /// The line last read.
+    pub fn location(&self) -> Location {
+        let line = self.source.first_line.saturating_add(self.read.saturating_sub(1));
+        Location::Line { name: self.source.name.clone(), line }
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.source.is_complete
+    }
+
+    /// Refuses text that cannot work, before any of it runs.
+    pub fn check(&self, mut lexer: Lexer) -> Result<(), Error> {
+        if self.source.text.iter().all(|&byte| matches!(byte, b' '..=b'~' | b'\n' | b'\t')) {
+            return Ok(());
+        }
+        let mut lines = self.clone();
+        while let Some(line) = lines.next_line() {
+            lexer.check(line).map_err(|cause| Error::Text { location: lines.location(), cause })?;
+        }
+        Ok(())
+    }
+}

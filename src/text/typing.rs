@@ -1,0 +1,170 @@
+//! Fits a line of any length into a guest's line editor, without changing what it means.
+
+use std::collections::VecDeque;
+
+use super::{Inside, Lexer, Piece, Syntax};
+
+/// What a guest does with the keys of a line.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct LineEditor {
+    pub syntax: Syntax,
+    /// The most characters in a line.
+    pub width: usize,
+    /// Whether a line of that width runs by itself, with no key to end it.
+    pub runs_when_full: bool,
+    pub enter: u8,
+    pub long_strings: LongStrings,
+}
+
+/// How a string can go on past the end of a line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum LongStrings {
+    /// After a full line, with nothing put between.
+    AfterFullLine,
+    /// After any line, with a space put between.
+    AtSpace,
+    #[expect(dead_code)]
+    Impossible,
+}
+
+impl LineEditor {
+    /// Adds the guest's lines for one line of source to `lines`, each with the key that ends it.
+    pub fn type_line(&self, line: &[u8], lexer: &mut Lexer, lines: &mut VecDeque<Vec<u8>>) -> Result<(), String> {
+        let line: Vec<u8> = line.trim_ascii_end().iter().map(|&byte| byte.max(b' ')).collect();
+        let mut typist = Typist { editor: self, line: Vec::new(), best_break: 0, lines };
+        let start = lexer.inside;
+        let pieces = lexer.pieces(&line);
+        // The standard systems end a comment with the line, so those that span lines are ours to skip.
+        let skips_comment = self.syntax == Syntax::Standard && [start, lexer.inside].contains(&Inside::Comment);
+        if line.len() < self.width && !skips_comment {
+            if !line.is_empty() || start == Inside::String {
+                typist.send(line);
+            }
+            return Ok(());
+        }
+        let last = pieces.len().saturating_sub(1);
+        for (index, (piece, range)) in pieces.into_iter().enumerate() {
+            let text = &line[range];
+            let is_continued = index == 0 && start != Inside::Code;
+            let stays_open = index == last && lexer.inside != Inside::Code;
+            match piece {
+                Piece::Word => typist.add(text, starts_phrase(text))?,
+                Piece::String => typist.add_string(text, is_continued)?,
+                Piece::Comment if self.syntax == Syntax::CollapseOs && is_continued != stays_open => {
+                    typist.add(if stays_open { b"(" } else { b")" }, false)?;
+                }
+                Piece::Comment | Piece::LineComment => {}
+            }
+        }
+        typist.send_all();
+        Ok(())
+    }
+}
+
+/// Whether a word is unlikely to be the name that the word before it reads, which a standard system looks for on the
+/// same line.
+fn starts_phrase(word: &[u8]) -> bool {
+    word == b":" || (word.len() > 1 && word.iter().all(u8::is_ascii_digit))
+}
+
+struct Typist<'a> {
+    editor: &'a LineEditor,
+    line: Vec<u8>,
+    /// The last space in `line` that is a safe place to end it, or 0.
+    best_break: usize,
+    lines: &'a mut VecDeque<Vec<u8>>,
+}
+
+impl Typist<'_> {
+    fn add(&mut self, text: &[u8], is_safe_to_break_before: bool) -> Result<(), String> {
+        let width = self.editor.width;
+        if text.len() > width {
+            return Err(format!("a word of {} characters: this system reads at most {width}", text.len()));
+        }
+        if is_safe_to_break_before || self.line.ends_with(b" ;") {
+            self.best_break = self.line.len();
+        }
+        while !self.line.is_empty() && self.line.len() + 1 + text.len() >= width {
+            let end = self.break_point();
+            let rest = self.line.split_off(end);
+            self.send_all();
+            self.line = rest.trim_ascii_start().to_vec();
+        }
+        if !self.line.is_empty() {
+            self.line.push(b' ');
+        }
+        self.line.extend(text);
+        Ok(())
+    }
+
+    fn break_point(&self) -> usize {
+        const NAMING: [&str; 16] = [
+            ":",
+            "'",
+            "[']",
+            "char",
+            "[char]",
+            "postpone",
+            "[compile]",
+            "create",
+            "variable",
+            "constant",
+            "value",
+            "to",
+            "defer",
+            "is",
+            "marker",
+            "buffer:",
+        ];
+        let last_space = self.line.iter().rposition(|&byte| byte == b' ');
+        let last_word = &self.line[last_space.map_or(0, |space| space + 1)..];
+        match (self.editor.syntax, self.best_break, last_space) {
+            (Syntax::CollapseOs, ..) => self.line.len(),
+            (_, 1.., _) => self.best_break,
+            (_, _, Some(space)) if NAMING.iter().any(|name| last_word.eq_ignore_ascii_case(name.as_bytes())) => space,
+            _ => self.line.len(),
+        }
+    }
+
+    fn add_string(&mut self, mut text: &[u8], is_continued: bool) -> Result<(), String> {
+        let width = self.editor.width;
+        if text.len() < width {
+            return self.add(text, !is_continued);
+        }
+        self.send_all();
+        // The space after the opening word is not part of the string, so the line cannot end there.
+        let mut earliest = if is_continued { 0 } else { text.iter().position(|&byte| byte == b' ').unwrap_or(0) + 1 };
+        while text.len() > width || (text.len() == width && self.editor.long_strings == LongStrings::AfterFullLine) {
+            let (end, next) = match self.editor.long_strings {
+                LongStrings::AfterFullLine => (width, width),
+                LongStrings::AtSpace => {
+                    let space = (earliest..=width).rev().find(|&at| text[at] == b' ');
+                    let cause = || format!("a string with no space in {width} characters: this system cannot read it");
+                    space.map(|at| (at, at + 1)).ok_or_else(cause)?
+                }
+                LongStrings::Impossible => {
+                    return Err(format!("a string too long for this system, whose lines hold {width} characters"));
+                }
+            };
+            self.send(text[..end].to_vec());
+            (text, earliest) = (&text[next..], 0);
+        }
+        self.line = text.to_vec();
+        Ok(())
+    }
+
+    fn send_all(&mut self) {
+        self.best_break = 0;
+        if !self.line.is_empty() {
+            let line = std::mem::take(&mut self.line);
+            self.send(line);
+        }
+    }
+
+    fn send(&mut self, mut line: Vec<u8>) {
+        if line.len() < self.editor.width || !self.editor.runs_when_full {
+            line.push(self.editor.enter);
+        }
+        self.lines.push_back(line);
+    }
+}

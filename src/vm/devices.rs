@@ -1,0 +1,85 @@
+//! What a host can connect to a VM.
+
+use std::ops::RangeInclusive;
+
+use forthwith_runtime::devices::HostDevice;
+
+use super::Vm;
+use crate::Error;
+use crate::blocks::{BlockStore, Mounted};
+
+/// Host code that answers a guest's `PC@` and `PC!`.
+///
+/// ```
+/// # use forthwith::{Device, Engine, Image, Vm};
+/// struct Doubler(u8);
+///
+/// impl Device for Doubler {
+///     fn read(&mut self, _port: u8) -> u8 {
+///         self.0.wrapping_mul(2)
+///     }
+///
+///     fn write(&mut self, _port: u8, byte: u8) {
+///         self.0 = byte;
+///     }
+/// }
+///
+/// let mut vm = Vm::new(&Engine::default(), &Image::builtin("cos")?)?;
+/// vm.attach(16..=16, Doubler(0))?;
+/// assert_eq!(vm.eval("21 16 PC!  16 PC@ .")?, b"42");
+/// # Ok::<(), forthwith::Error>(())
+/// ```
+pub trait Device: Send {
+    /// The guest reads a port.
+    fn read(&mut self, port: u8) -> u8;
+
+    /// The guest writes to a port.
+    fn write(&mut self, port: u8, byte: u8);
+}
+
+struct Attached<D>(D);
+
+impl<D: Device> HostDevice for Attached<D> {
+    fn read(&mut self, port: u8) -> u8 {
+        self.0.read(port)
+    }
+
+    fn write(&mut self, port: u8, byte: u8) {
+        self.0.write(port, byte);
+    }
+}
+
+/// The screen of a guest that draws on Collapse OS's grid.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Screen {
+    /// Printable ASCII, all of one length, from the top.
+    pub rows: Vec<String>,
+    /// Column and row, from 0.
+    pub cursor: (u16, u16),
+}
+
+impl Vm {
+    /// Gives the guest its blocks, in place of any that it had.
+    pub fn set_blocks(&mut self, store: impl BlockStore + 'static) {
+        self.guest_mut().devices_mut().blocks.store = Some(Box::new(Mounted(store)));
+    }
+
+    /// The block that the program has changed in its buffer and not yet written, as with `FLUSH`.
+    pub fn unsaved_block(&self) -> Option<u16> {
+        self.prompt.as_ref().and(self.dialect)?.unsaved_block(self.guest())
+    }
+
+    /// Connects a device to some ports. Ports 0 and 3 are the console and the blocks.
+    pub fn attach(&mut self, ports: RangeInclusive<u8>, device: impl Device + 'static) -> Result<(), Error> {
+        self.guest_mut().devices_mut().attach(ports, Box::new(Attached(device))).map_err(Error::PortInUse)
+    }
+
+    /// The grid, once the guest has asked for its size. From then on the guest draws there, and has no other output.
+    pub fn screen(&self) -> Option<Screen> {
+        let grid = self.guest().devices().grid.as_ref()?;
+        let (column, row) = grid.cursor();
+        let rows = grid.rows().map(|row| String::from_utf8_lossy(row).into_owned()).collect();
+        Some(Screen { rows, cursor: (column.into(), row.into()) })
+    }
+}

@@ -1,0 +1,300 @@
+//! Evaluates source by typing it at the guest's prompt a line at a time, and watching what the guest does next.
+
+use std::collections::VecDeque;
+
+use forthwith_runtime::{Fault, Stop};
+
+use super::{Input, Phase, Status, Vm};
+use crate::dialect::{Complaint, Dialect, Open, Prompt, Wait};
+use crate::error::describe;
+use crate::text::{Inside, Lexer, Lines, Syntax};
+use crate::{Error, Location, ProgramError, ProgramErrorKind, Source};
+
+/// What `KEY` gives at the end of input.
+const END_OF_TRANSMISSION: u8 = 4;
+/// How much output may wait before the host is asked to take it.
+const OUTPUT_BATCH: usize = 32 << 10;
+
+pub(super) struct Evaluation {
+    lines: Lines,
+    is_checked: bool,
+    /// What is left of the current line, cut to the guest's width.
+    untyped: VecDeque<Vec<u8>>,
+    lexer: Option<Lexer>,
+    /// Whether the guest has dealt with all that was typed, and waits for a line.
+    wants_line: bool,
+    /// What the guest is in the middle of, and the line that began it.
+    open: Option<(Open, Location)>,
+}
+
+impl Vm {
+    /// The most output that [`eval`](Self::eval) and [`call`](Self::call) collect.
+    pub const OUTPUT_LIMIT: usize = 64 << 20;
+
+    /// Evaluates source to its end or its first error, and returns what it printed: no prompt or echo, and LF for each
+    /// newline. After an error, [`take_output`](Self::take_output) has what came before it.
+    ///
+    /// ```
+    /// # use forthwith::{Engine, Error, Image, Vm};
+    /// # let mut vm = Vm::new(&Engine::default(), &Image::builtin("cos")?)?;
+    /// let Err(Error::Program(error)) = vm.eval("1 .\n2 dup") else { panic!() };
+    /// assert_eq!(error.to_string(), "eval:2: dup word not found (did you mean DUP?)");
+    /// assert_eq!(vm.take_output(), b"1");
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn eval(&mut self, source: impl Into<Source>) -> Result<Vec<u8>, Error> {
+        if self.phase == Phase::Halted {
+            return Err(Error::Halted);
+        }
+        self.start(source);
+        self.input.end_was_read = false;
+        let mut output = self.take_output();
+        let error = loop {
+            let status = self.resume();
+            if status.as_ref().is_ok_and(|status| *status != Status::Interrupted) {
+                output.append(&mut self.take_output());
+            }
+            match status {
+                Ok(Status::Done | Status::Halted) => return Ok(output),
+                Ok(_) if output.len() > Self::OUTPUT_LIMIT => break Error::OutputLimit(Self::OUTPUT_LIMIT),
+                Ok(Status::NeedsInput) => self.close_input(),
+                Ok(Status::OutputReady) => {}
+                Ok(Status::Interrupted) => break Error::Interrupted,
+                Err(error) => break error,
+            }
+        };
+        self.cancel();
+        self.transcript.put_back(output);
+        Err(error)
+    }
+
+    /// Runs one word of the dictionary, as [`eval`](Self::eval) would.
+    pub fn call(&mut self, word: &str) -> Result<Vec<u8>, Error> {
+        if !self.has_word(word)? {
+            return Err(Error::NoSuchWord(word.into()));
+        }
+        self.eval(Source::new("call", word))
+    }
+
+    /// Begins an evaluation, which [`resume`](Self::resume) then runs. One that is still running is cancelled.
+    ///
+    /// ```
+    /// # use forthwith::{Engine, Image, Status, Vm};
+    /// # let mut vm = Vm::new(&Engine::default(), &Image::builtin("cos")?)?;
+    /// vm.start("KEY 1+ EMIT");
+    /// assert_eq!(vm.resume()?, Status::NeedsInput);
+    /// vm.send_input(b"a");
+    /// assert_eq!(vm.resume()?, Status::Done);
+    /// assert_eq!(vm.take_output(), b"b");
+    /// # Ok::<(), forthwith::Error>(())
+    /// ```
+    pub fn start(&mut self, source: impl Into<Source>) {
+        let earlier = self.evaluation.take_if(|earlier| earlier.wants_line);
+        if earlier.is_none() {
+            self.cancel();
+        }
+        let (lexer, open) = earlier.map_or((None, None), |earlier| (earlier.lexer, earlier.open));
+        let lines = Lines::new(source.into());
+        self.evaluation =
+            Some(Evaluation { lines, is_checked: false, untyped: VecDeque::new(), lexer, wants_line: true, open });
+    }
+
+    /// Runs the evaluation until it is done, fails, or needs the host.
+    pub fn resume(&mut self) -> Result<Status, Error> {
+        if let Some(status) = self.reach_prompt()? {
+            return Ok(status);
+        }
+        let Some(mut evaluation) = self.evaluation.take() else { return Ok(Status::Done) };
+        let outcome = self.forth().and_then(|(dialect, prompt)| self.advance(&mut evaluation, dialect, &prompt));
+        match outcome {
+            Ok(Status::Halted) => {}
+            Ok(Status::Done) if !evaluation.is_open() => {}
+            Ok(_) => self.evaluation = Some(evaluation),
+            Err(_) => self.cancel(),
+        }
+        outcome
+    }
+
+    /// Abandons the evaluation, if there is one. The dictionary stays, and the stacks are emptied if it was running.
+    pub fn cancel(&mut self) {
+        self.evaluation = None;
+        if self.phase == Phase::Running {
+            self.transcript.release_all();
+            self.guest_mut().abort();
+            self.recover();
+        }
+    }
+
+    /// Whether a [part](Source::part_from_line) of a source has ended inside a definition, string or comment.
+    pub fn is_unfinished(&self) -> bool {
+        self.evaluation.as_ref().is_some_and(Evaluation::is_open)
+    }
+
+    /// Lets a guest that has aborted find its way back, whenever it is next needed.
+    fn recover(&mut self) {
+        self.guest_mut().devices_mut().console.clear_input();
+        self.input = Input { is_closed: self.input.is_closed, ..Input::default() };
+        self.phase = Phase::Recovering;
+    }
+
+    /// Finishes booting or recovering. `None` once that is done.
+    pub(super) fn reach_prompt(&mut self) -> Result<Option<Status>, Error> {
+        while matches!(self.phase, Phase::Booting | Phase::Recovering) {
+            let stop = self.run_guest();
+            self.transcript.discard_pending();
+            match stop {
+                Stop::NeedsInput => self.phase = Phase::Ready,
+                Stop::Interrupted => return Ok(Some(Status::Interrupted)),
+                Stop::Halted | Stop::OutputReady => {}
+                Stop::Aborted => self.count_failure(None)?,
+                Stop::Fault(fault) => {
+                    self.count_failure(Some(fault))?;
+                    self.guest_mut().abort();
+                }
+            }
+        }
+        Ok((self.phase == Phase::Halted).then_some(Status::Halted))
+    }
+
+    fn advance(
+        &mut self,
+        evaluation: &mut Evaluation,
+        dialect: &dyn Dialect,
+        prompt: &Prompt,
+    ) -> Result<Status, Error> {
+        loop {
+            if evaluation.wants_line {
+                let Some(keys) = evaluation.next_keys(dialect)? else { return evaluation.finish() };
+                prompt.set_silent(self.guest_mut(), true);
+                self.guest_mut().devices_mut().console.feed(&keys);
+                (self.phase, evaluation.wants_line) = (Phase::Running, false);
+            }
+            let error = match self.run_guest() {
+                Stop::Halted => {
+                    self.transcript.release_all();
+                    return Ok(Status::Halted);
+                }
+                Stop::OutputReady => {
+                    self.transcript.release_most();
+                    return Ok(Status::OutputReady);
+                }
+                Stop::Interrupted => {
+                    self.transcript.release_at_pause();
+                    return Ok(Status::Interrupted);
+                }
+                Stop::NeedsInput => match self.answer_wait(evaluation, dialect, prompt) {
+                    Ok(Some(status)) => return Ok(status),
+                    Ok(None) => continue,
+                    Err(error) => error,
+                },
+                Stop::Aborted => {
+                    let complaint = dialect.abort_message(self.runner.guest(), self.transcript.pending());
+                    self.recover();
+                    self.explain_complaint(complaint, dialect)
+                }
+                Stop::Fault(fault) => self.explain_fault(fault, dialect),
+            };
+            self.transcript.release_all();
+            // A block that cannot be read has no lines, though upstream's `LOAD` may already point at them.
+            let location = dialect.block_location(self.guest()).filter(|_| error.kind != ProgramErrorKind::Block);
+            return Err(
+                ProgramError { location: location.or_else(|| Some(evaluation.lines.location())), ..error }.into()
+            );
+        }
+    }
+
+    /// Deals with a guest that has run out of keys. `None` if it can go on.
+    fn answer_wait(
+        &mut self,
+        evaluation: &mut Evaluation,
+        dialect: &dyn Dialect,
+        prompt: &Prompt,
+    ) -> Result<Option<Status>, ProgramError> {
+        let wait = dialect.wait(self.runner.guest(), prompt, self.transcript.pending());
+        self.transcript.release_all();
+        match wait {
+            Wait::Keys => return self.give_key(),
+            Wait::Failed(complaint) => {
+                self.phase = Phase::Ready;
+                return Err(self.explain_complaint(complaint, dialect));
+            }
+            Wait::More => evaluation.note_open(dialect.open(self.guest(), prompt)),
+            Wait::Prompt => (self.phase, evaluation.open) = (Phase::Ready, None),
+        }
+        evaluation.wants_line = true;
+        Ok((self.transcript.released_size() >= OUTPUT_BATCH).then_some(Status::OutputReady))
+    }
+
+    /// Keys go one at a time, since the next to read from the console may be the line reader.
+    fn give_key(&mut self) -> Result<Option<Status>, ProgramError> {
+        let key = match self.input.keys.pop_front() {
+            Some(key) => key,
+            None if !self.input.is_closed => return Ok(Some(Status::NeedsInput)),
+            None if !std::mem::replace(&mut self.input.end_was_read, true) => END_OF_TRANSMISSION,
+            None => return Err(ProgramError::new(ProgramErrorKind::EndOfInput, "KEY read past the end of input")),
+        };
+        self.guest_mut().devices_mut().console.feed(&[key]);
+        Ok((self.transcript.released_size() >= OUTPUT_BATCH).then_some(Status::OutputReady))
+    }
+
+    fn explain_complaint(&self, complaint: Complaint, dialect: &dyn Dialect) -> ProgramError {
+        let message = Some(complaint.message.trim()).filter(|message| !message.is_empty()).unwrap_or("aborted");
+        let mut error = ProgramError::new(complaint.kind(), message);
+        match &complaint.unknown_word {
+            Some(word) => error.suggestion = dialect.dictionary(self.guest()).suggest(word),
+            None => error.words = dialect.running_words(self.guest()),
+        }
+        error
+    }
+
+    fn explain_fault(&mut self, fault: Fault, dialect: &dyn Dialect) -> ProgramError {
+        let error = match self.guest_mut().devices_mut().blocks.take_error() {
+            Some(cause) => ProgramError::new(ProgramErrorKind::Block, format!("{fault}: {}", describe(&cause))),
+            None => ProgramError::new(ProgramErrorKind::Fault, fault.to_string()),
+        };
+        ProgramError { words: dialect.running_words(self.guest()), ..error }
+    }
+}
+
+impl Evaluation {
+    fn is_open(&self) -> bool {
+        self.open.is_some() || self.lexer.is_some_and(|lexer| lexer.inside != Inside::Code)
+    }
+
+    fn note_open(&mut self, open: Open) {
+        if self.open.as_ref().is_none_or(|(earlier, _)| *earlier != open) {
+            self.open = Some((open, self.lines.location()));
+        }
+    }
+
+    /// The next line to type.
+    fn next_keys(&mut self, dialect: &dyn Dialect) -> Result<Option<Vec<u8>>, Error> {
+        let editor = dialect.editor();
+        let lexer = self.lexer.get_or_insert(Lexer::new(editor.syntax));
+        while self.untyped.is_empty() {
+            // Collapse OS carries comments and strings from line to line itself, so it knows better than the lexer.
+            if editor.syntax == Syntax::CollapseOs {
+                lexer.inside = self.open.as_ref().map_or(Inside::Code, |(open, _)| open.inside);
+            }
+            if !std::mem::replace(&mut self.is_checked, true) {
+                self.lines.check(*lexer)?;
+            }
+            let Some(line) = self.lines.next_line() else { break };
+            let typed = editor.type_line(line, lexer, &mut self.untyped);
+            typed.map_err(|cause| Error::Text { location: self.lines.location(), cause })?;
+        }
+        Ok(self.untyped.pop_front())
+    }
+
+    fn finish(&mut self) -> Result<Status, Error> {
+        if !self.is_open() || !self.lines.is_complete() {
+            return Ok(Status::Done);
+        }
+        let (what, location) = match self.open.take() {
+            Some((open, location)) => (open.what, location),
+            None => ("a comment".into(), self.lines.location()),
+        };
+        let error = ProgramError::new(ProgramErrorKind::Unfinished, format!("the input ends inside {what}"));
+        Err(ProgramError { location: Some(location), ..error }.into())
+    }
+}

@@ -1,0 +1,246 @@
+//! One running Forth system.
+
+mod devices;
+mod evaluation;
+mod raw;
+mod state;
+mod transcript;
+
+use std::collections::VecDeque;
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+pub use devices::{Device, Screen};
+use forthwith_jit::Runner;
+use forthwith_runtime::{Fault, Guest, Stop};
+pub use state::Word;
+
+use self::evaluation::Evaluation;
+use self::transcript::Transcript;
+use crate::dialect::{self, Dialect, Prompt};
+use crate::image::Content;
+use crate::{Engine, Error, Image, Machine, ProgramError, ProgramErrorKind, Stats};
+
+/// One guest: its memory, registers and devices. It boots when it is first used, and can move to another thread
+/// whenever it is not running.
+pub struct Vm {
+    runner: Box<dyn Runner>,
+    machine: Machine,
+    dialect: Option<&'static dyn Dialect>,
+    /// Known once the guest has booted, if it is a Forth.
+    prompt: Option<Arc<Prompt>>,
+    phase: Phase,
+    evaluation: Option<Evaluation>,
+    input: Input,
+    transcript: Transcript,
+    failures: Failures,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Phase {
+    /// On its way to its first prompt.
+    Booting,
+    /// On its way back to the prompt after an error. What it prints is of no interest.
+    Recovering,
+    /// Waiting for a line, with nothing open.
+    Ready,
+    Running,
+    Halted,
+}
+
+/// The keys that the host has for the guest.
+#[derive(Default)]
+struct Input {
+    keys: VecDeque<u8>,
+    is_closed: bool,
+    /// Whether the guest has been told so.
+    end_was_read: bool,
+    /// Whether the last key sent left a line unfinished.
+    is_mid_line: bool,
+}
+
+/// The errors that a guest has been left to get over by itself.
+#[derive(Default)]
+struct Failures {
+    since_boot: u64,
+    /// Since the guest last read a key.
+    count: u32,
+    unread_keys: usize,
+}
+
+/// Why a VM has returned to its host. In every case [`Vm::take_output`] may have something new.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// The source has been evaluated to its end.
+    Done,
+    /// The guest has ended, as with `BYE`.
+    Halted,
+    /// The program waits for [`Vm::send_input`] or [`Vm::close_input`].
+    NeedsInput,
+    /// A good deal of output is waiting.
+    OutputReady,
+    /// An [`Interrupter`] asked for it. The VM can go on from where it was.
+    Interrupted,
+}
+
+/// Stops a running VM from another thread or from a signal handler. If the VM is not running, its next run stops early.
+///
+/// ```
+/// # use forthwith::{Engine, Error, Image, Vm};
+/// let mut vm = Vm::new(&Engine::default(), &Image::builtin("cos")?)?;
+/// vm.eval(": forever BEGIN AGAIN ;")?;
+/// let interrupter = vm.interrupter();
+/// std::thread::spawn(move || interrupter.interrupt());
+/// assert!(matches!(vm.call("forever"), Err(Error::Interrupted)));
+/// assert_eq!(vm.eval("1 .")?, b"1");
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Interrupter {
+    guest: forthwith_runtime::Interrupter,
+    has_printed: Arc<AtomicBool>,
+}
+
+impl Interrupter {
+    /// Makes the VM return [`Status::Interrupted`] within microseconds, in any tier.
+    pub fn interrupt(&self) {
+        self.guest.interrupt();
+    }
+
+    /// Interrupts only a VM that holds output. On a timer, this shows a slow program's output as it comes, and costs a
+    /// silent one nothing.
+    pub fn interrupt_for_output(&self) {
+        if self.has_printed.load(Ordering::Relaxed) {
+            self.interrupt();
+        }
+    }
+}
+
+impl Vm {
+    /// A new guest with no blocks.
+    pub fn new(engine: &Engine, image: &Image) -> Result<Self, Error> {
+        let runner = match &image.content {
+            Content::Boot(bootable) => bootable.power_on(engine)?,
+            Content::Snapshot(_) => image.machine().blank(engine)?,
+        };
+        let mut vm = Self {
+            machine: image.machine().clone(),
+            dialect: dialect::of(runner.guest()),
+            runner,
+            prompt: None,
+            phase: Phase::Booting,
+            evaluation: None,
+            input: Input::default(),
+            transcript: Transcript::default(),
+            failures: Failures::default(),
+        };
+        if let Content::Snapshot(snapshot) = &image.content {
+            vm.restore(snapshot)?;
+        }
+        Ok(vm)
+    }
+
+    /// A handle that stops this VM.
+    pub fn interrupter(&self) -> Interrupter {
+        let has_printed = Arc::clone(&self.guest().devices().console.has_printed);
+        Interrupter { guest: self.guest().arena().interrupter(), has_printed }
+    }
+
+    /// Adds keys for the program to read with `KEY`.
+    pub fn send_input(&mut self, keys: &[u8]) {
+        self.input.keys.extend(keys);
+        self.input.is_mid_line = keys.last().map_or(self.input.is_mid_line, |key| !b"\r\n".contains(key));
+        (self.input.is_closed, self.input.end_was_read) = (false, false);
+    }
+
+    /// Says that no keys will follow those sent. In an evaluation `KEY` then gives 4 (EOT) once, and fails after that.
+    pub fn close_input(&mut self) {
+        self.input.is_closed = true;
+    }
+
+    /// What the guest has printed since the last call.
+    pub fn take_output(&mut self) -> Vec<u8> {
+        let holds_more = self.transcript.is_holding();
+        self.guest().devices().console.has_printed.store(holds_more, Ordering::Relaxed);
+        self.transcript.take()
+    }
+
+    /// The work done in each tier.
+    pub fn stats(&self) -> Stats {
+        Stats::of(&*self.runner)
+    }
+
+    /// The status that the guest has asked its process to end with, on a machine that has a port for it.
+    pub fn exit_status(&self) -> u8 {
+        self.guest().exit_status()
+    }
+
+    fn guest(&self) -> &dyn Guest {
+        self.runner.guest()
+    }
+
+    fn guest_mut(&mut self) -> &mut dyn Guest {
+        self.runner.guest_mut()
+    }
+
+    fn forth(&self) -> Result<(&'static dyn Dialect, Arc<Prompt>), Error> {
+        self.dialect.zip(self.prompt.clone()).ok_or(Error::NoPrompt)
+    }
+
+    /// Runs the guest until the host has to act, and collects what it printed.
+    fn run_guest(&mut self) -> Stop {
+        loop {
+            let stop = self.runner.run();
+            self.runner.guest_mut().devices_mut().console.move_output(self.transcript.pending());
+            match stop {
+                // A new block has to be read before it can be written, but there is nothing in it to load.
+                Stop::Fault(Fault::Block { block })
+                    if self.guest().devices().blocks.read_past_the_end()
+                        && !self.dialect.is_some_and(|dialect| dialect.reads_to_load(self.guest())) =>
+                {
+                    self.guest_mut().devices_mut().blocks.forgive(block);
+                    continue;
+                }
+                Stop::NeedsInput => {
+                    self.failures.count = 0;
+                    if self.phase == Phase::Booting {
+                        let prompt = self.dialect.and_then(|dialect| dialect.learn_prompt(self.guest()));
+                        (self.prompt, self.phase) = (prompt.map(Arc::new), Phase::Ready);
+                    }
+                }
+                Stop::Halted => self.phase = Phase::Halted,
+                _ => {}
+            }
+            return stop;
+        }
+    }
+
+    /// Notes an error that the guest is left to get over. One that never reads another key never will.
+    fn count_failure(&mut self, fault: Option<Fault>) -> Result<(), Error> {
+        const MOST_IN_A_ROW: u32 = 8;
+        let unread_keys = self.guest().devices().console.pending_input();
+        let count = if unread_keys == self.failures.unread_keys { self.failures.count + 1 } else { 1 };
+        let since_boot = self.failures.since_boot + u64::from(self.phase == Phase::Running);
+        self.failures = Failures { since_boot, count, unread_keys };
+        if count <= MOST_IN_A_ROW {
+            return Ok(());
+        }
+        let cause = fault.map_or_else(|| "it aborts".into(), |fault| fault.to_string());
+        let message = format!("the system cannot get to its prompt: {cause}");
+        Err(ProgramError::new(ProgramErrorKind::Broken, message).into())
+    }
+}
+
+impl fmt::Debug for Vm {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Vm").field("machine", &self.machine.name()).field("phase", &self.phase).finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for Interrupter {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Interrupter").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,80 @@
+//! A guest's output on its way to the host.
+
+/// The end of the output may yet turn out to be an error message or a prompt, so it waits before it is released.
+#[derive(Default)]
+pub(super) struct Transcript {
+    pending: Vec<u8>,
+    /// How much of `pending` was there at the last pause.
+    aged: usize,
+    released: Vec<u8>,
+}
+
+impl Transcript {
+    /// More than any guest's message or prompt.
+    const LONGEST_NOTICE: usize = 400;
+
+    pub fn pending(&mut self) -> &mut Vec<u8> {
+        &mut self.pending
+    }
+
+    pub fn is_holding(&self) -> bool {
+        !self.pending.is_empty()
+    }
+
+    pub fn released_size(&self) -> usize {
+        self.released.len()
+    }
+
+    pub fn discard_pending(&mut self) {
+        self.pending.clear();
+        self.aged = 0;
+    }
+
+    pub fn release_unchanged(&mut self) {
+        self.released.append(&mut self.pending);
+        self.aged = 0;
+    }
+
+    pub fn release_all(&mut self) {
+        self.release(self.pending.len());
+    }
+
+    /// Releases all but what could be the start of a notice.
+    pub fn release_most(&mut self) {
+        self.release_while_running(0);
+    }
+
+    /// The same, and whatever has waited since the last pause: a guest prints a notice in no time.
+    pub fn release_at_pause(&mut self) {
+        self.release_while_running(self.aged.min(self.pending.len()));
+        self.aged = self.pending.len();
+    }
+
+    fn release_while_running(&mut self, at_least: usize) {
+        let end = self.pending.len().saturating_sub(Self::LONGEST_NOTICE).max(at_least);
+        let may_split_newline =
+            self.pending[..end].ends_with(b"\r") && self.pending.get(end).is_none_or(|&b| b == b'\n');
+        self.release(end - usize::from(may_split_newline));
+    }
+
+    /// Turns the guest's CR LF into LF.
+    fn release(&mut self, end: usize) {
+        for line in self.pending[..end].split_inclusive(|&byte| byte == b'\n') {
+            match line.strip_suffix(b"\r\n") {
+                Some(text) => self.released.extend(text.iter().chain(b"\n")),
+                None => self.released.extend(line),
+            }
+        }
+        self.pending.drain(..end);
+        self.aged = self.aged.saturating_sub(end);
+    }
+
+    /// Undoes a [`take`](Self::take).
+    pub fn put_back(&mut self, taken: Vec<u8>) {
+        self.released.splice(..0, taken);
+    }
+
+    pub fn take(&mut self) -> Vec<u8> {
+        std::mem::take(&mut self.released)
+    }
+}
