@@ -1,0 +1,8 @@
+//! The language of the built-in images, tested through the command on each image and in each tier.
+
+mod blocks;
+mod command;
+mod console;
+mod errors;
+mod manual;
+mod programs;
