@@ -16,7 +16,7 @@ Draw something else in block 5 and run it again.
 2 4 LOADR
 
 5 plant
-60 generations
+16 generations
 show
 ( ----- 002 )
 \ Life: the world

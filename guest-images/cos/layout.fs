@@ -66,7 +66,9 @@ sysvars $24 + EQU open-ifs       \ bytes: how many of each structure are open
 sysvars $25 + EQU open-begins
 sysvars $26 + EQU open-dos
 sysvars $27 + EQU open-cases
-sysvars $28 + EQU compiler-end   \ the compiler's state runs from "definition" up to here
+sysvars $28 + EQU open-code      \ byte: a CODE word is being written, and would run off its end
+sysvars $29 + EQU open-jumps     \ byte: how many of its IFZ, and the like are open
+sysvars $2a + EQU compiler-end   \ the compiler's state runs from "definition" up to here
 sysvars $2a + EQU tested         \ the cell that the HAL's Z flag describes
 sysvars $2c + EQU condition      \ what the HAL's next conditional jump tests
 sysvars $2e + EQU line-start

@@ -1,11 +1,17 @@
-//! Each mistake stops a script with a message that names it.
+//! Each mistake gets a message that names it.
 
 use crate::command::setups;
 
+/// Types each case at a freshly booted prompt. One run serves them all, since the eager tier is slow to start.
 fn assert_all_fail(cases: &[(&str, &str)]) {
+    let input: String = cases.iter().map(|(code, _)| format!("{code} .\" went on\"\nBOOT\n")).collect();
     for setup in setups() {
-        for (code, message) in cases {
-            setup.assert_fails(&["-e", code], message);
+        let console = setup.output(&["--raw"], &input);
+        let answers: Vec<_> = console.split_terminator(" ok\r\nBOOT\r\n").collect();
+        assert_eq!(answers.len(), cases.len() + 1, "{setup}: {console}");
+        for ((code, message), answer) in cases.iter().zip(answers) {
+            let answer = answer.lines().last().unwrap();
+            assert!(answer.contains(message) && !answer.contains("went on"), "{code} on {setup}: {answer}");
         }
     }
 }
@@ -36,12 +42,13 @@ fn unbalanced_control_structures() {
         (": f ENDCASE ;", "ENDCASE without CASE"),
         (": f BEGIN LEAVE AGAIN ;", "LEAVE without LOOP or NEXT"),
         ("CODE f BEGIN, 1 i>, THEN,", "THEN, without a forward jump"),
+        ("CODE f IFZ, ELSE, ;CODE", "a jump without THEN,"),
     ]);
 }
 
 #[test]
 fn branches_one_word_too_long() {
-    let body = |words| "1+ ".repeat(words);
+    let body = |words| format!("[ {} ALLOT ]", 2 * words);
     assert_all_fail(&[
         (&format!(": f IF {} THEN ;", body(64)), "branch too long"),
         (&format!(": f BEGIN {} AGAIN ;", body(64)), "branch too long"),
@@ -57,6 +64,7 @@ fn words_out_of_place() {
         ("1 IF", "IF only works inside a definition"),
         (";", "; only works inside a definition"),
         (": f [ : g ; ] ;", "a definition cannot start inside another"),
+        ("CODE f 1 i>, : g ;", "a definition cannot start inside another"),
         (": f DOES> ; f", "DOES> without DOER"),
         ("1 CONSTANT c 2 TO c", "c is not a value"),
         (": f [TO] DUP ;", "DUP is not a value"),
@@ -73,9 +81,17 @@ fn running_out_of_room() {
         ("60000 ALLOT", "dictionary full"),
         ("CREATE a 40000 ALLOT CREATE b 40000 ALLOT", "dictionary full"),
         (": f BEGIN 0 , AGAIN ; f", "dictionary full"),
-        (&format!(": f .\" {}\" ;", "word ".repeat(52)), "string too long"),
         (": f HERE 200 WORD! CREATE ; f", "name too long"),
     ]);
+}
+
+#[test]
+fn a_string_holds_255_bytes() {
+    let print = |length| format!(": f .\" {}\" ; f", "x".repeat(length));
+    for setup in setups() {
+        assert_eq!(setup.output(&["-e", &print(255)], "").trim_end(), "x".repeat(255), "{setup}");
+        setup.assert_fails(&["-e", &print(256)], "string too long");
+    }
 }
 
 #[test]

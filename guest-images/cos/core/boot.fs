@@ -3,7 +3,7 @@
 \ QUIT and ABORT come here with RS empty. Whatever was under way is dropped, and the keyboard has control again.
 
 : (main) ( -- )
-  definition @ IF undo-point @ (rewind) (reset-compiler) THEN
+  definition @ IF undo-point @ (rewind) THEN  (reset-compiler)
   0 message-size !  0 word-again C!  no-block loading-block !
   ['] RDLN LN< !  IN$
   BEGIN RUN1 AGAIN ;

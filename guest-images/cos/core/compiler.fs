@@ -10,11 +10,12 @@
   WORD PARSE IF LITN EXIT THEN
   (found) DUP (immediate?) IF EXECUTE ELSE , THEN ;
 
+: (between-definitions) ( -- )
+  definition @ open-code C@ OR IF ABORT" a definition cannot start inside another" THEN ;
+
 \ A definition lasts until ; clears the cell "definition". If an error comes first, (main) rewinds to the undo point.
 
-: (start-definition) ( -- )
-  definition @ IF ABORT" a definition cannot start inside another" THEN
-  HERE undo-point ! ;
+: (start-definition) ( -- ) (between-definitions) HERE undo-point ! ;
 : (compile) ( w -- )
   definition !
   BEGIN interpreting @ IF RUN1 ELSE (compile1) THEN  definition @ NOT UNTIL ;
@@ -30,14 +31,13 @@
   leaves @ IF (unbalanced) ABORT" LEAVE without LOOP or NEXT" THEN
   (reset-compiler) ;
 
-\ CODE and CODE~ only open a word. hal.fs has the means to fill one by hand.
+\ An anonymous word is a word without an entry. Only the cell '~ leads to it.
 
 anonymous CONSTANT '~
-: CODE ( -- ) type-colon (entry) ;
-: CODE~ ( -- ) HERE type-colon C, '~ ! ;
+: (anonymous) ( -- ) HERE type-colon C, '~ ! ;
 
-: : ( -- ) (start-definition) CODE CURRENT (compile) ;
-: :~ ( -- ) (start-definition) CODE~ '~ @ (compile) ;
+: : ( -- ) (start-definition) type-colon (entry) CURRENT (compile) ;
+: :~ ( -- ) (start-definition) (anonymous) '~ @ (compile) ;
 : ; ( -- ) (compile-only) COMPILE EXIT (end-definition) ; IMMEDIATE
 : [ ( -- ) (compile-only) 1 interpreting ! ; IMMEDIATE
 : ] ( -- ) (compile-only) 0 interpreting ! ;

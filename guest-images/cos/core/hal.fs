@@ -3,11 +3,20 @@
 \ In Collapse OS they write machine code. Here they write a thread, which the JIT then compiles like any other. So a
 \ CODE word is entered as a colon word is, and what the HAL calls IP is the return address on top of RS.
 
+\ The macros run in the ordinary interpreter. The word is complete at ;CODE or after a jump that always leaves it.
+
+: (open-code) ( -- ) 1 open-code C!  0 open-jumps C! ;
+: (close-code) ( -- ) 0 open-code C! ;
+: CODE ( -- ) (between-definitions) type-colon (entry) (open-code) ;
+: CODE~ ( -- ) (between-definitions) (anonymous) (open-code) ;
+: CDOES> ( -- ) (compile-only) COMPILE DOES> (end-definition) (open-code) ; IMMEDIATE
+
 \ A CODE word ends in an EXIT of its own, by which INLINE knows it.
 
 ALIAS EXIT (;code)
-: ;CODE ( -- ) COMPILE (;code) ;
-: CDOES> ( -- ) (compile-only) COMPILE DOES> (end-definition) ; IMMEDIATE
+: ;CODE ( -- )
+  open-jumps C@ IF (unbalanced) ABORT" a jump without THEN," THEN
+  COMPILE (;code) (close-code) ;
 
 \ The C flag is the machine's carry. The Z flag is set while the cell "tested" holds 0.
 
@@ -65,8 +74,8 @@ ALIAS EXIT (;code)
   DUP (word?) IF DUP C@ type-colon = TUCK + SWAP ELSE 1 THEN ;
 : (jump) ( a -- ) R> DROP (destination) IF >R ELSE EXECUTE THEN ;
 
-: JMPi, ( a -- ) (destination) IF LITN COMPILE >R ELSE (inline) THEN COMPILE EXIT ;
-: JMP(i), ( a -- ) (i)>, COMPILE (jump) ;
+: JMPi, ( a -- ) (destination) IF LITN COMPILE >R ELSE (inline) THEN COMPILE EXIT (close-code) ;
+: JMP(i), ( a -- ) (i)>, COMPILE (jump) (close-code) ;
 : CALLi, ( a -- ) COMPILE (n) 2 (claim) SWAP JMPi, HERE SWAP ! ;
 
 \ A relative jump takes the distance from the start of its own code. A conditional one begins with a word that gives
@@ -77,7 +86,7 @@ CREATE (conditions)  ' (nz) , ' (z) ,  ' (nc) , ' CARRY? ,
 : C? ( -- ) 4 condition ! ;
 : ^? ( -- ) condition @ 2 XOR condition ! ;
 
-: JRi, ( distance -- ) HERE + ['] (br) (back,) ;
+: JRi, ( distance -- ) HERE + ['] (br) (back,) (close-code) ;
 : ?JRi, ( distance -- ) HERE +  (conditions) condition @ + @ ,  ['] (?br) (back,) ;
 
 : PC ( -- a ) HERE ;
@@ -87,13 +96,15 @@ CREATE (conditions)  ' (nz) , ' (z) ,  ' (nc) , ' CARRY? ,
 : FMARK ( a -- )
   DUP @ ['] (br) <> IF
     2 + DUP @ ['] (?br) <> IF (unbalanced) LIT"  without a forward jump" (blame) THEN
-  THEN 2 + (land) ;
+  THEN 2 + (land)
+  1 open-code C!  open-jumps C@ ?DUP IF 1- open-jumps C! THEN ;
 
-: IFZ, ( -- a ) Z? ^? FJR ?JRi, ;
-: IFNZ, ( -- a ) Z? FJR ?JRi, ;
-: IFC, ( -- a ) C? ^? FJR ?JRi, ;
-: IFNC, ( -- a ) C? FJR ?JRi, ;
-: ELSE, ( a -- a' ) FJR JRi, SWAP FMARK ;
+: (open-jump) ( -- a distance ) open-jumps C@ 1+ open-jumps C! FJR ;
+: IFZ, ( -- a ) Z? ^? (open-jump) ?JRi, ;
+: IFNZ, ( -- a ) Z? (open-jump) ?JRi, ;
+: IFC, ( -- a ) C? ^? (open-jump) ?JRi, ;
+: IFNC, ( -- a ) C? (open-jump) ?JRi, ;
+: ELSE, ( a -- a' ) (open-jump) JRi, SWAP FMARK ;
 : THEN, ( a -- ) FMARK ;
 
 0 VALUE L1   0 VALUE L2   0 VALUE L3
