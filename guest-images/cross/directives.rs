@@ -6,10 +6,11 @@
 //! | `n EQU name` | Names a number for the cross-compiler alone. |
 //! | `+`, `-`, `HERE`, `' name` | Arithmetic, the next free address, the address of a word. |
 //! | `n ,`, `n ALLOT`, `n address !` | Append a cell, append zeros, overwrite a cell. |
-//! | `: name ... ;`, `IMMEDIATE`, `CREATE name`, `n CONSTANT name`, `n VALUE name`, `ALIAS old new`, `address *VALUE name`, `address *ALIAS name` | As in the image. |
+//! | `: name ... ;`, `IMMEDIATE`, `CREATE name`, `n CONSTANT name`, `n VALUE name` | As in the image. |
+//! | `ALIAS old new`, `address *VALUE name`, `address *ALIAS name` | Likewise. |
 //! | `index NATIVE name` | A native word of the portable machine. |
 //! | `CODE name ... END-CODE` | A native word in [`z80`] assembly. |
-//! | `ASSEMBLE ... END-CODE`, `MACRO name ... END-CODE` | Assembly that is no word, and a macro for use in assembly. |
+//! | `ASSEMBLE ... END-CODE`, `MACRO name ... END-CODE` | Assembly that is no word, and an assembly macro. |
 //! | `SEAL` | A nameless entry with no word after it, which ends the image. |
 
 use std::path::Path;

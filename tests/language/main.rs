@@ -1,5 +1,6 @@
 //! The language of the built-in images, tested through the command on each image and in each tier.
 
+mod arithmetic;
 mod blocks;
 mod command;
 mod console;

@@ -72,7 +72,7 @@ run:
   cp type-*alias | jr z,run
   ld hl,.bad-type | jr fault
 
-\ Errors are reported by Forth words, which need stacks that work. RS is kept where it can be, since it shows who failed.
+\ Errors are reported by Forth words, which need stacks that work. RS is kept if it can be, to show who failed.
 underflow:
   ld sp,ps-base | ld hl,(underflow-vector) | jr run
 overflow:

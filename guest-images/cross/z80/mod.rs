@@ -1,8 +1,8 @@
 //! A small Z80 assembler, in Zilog's syntax.
 //!
 //! A line holds an optional `label:` and any number of instructions, separated by `|`. A label that starts with a dot
-//! is known only up to `END-CODE`. An operand is numbers and names joined by ` + ` and ` - `. Besides instructions there
-//! are `db` and `dw` for data, `text` for a counted string, and macros, in which `#` stands for the argument.
+//! is known only up to `END-CODE`. An operand is numbers and names joined by ` + ` and ` - `. Besides instructions
+//! there are `db` and `dw` for data, `text` for a counted string, and macros, in which `#` stands for the argument.
 
 mod instruction;
 mod opcodes;
