@@ -46,7 +46,9 @@ pub fn converse(session: &mut Session) -> Result<(), Failure> {
             Ending::Failed(error) => Some(describe(error)?),
         };
         start_line(session)?;
-        complaint.map(print_error);
+        if let Some(complaint) = complaint {
+ print_error(complaint);
+}
     }
     start_line(session)
 }

@@ -20,6 +20,8 @@ pub struct Session<'a> {
     pub clock: Clock,
     /// Whether the guest's console goes to standard error instead.
     pub prints_to_stderr: bool,
+    /// Whether to leave out CRs, for a guest whose newline is not known.
+    pub drops_returns: bool,
     /// Whether standard input holds source, of which `KEY` may take no more than it reads.
     pub input_is_source: bool,
     pub ends_in_newline: bool,
@@ -53,6 +55,7 @@ impl<'a> Session<'a> {
             vm,
             input: Input::default(),
             prints_to_stderr: false,
+            drops_returns: false,
             input_is_source: false,
             ends_in_newline: true,
             options,
@@ -128,7 +131,10 @@ impl<'a> Session<'a> {
     }
 
     pub fn show_output(&mut self) -> Result<(), Failure> {
-        let output = self.vm.take_output();
+        let mut output = self.vm.take_output();
+        if self.drops_returns {
+            output.retain(|&byte| byte != b'\r');
+        }
         self.print(&output)?;
         match self.vm.screen().filter(|_| !self.prints_to_stderr) {
             Some(screen) => self.screen.show(screen).map_err(Failure::output),

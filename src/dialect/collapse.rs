@@ -3,7 +3,7 @@
 use forthwith_runtime::Guest;
 use forthwith_runtime::cvm::dictionary::{name_range, previous};
 
-use super::{Complaint, Dialect, Dictionary, Entry, Memory, Open, Prompt, Silencer, Wait, lossy};
+use super::{Complaint, Dialect, Dictionary, Entry, Memory, Open, Prompt, Silencer, Wait, address, lossy, variable};
 use crate::Location;
 use crate::blocks::{BLOCK_SIZE, LINE_SIZE};
 use crate::text::{Inside, LineEditor, LongStrings, Syntax};
@@ -67,22 +67,47 @@ const INTERPRETER: [&str; 4] = ["RUN1", "(compile1)", ":", "XTCOMP"];
 /// The words that only pass an error on.
 const REPORTERS: [&str; 6] = ["ABORT", "(fail)", "(blame)", "(wnf)", "(underflow)", "STACK?"];
 
-fn address(guest: &dyn Guest, offset: i32) -> u32 {
-    guest.forth().map_or(0, |forth| forth.variables).wrapping_add_signed(offset)
+/// Reads the layout that all revisions share. `follow` takes the address and value of a link to the word before.
+pub(super) fn read_dictionary(guest: &dyn Guest, follow: fn(u16, u16) -> u16) -> Dictionary<'_> {
+    let memory = Memory::of(guest);
+    let mut entries = Vec::with_capacity(512);
+    let (mut token, mut end) = (variable(guest, CURRENT), variable(guest, HERE));
+    for _ in 0..Dictionary::MOST_ENTRIES {
+        let Some(name) = name_range(memory.0, token as usize) else { break };
+        let is_immediate = memory.byte(token - 1) & IMMEDIATE != 0;
+        if !name.is_empty() {
+            entries.push(Entry { name: &memory.0[name.clone()], token, body: token..end, is_immediate });
+        }
+        (token, end) = (follow(name.end as u16, previous(memory.0, token as u16)).into(), name.start as u32);
+    }
+    let callee = |memory: Memory, frame: u32| memory.cell(frame.wrapping_sub(2));
+    Dictionary { entries, ignores_case: false, memory, callee }
 }
 
-fn variable(guest: &dyn Guest, offset: i32) -> u32 {
-    Memory::of(guest).cell(address(guest, offset))
+/// What the words on a call stack are in the middle of reading.
+pub(super) fn describe_open(dictionary: &Dictionary, frames: &[u32]) -> Open {
+    let callers = dictionary.callers(frames);
+    let within = |names: &[&str]| callers.iter().any(|caller| names.contains(&caller.as_str()));
+    let (inside, what) = if within(&[",\"", ".\""]) {
+        (Inside::String, "a string".into())
+    } else if within(&["("]) {
+        (Inside::Comment, "a comment".into())
+    } else if within(&["[IF]"]) {
+        (Inside::Code, "[IF], with no [THEN]".into())
+    } else if within(&[":~"]) {
+        (Inside::Code, "a definition".into())
+    } else if within(&[":"]) && !within(&["CODE", "ENTRY", "(entry)"]) {
+        return Open::definition(dictionary.entries.first().map_or(b"", |entry| entry.name));
+    } else {
+        let typed = callers.iter().take_while(|caller| !["RUN1", "INTERPRET"].contains(&caller.as_str())).last();
+        (Inside::Code, format!("{}, which reads another word", typed.map_or("a word", String::as_str)))
+    };
+    Open { inside, what }
 }
 
 impl CollapseOs {
     fn is_own(&self, guest: &dyn Guest) -> bool {
         self.dictionary(guest).has(own::MARK)
-    }
-
-    /// The words that a call stack returns into, innermost first.
-    fn callers(&self, guest: &dyn Guest, frames: &[u32]) -> Vec<String> {
-        self.dictionary(guest).callers(frames, |frame| Memory::of(guest).cell(frame.wrapping_sub(2)))
     }
 
     /// The length of the inline string that `ABORT"` has just printed, from the thread that called `ABORT`.
@@ -108,18 +133,7 @@ impl Dialect for CollapseOs {
     }
 
     fn dictionary<'a>(&self, guest: &'a dyn Guest) -> Dictionary<'a> {
-        let memory = Memory::of(guest);
-        let mut entries = Vec::with_capacity(512);
-        let (mut token, mut end) = (variable(guest, CURRENT), variable(guest, HERE));
-        while let Some(name) = name_range(memory.0, token as usize).filter(|_| entries.len() < Dictionary::MOST_ENTRIES)
-        {
-            let is_immediate = memory.byte(token - 1) & IMMEDIATE != 0;
-            if !name.is_empty() {
-                entries.push(Entry { name: &memory.0[name.clone()], token, body: token..end, is_immediate });
-            }
-            (token, end) = (previous(memory.0, token as u16).into(), name.start as u32);
-        }
-        Dictionary { entries, ignores_case: false }
+        read_dictionary(guest, |_, word| word)
     }
 
     fn learn_prompt(&self, guest: &dyn Guest) -> Option<Prompt> {
@@ -157,25 +171,8 @@ impl Dialect for CollapseOs {
         }
     }
 
-    fn open(&self, guest: &dyn Guest, _: &Prompt) -> Open {
-        let callers = self.callers(guest, &guest.call_stack());
-        let within = |names: &[&str]| callers.iter().any(|caller| names.contains(&caller.as_str()));
-        let (inside, what) = if within(&[",\""]) {
-            (Inside::String, "a string".into())
-        } else if within(&["("]) {
-            (Inside::Comment, "a comment".into())
-        } else if within(&["[IF]"]) {
-            (Inside::Code, "[IF], with no [THEN]".into())
-        } else if within(&[":~"]) {
-            (Inside::Code, "a definition".into())
-        } else if within(&[":"]) && !within(&["CODE", "ENTRY", "(entry)"]) {
-            let name = self.dictionary(guest).entries.first().map(|entry| lossy(entry.name));
-            (Inside::Code, format!("the definition of {}", name.unwrap_or_default()))
-        } else {
-            let word = callers.iter().rev().skip_while(|caller| *caller != "RUN1").nth(1);
-            (Inside::Code, format!("{}, which reads another word", word.map_or("a word", String::as_str)))
-        };
-        Open { inside, what }
+    fn open(&self, guest: &dyn Guest) -> Open {
+        describe_open(&self.dictionary(guest), &guest.call_stack())
     }
 
     fn abort_message(&self, guest: &dyn Guest, printed: &mut Vec<u8>) -> Complaint {
@@ -195,11 +192,7 @@ impl Dialect for CollapseOs {
     }
 
     fn running_words(&self, guest: &dyn Guest) -> Vec<String> {
-        let Some((&innermost, frames)) = guest.error_trace().split_first() else { return Vec::new() };
-        let running = self.dictionary(guest).containing(innermost).map(|entry| lossy(entry.name));
-        let words = running.into_iter().chain(self.callers(guest, frames));
-        let words = words.take_while(|word| !INTERPRETER.contains(&word.as_str()));
-        words.filter(|word| !REPORTERS.contains(&word.as_str())).collect()
+        self.dictionary(guest).chain(guest.error_trace(), &INTERPRETER, &REPORTERS)
     }
 
     fn block_location(&self, guest: &dyn Guest) -> Option<Location> {
@@ -214,7 +207,7 @@ impl Dialect for CollapseOs {
     }
 
     fn reads_to_load(&self, guest: &dyn Guest) -> bool {
-        let callers = self.callers(guest, &guest.call_stack());
+        let callers = self.dictionary(guest).callers(&guest.call_stack());
         callers.iter().find(|caller| ["LOAD", "RUN1"].contains(&caller.as_str())).is_some_and(|caller| caller == "LOAD")
     }
 

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::{Memory, lossy};
+
 #[derive(Clone, Debug)]
 pub(crate) struct Entry<'a> {
     pub name: &'a [u8],
@@ -16,13 +18,16 @@ pub(crate) struct Dictionary<'a> {
     /// Newest first.
     pub entries: Vec<Entry<'a>>,
     pub ignores_case: bool,
+    pub(super) memory: Memory<'a>,
+    /// The token that was called just before a return address.
+    pub(super) callee: fn(Memory, u32) -> u32,
 }
 
 impl<'a> Dictionary<'a> {
     /// More entries than any memory holds: the links of a damaged dictionary may form a loop.
     pub const MOST_ENTRIES: usize = 1 << 14;
 
-    pub const NAMELESS: &'static str = "a nameless word";
+    const NAMELESS: &'static str = "a nameless word";
 
     pub fn has(&self, name: &str) -> bool {
         let name = name.as_bytes();
@@ -40,15 +45,27 @@ impl<'a> Dictionary<'a> {
         self.entries.iter().find(|entry| entry.body.contains(&address))
     }
 
-    /// The names of the words that the cells of a call stack return into, innermost first. `callee` gives the token
-    /// that was called just before an address.
+    /// The words that were running, from a `Guest::error_trace`. The chain ends at the first word of the `interpreter`,
+    /// and leaves out the `reporters` that only pass an error on.
+    pub fn chain(&self, trace: &[u32], interpreter: &[&str], reporters: &[&str]) -> Vec<String> {
+        let Some((&instruction, frames)) = trace.split_first() else { return Vec::new() };
+        let callers = self.callers(frames);
+        let running = self.containing(instruction).map(|entry| lossy(entry.name));
+        let words = running.filter(|running| callers.first() != Some(running)).into_iter().chain(callers);
+        let words = words.take_while(|word| !interpreter.contains(&word.as_str()));
+        words.filter(|word| !reporters.contains(&word.as_str())).collect()
+    }
+
+    /// The names of the words that the cells of a call stack return into, innermost first.
     ///
     /// A return stack also holds loop counters and other data. A cell is taken as a return address if it follows a call
-    /// to the word before it in the chain. Where no cell nearby does, as after `EXECUTE`, any call will do.
-    pub fn callers(&self, frames: &[u32], callee: impl Fn(u32) -> u32) -> Vec<String> {
+    /// to the word before it in the chain, or else to `EXECUTE`. Where no cell nearby does, any call will do.
+    pub fn callers(&self, frames: &[u32]) -> Vec<String> {
         const MOST_DATA_CELLS: usize = 8;
+        let callee = |frame| (self.callee)(self.memory, frame);
         let owner = |frame: u32| self.containing(frame.wrapping_sub(1));
         let is_call = |frame| owner(frame).is_some() && self.entries.iter().any(|entry| entry.token == callee(frame));
+        let execute = self.original("EXECUTE").or_else(|| self.original("execute")).map(|entry| entry.token);
         let mut names = Vec::new();
         let mut next = frames.iter().position(|&frame| owner(frame).is_some());
         while let Some((index, entry)) = next.and_then(|index| Some((index, owner(frames[index])?))) {
@@ -58,8 +75,10 @@ impl<'a> Dictionary<'a> {
             let direct = outer.iter().take(MOST_DATA_CELLS).position(calls_entry);
             // A nameless word lies in what looks like the body of the word before it.
             let is_nameless = direct.is_some_and(|caller| callee(outer[caller]) != entry.token);
-            names.push(if is_nameless { Self::NAMELESS.into() } else { super::lossy(entry.name) });
-            next = direct.or_else(|| outer.iter().position(|&frame| is_call(frame))).map(|caller| index + 1 + caller);
+            names.push(if is_nameless { Self::NAMELESS.into() } else { lossy(entry.name) });
+            let executes = || outer.iter().take(MOST_DATA_CELLS).position(|&frame| Some(callee(frame)) == execute);
+            let caller = direct.or_else(executes).or_else(|| outer.iter().position(|&frame| is_call(frame)));
+            next = caller.map(|caller| index + 1 + caller);
         }
         names
     }
@@ -69,7 +88,7 @@ impl<'a> Dictionary<'a> {
         let unknown = unknown.as_bytes();
         let names = || self.entries.iter().map(|entry| entry.name).filter(|name| *name != unknown);
         let near = || names().find(|name| unknown.len() > 3 && is_one_slip_apart(name, unknown));
-        names().find(|name| name.eq_ignore_ascii_case(unknown)).or_else(near).map(super::lossy)
+        names().find(|name| name.eq_ignore_ascii_case(unknown)).or_else(near).map(lossy)
     }
 }
 

@@ -1,6 +1,7 @@
 //! What the host knows of each Forth system: its dictionary, its line editor, its prompt and how it reports errors.
 
 mod collapse;
+mod collapse2020;
 mod dictionary;
 
 pub(crate) use dictionary::{Dictionary, Entry};
@@ -12,6 +13,11 @@ use crate::{Location, ProgramErrorKind};
 pub(crate) trait Dialect: Sync {
     fn editor(&self) -> LineEditor;
 
+    /// What the guest prints for the keys of a line, unless its [`Silencer`]s stop that.
+    fn echo(&self, _keys: &[u8]) -> Vec<u8> {
+        Vec::new()
+    }
+
     fn dictionary<'a>(&self, guest: &'a dyn Guest) -> Dictionary<'a>;
 
     /// Studies a guest that waits at its first prompt.
@@ -22,10 +28,13 @@ pub(crate) trait Dialect: Sync {
     fn wait(&self, guest: &dyn Guest, prompt: &Prompt, printed: &mut Vec<u8>) -> Wait;
 
     /// What a guest that waits for [`Wait::More`] is in the middle of.
-    fn open(&self, guest: &dyn Guest, prompt: &Prompt) -> Open;
+    fn open(&self, guest: &dyn Guest) -> Open;
 
     /// Cuts from `printed` the message of the error that has just aborted the guest.
     fn abort_message(&self, guest: &dyn Guest, printed: &mut Vec<u8>) -> Complaint;
+
+    /// Does what the guest's `ABORT` leaves undone.
+    fn tidy_after_abort(&self, _guest: &mut dyn Guest) {}
 
     /// The words that were running at the guest's last error, innermost first.
     fn running_words(&self, guest: &dyn Guest) -> Vec<String>;
@@ -53,10 +62,11 @@ pub(crate) trait Dialect: Sync {
 
 pub(crate) fn of(guest: &dyn Guest) -> Option<&'static dyn Dialect> {
     Some(match guest.forth()?.dialect {
+        Name::CollapseOs2020 => &collapse2020::CollapseOs2020,
         Name::CollapseOs2021 => &collapse::Y2021,
         Name::CollapseOs2022 => &collapse::Y2022,
         Name::CollapseOs2023 => &collapse::Y2023,
-        Name::CollapseOs2020 | Name::Of816 | Name::Liara => return None,
+        Name::Of816 | Name::Liara => return None,
     })
 }
 
@@ -113,6 +123,12 @@ pub(crate) struct Open {
     pub what: String,
 }
 
+impl Open {
+    fn definition(name: &[u8]) -> Self {
+        Self { inside: Inside::Code, what: format!("the definition of {}", lossy(name)) }
+    }
+}
+
 /// An error as the guest reported it.
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct Complaint {
@@ -121,6 +137,10 @@ pub(crate) struct Complaint {
 }
 
 impl Complaint {
+    fn new(message: &[u8]) -> Self {
+        Self { message: lossy(message), unknown_word: None }
+    }
+
     pub fn kind(&self) -> ProgramErrorKind {
         if self.unknown_word.is_some() { ProgramErrorKind::UnknownWord } else { ProgramErrorKind::Aborted }
     }
@@ -150,6 +170,23 @@ impl<'a> Memory<'a> {
     }
 }
 
-fn lossy(text: &[u8]) -> String {
+/// The address at an offset from the guest's system variables.
+fn address(guest: &dyn Guest, offset: i32) -> u32 {
+    guest.forth().map_or(0, |forth| forth.variables).wrapping_add_signed(offset)
+}
+
+/// The 16 bits there.
+fn variable(guest: &dyn Guest, offset: i32) -> u32 {
+    Memory::of(guest).cell(address(guest, offset))
+}
+
+/// Returns whether the suffix was there.
+fn cut_suffix(text: &mut Vec<u8>, suffix: &[u8]) -> bool {
+    let is_there = text.ends_with(suffix);
+    text.truncate(text.len() - if is_there { suffix.len() } else { 0 });
+    is_there
+}
+
+pub(crate) fn lossy(text: &[u8]) -> String {
     crate::text::characters(text).map(|(character, _)| character).collect()
 }

@@ -23,7 +23,6 @@ pub(crate) enum LongStrings {
     AfterFullLine,
     /// After any line, with a space put between.
     AtSpace,
-    #[expect(dead_code)]
     Impossible,
 }
 

@@ -133,6 +133,9 @@ impl Vm {
     /// Lets a guest that has aborted find its way back, whenever it is next needed.
     fn recover(&mut self) {
         self.guest_mut().devices_mut().console.clear_input();
+        if let Some(dialect) = self.dialect {
+            dialect.tidy_after_abort(self.guest_mut());
+        }
         self.input = Input { is_closed: self.input.is_closed, ..Input::default() };
         self.phase = Phase::Recovering;
     }
@@ -167,6 +170,7 @@ impl Vm {
                 let Some(keys) = evaluation.next_keys(dialect)? else { return evaluation.finish() };
                 prompt.set_silent(self.guest_mut(), true);
                 self.guest_mut().devices_mut().console.feed(&keys);
+                self.transcript.expect_echo(dialect.echo(&keys));
                 (self.phase, evaluation.wants_line) = (Phase::Running, false);
             }
             let error = match self.run_guest() {
@@ -189,8 +193,9 @@ impl Vm {
                 },
                 Stop::Aborted => {
                     let complaint = dialect.abort_message(self.runner.guest(), self.transcript.pending());
+                    let error = self.explain_complaint(complaint, dialect);
                     self.recover();
-                    self.explain_complaint(complaint, dialect)
+                    error
                 }
                 Stop::Fault(fault) => self.explain_fault(fault, dialect),
             };
@@ -218,7 +223,7 @@ impl Vm {
                 self.phase = Phase::Ready;
                 return Err(self.explain_complaint(complaint, dialect));
             }
-            Wait::More => evaluation.note_open(dialect.open(self.guest(), prompt)),
+            Wait::More => evaluation.note_open(dialect.open(self.guest())),
             Wait::Prompt => (self.phase, evaluation.open) = (Phase::Ready, None),
         }
         evaluation.wants_line = true;

@@ -167,6 +167,12 @@ impl Vm {
         self.transcript.take()
     }
 
+    /// Whether the machine or the image says that the guest is a Forth. Any other program only runs
+    /// [raw](Self::run_raw).
+    pub fn is_forth(&self) -> bool {
+        self.dialect.is_some()
+    }
+
     /// The work done in each tier.
     pub fn stats(&self) -> Stats {
         Stats::of(&*self.runner)
@@ -193,7 +199,7 @@ impl Vm {
     fn run_guest(&mut self) -> Stop {
         loop {
             let stop = self.runner.run();
-            self.runner.guest_mut().devices_mut().console.move_output(self.transcript.pending());
+            self.transcript.collect(&mut self.runner.guest_mut().devices_mut().console);
             match stop {
                 // A new block has to be read before it can be written, but there is nothing in it to load.
                 Stop::Fault(Fault::Block { block })

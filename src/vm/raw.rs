@@ -4,6 +4,7 @@ use forthwith_runtime::Stop;
 
 use super::{Phase, Status, Vm};
 use crate::ProgramErrorKind::{Aborted, Unfinished};
+use crate::dialect::Wait;
 use crate::{Error, ProgramError};
 
 impl Vm {
@@ -57,7 +58,8 @@ impl Vm {
     }
 
     fn is_at_prompt(&self) -> bool {
-        self.prompt.as_ref().is_none_or(|prompt| self.guest().call_stack().ends_with(&prompt.frames))
+        let wait = self.forth().ok().map(|(dialect, prompt)| dialect.wait(self.guest(), &prompt, &mut Vec::new()));
+        !matches!(wait, Some(Wait::More | Wait::Keys))
     }
 
     /// Sends the key that ends a line in this Forth, unless the input so far ends in CR or LF.

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::{Failures, Input, Phase, Status, Transcript, Vm};
+use crate::dialect::lossy;
 use crate::snapshot::State;
-use crate::text::characters;
 use crate::{Error, Snapshot};
 
 /// An entry in the guest's dictionary.
@@ -96,8 +96,7 @@ impl Vm {
     pub fn words(&mut self) -> Result<Vec<Word>, Error> {
         self.reach_prompt()?;
         let entries = self.forth()?.0.dictionary(self.guest()).entries.into_iter();
-        let name = |bytes| characters(bytes).map(|(character, _)| character).collect();
-        Ok(entries.map(|it| Word { name: name(it.name), address: it.token, is_immediate: it.is_immediate }).collect())
+        Ok(entries.map(|it| Word { name: lossy(it.name), address: it.token, is_immediate: it.is_immediate }).collect())
     }
 
     /// Whether the guest would find a word of this name.

@@ -1,5 +1,7 @@
 //! A guest's output on its way to the host.
 
+use forthwith_runtime::devices::Console;
+
 /// The end of the output may yet turn out to be an error message or a prompt, so it waits before it is released.
 #[derive(Default)]
 pub(super) struct Transcript {
@@ -7,11 +9,24 @@ pub(super) struct Transcript {
     /// How much of `pending` was there at the last pause.
     aged: usize,
     released: Vec<u8>,
+    /// What the guest has yet to print for the line just typed.
+    echo: Vec<u8>,
 }
 
 impl Transcript {
     /// More than any guest's message or prompt.
     const LONGEST_NOTICE: usize = 400;
+
+    pub fn expect_echo(&mut self, echo: Vec<u8>) {
+        self.echo = echo;
+    }
+
+    pub fn collect(&mut self, console: &mut Console) {
+        console.move_output(&mut self.pending);
+        let echoed = self.pending.iter().zip(&self.echo).take_while(|(printed, echo)| printed == echo).count();
+        self.pending.drain(..echoed);
+        self.echo.drain(..if self.pending.is_empty() { echoed } else { self.echo.len() });
+    }
 
     pub fn pending(&mut self) -> &mut Vec<u8> {
         &mut self.pending
@@ -27,6 +42,7 @@ impl Transcript {
 
     pub fn discard_pending(&mut self) {
         self.pending.clear();
+        self.echo.clear();
         self.aged = 0;
     }
 

@@ -1,0 +1,95 @@
+//! Collapse OS as it was in March 2020: relative links, zero-terminated strings, and no blocks.
+
+use forthwith_runtime::Guest;
+
+use super::collapse::{describe_open, read_dictionary};
+use super::{Complaint, Dialect, Dictionary, Memory, Open, Prompt, Wait, address, cut_suffix, lossy, variable};
+use crate::text::{LineEditor, LongStrings, Syntax};
+
+pub(super) struct CollapseOs2020;
+
+/// Offsets from the system variables. Bit 0 of the flags is set while the interpreter runs a word.
+const FLAGS: i32 = 0x08;
+const LAST_WORD: i32 = 0x0e;
+const LONGEST_WORD: u32 = 32;
+
+/// The call that comes before an inline string.
+const STRING_CALL: [u8; 2] = [0x22, 0x00];
+const PROMPT: &[u8] = b"\n> ";
+const UNKNOWN_WORD: &[u8] = b"unknown word! ";
+const UNDERFLOW: &[u8] = b"stack-underflow";
+/// The words that run what the source says, and those that only pass an error on.
+const INTERPRETER: [&str; 2] = ["INTERPRET", ":"];
+const REPORTERS: [&str; 3] = ["ABORT", "(resSP)", "(uflw)"];
+
+impl Dialect for CollapseOs2020 {
+    fn editor(&self) -> LineEditor {
+        // The buffer holds 64 bytes, but the line's end and a zero cell go into it too.
+        let (syntax, long_strings) = (Syntax::CollapseOs, LongStrings::Impossible);
+        LineEditor { syntax, width: 61, runs_when_full: false, enter: b'\n', long_strings }
+    }
+
+    fn echo(&self, keys: &[u8]) -> Vec<u8> {
+        keys.to_vec()
+    }
+
+    fn dictionary<'a>(&self, guest: &'a dyn Guest) -> Dictionary<'a> {
+        read_dictionary(guest, |link, distance| if distance == 0 { 0 } else { link.wrapping_sub(distance) })
+    }
+
+    fn learn_prompt(&self, guest: &dyn Guest) -> Option<Prompt> {
+        let reader = self.dictionary(guest).original("(rdlnc)")?.body.clone();
+        let frames = guest.call_stack().into_iter().skip_while(|frame| !reader.contains(frame)).take(2).collect();
+        let prompt = Prompt { frames, working_cells: guest.stack().len() as u32, silencers: Vec::new() };
+        (!prompt.frames.is_empty()).then_some(prompt)
+    }
+
+    fn wait(&self, guest: &dyn Guest, prompt: &Prompt, printed: &mut Vec<u8>) -> Wait {
+        if !guest.call_stack().windows(2).any(|pair| pair == prompt.frames) {
+            Wait::Keys
+        } else if variable(guest, FLAGS) & 1 != 0 {
+            Wait::More
+        } else {
+            cut_suffix(printed, PROMPT);
+            Wait::Prompt
+        }
+    }
+
+    fn open(&self, guest: &dyn Guest) -> Open {
+        describe_open(&self.dictionary(guest), &guest.call_stack())
+    }
+
+    fn abort_message(&self, guest: &dyn Guest, printed: &mut Vec<u8>) -> Complaint {
+        let memory = Memory::of(guest);
+        if cut_suffix(printed, UNKNOWN_WORD) {
+            let word = memory.text(address(guest, LAST_WORD), LONGEST_WORD).split(|&byte| byte == 0).next();
+            let word = lossy(word.unwrap_or_default());
+            return Complaint { message: format!("{word} unknown word!"), unknown_word: Some(word) };
+        }
+        // Printing this message can underflow again.
+        if std::iter::from_fn(|| cut_suffix(printed, UNDERFLOW).then_some(())).count() > 0 {
+            return Complaint::new(b"stack underflow");
+        }
+        // `ABORT"` is a string, its zero, and two calls.
+        let is_message = |frame: u32, size: usize| {
+            let text = [&STRING_CALL, &printed[printed.len() - size..]].concat();
+            memory.text(frame.saturating_sub(5 + text.len() as u32), text.len() as u32) == text
+        };
+        let frames = || guest.error_trace().iter().take(3);
+        let size = (1..=printed.len().min(64)).rfind(|&size| frames().any(|&frame| is_message(frame, size)));
+        Complaint::new(&printed.split_off(printed.len() - size.unwrap_or(0)))
+    }
+
+    /// `ABORT` does not drop the rest of the line.
+    fn tidy_after_abort(&self, guest: &mut dyn Guest) {
+        let memory = Memory::of(guest);
+        let position = self.dictionary(guest).original("IN>").map(|word| memory.cell(memory.cell(word.token + 2)));
+        if let Some(position) = position {
+            guest.arena_mut().write(position, 0);
+        }
+    }
+
+    fn running_words(&self, guest: &dyn Guest) -> Vec<String> {
+        self.dictionary(guest).chain(guest.error_trace(), &INTERPRETER, &REPORTERS)
+    }
+}

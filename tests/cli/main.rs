@@ -1,0 +1,10 @@
+//! The command, as a shell and a person at a terminal use it.
+
+mod blocks;
+mod files;
+mod images;
+mod library;
+mod prompt;
+mod raw;
+mod scripts;
+mod support;

@@ -1,0 +1,132 @@
+//! A person at a real pseudo-terminal.
+
+use std::fs::File;
+
+use rexpect::process::Signal;
+use rexpect::session::{PtySession, spawn_command};
+use rustix::termios::{LocalModes, tcgetattr};
+
+use crate::support::Folder;
+
+const CTRL_C: &str = "\x03";
+const CTRL_D: &str = "\x04";
+const UP: &str = "\x1b[A";
+const LEFT: &str = "\x1b[D";
+/// What the line editor prints once the terminal is in its hands.
+const EDITOR_STARTS: &str = "\x1b[?2004h";
+
+struct Terminal(PtySession);
+
+impl Terminal {
+    fn start(folder: &Folder, arguments: &[&str]) -> Self {
+        let mut command = folder.command(arguments);
+        command.env("TERM", "xterm");
+        Self(spawn_command(command, Some(60_000)).unwrap())
+    }
+
+    fn press(&mut self, keys: &str) -> &mut Self {
+        self.0.send(keys).unwrap();
+        self.0.flush().unwrap();
+        self
+    }
+
+    /// Waits for the prompt, and types a line at it.
+    #[track_caller]
+    fn enter(&mut self, line: &str) -> &mut Self {
+        self.shows(EDITOR_STARTS).press(line).press("\r")
+    }
+
+    #[track_caller]
+    fn shows(&mut self, text: &str) -> &mut Self {
+        self.0.exp_string(text).unwrap();
+        self
+    }
+
+    fn is_in_line_mode(&self) -> bool {
+        let terminal: File = self.0.process().get_file_handle().unwrap();
+        tcgetattr(terminal).unwrap().local_modes.contains(LocalModes::ICANON | LocalModes::ISIG)
+    }
+
+    #[track_caller]
+    fn ends_with(&mut self, status: &str) {
+        self.0.exp_eof().unwrap();
+        let ending = format!("{:?}", self.0.process().wait().unwrap());
+        assert!(ending.contains(status), "{ending}");
+        assert!(self.is_in_line_mode());
+    }
+}
+
+#[test]
+fn lines_are_answered_and_an_error_keeps_the_dictionary() {
+    let folder = Folder::new();
+    let mut terminal = Terminal::start(&folder, &[]);
+    terminal.enter(": square").shows("| ").press("DUP * ;\r").shows(" ok");
+    terminal.enter("3 swap").shows("swap word not found (did you mean SWAP?)");
+    terminal.enter("12 square .").shows("144 ok");
+    terminal.shows(EDITOR_STARTS).press(CTRL_D).ends_with(", 0)");
+}
+
+#[test]
+fn lines_can_be_edited_completed_and_recalled_in_a_later_session() {
+    let folder = Folder::new();
+    let mut terminal = Terminal::start(&folder, &[]);
+    terminal.enter(": quadruple 4 * ;").enter("11 quadr\t .").shows("44 ok");
+    terminal.enter(&format!("6 7  .{LEFT}{LEFT}*")).shows("42 ok");
+    terminal.enter("BYE").ends_with(", 0)");
+    Terminal::start(&folder, &[]).enter(&UP.repeat(2)).shows("42 ok");
+}
+
+#[test]
+fn ctrl_c_interrupts_a_compiled_loop_and_keeps_the_dictionary() {
+    let folder = Folder::new();
+    let mut terminal = Terminal::start(&folder, &["--tier", "eager", "--stats"]);
+    terminal.enter(": answer 6 7 * . ;  : spin answer BEGIN AGAIN ;").enter("spin").shows("42");
+    terminal.press(CTRL_C).shows("interrupted").enter("answer").shows("42 ok");
+    terminal.shows(EDITOR_STARTS).press(CTRL_D).0.exp_regex(r#""compiled_entries":[1-9]"#).unwrap();
+}
+
+#[test]
+fn ctrl_c_drops_an_unfinished_definition_or_a_wait_for_a_key() {
+    let folder = Folder::new();
+    let mut terminal = Terminal::start(&folder, &[]);
+    terminal.enter(": broken 1").shows("| ").press(CTRL_C).enter("20 3 + . KEY").shows("23");
+    terminal.press(CTRL_C).shows("interrupted").enter("30 4 + .").shows("34 ok");
+}
+
+#[test]
+fn key_reads_a_single_key() {
+    let folder = Folder::new();
+    let mut terminal = Terminal::start(&folder, &[]);
+    terminal.enter("40 2 + . KEY .").shows("42").press("a").shows("97 ok");
+}
+
+#[test]
+fn the_terminal_is_restored_when_a_script_ends_in_any_way() {
+    let folder = Folder::new();
+    let start = || {
+        let mut terminal = Terminal::start(&folder, &["-e", "40 2 + . KEY oops"]);
+        assert!(!terminal.shows("42").is_in_line_mode());
+        terminal
+    };
+    start().press("x").ends_with(", 1)");
+    start().press(CTRL_C).ends_with("SIGINT");
+    let mut terminal = start();
+    terminal.0.process_mut().signal(Signal::SIGTERM).unwrap();
+    terminal.ends_with("SIGTERM");
+}
+
+#[test]
+fn a_raw_run_takes_keys_as_they_come() {
+    let folder = Folder::new();
+    let mut terminal = Terminal::start(&folder, &["run", "--raw"]);
+    terminal.shows("Collapse OS ok").press("6 7 * .\r").shows("42 ok").press(CTRL_D).ends_with(", 0)");
+}
+
+#[test]
+fn a_grid_is_drawn_on_the_alternate_screen() {
+    let draw = "3 PC@ DROP  4 5 PC!  2 6 PC!  .\" here\" KEY DROP";
+    let folder = Folder::new();
+    let mut terminal = Terminal::start(&folder, &["-e", draw]);
+    terminal.shows("\x1b[?1049h").shows("\x1b[3;1H\x1b[2K    here").shows("\x1b[3;9H");
+    terminal.press("q").shows("\x1b[?1049l").ends_with(", 0)");
+}
