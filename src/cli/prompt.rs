@@ -47,8 +47,8 @@ pub fn converse(session: &mut Session) -> Result<(), Failure> {
         };
         start_line(session)?;
         if let Some(complaint) = complaint {
- print_error(complaint);
-}
+            print_error(complaint);
+        }
     }
     start_line(session)
 }

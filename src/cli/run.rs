@@ -35,7 +35,11 @@ impl Run {
     pub fn execute(self) -> Result<(), Failure> {
         let mut session = Session::new(&self.guest)?;
         session.drops_returns = !self.raw && !session.vm.is_forth();
-        let outcome = if self.raw || !session.vm.is_forth() { raw::run(&mut session, &self) } else { self.run_script(&mut session) };
+        let outcome = if self.raw || !session.vm.is_forth() {
+            raw::run(&mut session, &self)
+        } else {
+            self.run_script(&mut session)
+        };
         session.finish(outcome)
     }
 

@@ -22,6 +22,7 @@ use std::sync::Arc;
 pub use forth::{Growth, Hints, Location, Stack};
 pub use image::{Image, ImageError, RecordError};
 pub use machine::{Machine, MachineError};
+pub use wiring::Ports;
 
 use self::devices::Space;
 use self::file::MemoryKind;
@@ -106,6 +107,10 @@ impl Board {
     #[inline]
     pub fn hints(&self) -> &Hints {
         &self.hints
+    }
+
+    pub fn attach_ports(&mut self, ports: Box<dyn Ports>) {
+        self.wiring.other_ports = Some(ports);
     }
 
     /// Whether the next thing to happen is an ordinary instruction. Only [`Board::run`] may go on while it is not.

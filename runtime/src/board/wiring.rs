@@ -7,9 +7,27 @@ use crate::cpu::{Bus, Trap};
 use crate::devices::{Devices, HostDevice};
 use crate::{Arena, Stop};
 
+/// Answers for the ports that a board has no device on. Without one, they read 0 and ignore writes.
+pub trait Ports: Send {
+    /// `port` is the whole address bus, of which devices see the low byte.
+    fn input(&mut self, port: u16) -> u8;
+    fn output(&mut self, port: u16, byte: u8);
+}
+
+impl Ports for Box<dyn HostDevice> {
+    fn input(&mut self, port: u16) -> u8 {
+        self.read(port as u8)
+    }
+
+    fn output(&mut self, port: u16, byte: u8) {
+        self.write(port as u8, byte);
+    }
+}
+
 pub(super) struct Wiring {
     pub chips: Vec<(Placement, Box<dyn Device>)>,
     pub devices: Devices,
+    pub other_ports: Option<Box<dyn Ports>>,
     pub events: Events,
     pub exit_status: u8,
     exit_call: Option<u8>,
@@ -20,6 +38,7 @@ impl Wiring {
         Self {
             chips: machine.devices.iter().map(|placement| (placement.clone(), placement.build())).collect(),
             devices: Devices::default(),
+            other_ports: None,
             events: Events::default(),
             exit_status: 0,
             exit_call: machine.exit_call,
@@ -45,11 +64,13 @@ impl Wiring {
         Some(action(chip.as_mut(), address - placement.span.start, &mut host))
     }
 
-    /// The host's device on a port that the board has none on.
-    fn host_device(&mut self, port: u16) -> Option<&mut Box<dyn HostDevice>> {
-        let device = self.devices.attached_to(port as u8);
-        self.events.progressed |= device.is_some();
-        device
+    fn other_ports(&mut self, port: u16) -> Option<&mut dyn Ports> {
+        let ports: &mut dyn Ports = match self.devices.attached_to(port as u8) {
+            Some(device) => device,
+            None => self.other_ports.as_deref_mut()?,
+        };
+        self.events.progressed = true;
+        Some(ports)
     }
 }
 
@@ -68,15 +89,15 @@ impl Bus for Wiring {
 
     fn input(&mut self, arena: &mut Arena, port: u16) -> Option<u8> {
         let byte = self.access(arena, port_address(port), |chip, register, host| chip.read(register, host));
-        let byte = byte.or_else(|| self.host_device(port).map(|device| device.read(port as u8)));
+        let byte = byte.or_else(|| self.other_ports(port).map(|ports| ports.input(port)));
         (!self.events.retries).then_some(byte.unwrap_or(0))
     }
 
     fn output(&mut self, arena: &mut Arena, port: u16, byte: u8) -> Option<()> {
         if self.access(arena, port_address(port), |chip, register, host| chip.write(register, byte, host)).is_none()
-            && let Some(device) = self.host_device(port)
+            && let Some(ports) = self.other_ports(port)
         {
-            device.write(port as u8, byte);
+            ports.output(port, byte);
         }
         (!self.events.retries).then_some(())
     }
