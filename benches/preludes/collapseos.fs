@@ -1,0 +1,13 @@
+\ What the programs need of ANS Forth, for Collapse OS.
+\ Most are macros, so that they cost an interpreter no call.
+: VARIABLE CREATE 2 ALLOT ;
+: CELLS COMPILE DUP COMPILE + ; IMMEDIATE
+: HALVE COMPILE >> ; IMMEDIATE
+: 0= COMPILE NOT ; IMMEDIATE
+: RECURSE CURRENT , ; IMMEDIATE
+: WHILE [COMPILE] IF SWAP ; IMMEDIATE
+: REPEAT [COMPILE] AGAIN [COMPILE] THEN ; IMMEDIATE
+: RESERVE ( cells -- ) DUP + ALLOT ;
+: ROUND-STARTS CREATE ;
+\ In 2021 FORGET leaves a cell behind.
+: ROUND-ENDS -1 FORGET BEGIN -1 = UNTIL ;
