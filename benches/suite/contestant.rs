@@ -14,7 +14,10 @@ pub struct Contestant {
 
 pub enum Kind {
     /// A command that reads Forth on standard input.
-    Forth { command: Vec<String>, dialect: Dialect },
+    Forth {
+        command: Vec<String>,
+        dialect: Dialect,
+    },
     C,
 }
 
@@ -67,7 +70,10 @@ impl Contestant {
         let ending = String::from_utf8_lossy(&output[output.len().saturating_sub(200)..]).into_owned();
         let digits = ending.rsplit_once('=').and_then(|(_, rest)| rest.split(|c: char| !c.is_ascii_digit()).next());
         if digits != Some(&program.result.to_string()) {
-            return Err(format!("{} on {}: expected ={}, but the output ends {ending:?}", self.name, program.name, program.result));
+            return Err(format!(
+                "{} on {}: expected ={}, but the output ends {ending:?}",
+                self.name, program.name, program.result
+            ));
         }
         Ok(time)
     }

@@ -92,7 +92,8 @@ fn contestants(options: &Options) -> Result<Vec<Contestant>, String> {
         contestants.push(forth("gforth-fast", words("gforth-fast /dev/stdin"), Dialect::Ans));
     }
     for peer in &options.peers {
-        let (name, command) = peer.split_once('=').filter(|(_, command)| !command.trim().is_empty()).ok_or("a peer is NAME=COMMAND")?;
+        let (name, command) =
+            peer.split_once('=').filter(|(_, command)| !command.trim().is_empty()).ok_or("a peer is NAME=COMMAND")?;
         contestants.push(match name.split_once(':') {
             Some((name, dialect)) => forth(name, words(command), Dialect::from_str(dialect, true)?),
             None => forth(name, words(command), options.dialect),

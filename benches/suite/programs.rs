@@ -96,7 +96,8 @@ impl Program {
             Work::Run(definitions) => {
                 let lap = format!(": LAP 0 DO DROP RUN LOOP ;\n: LAPS 0 DO {ROUNDS_PER_LAP} LAP LOOP ;\n0\n");
                 let counts = [(rounds / ROUNDS_PER_LAP, "LAPS"), (rounds % ROUNDS_PER_LAP, "LAP")];
-                let calls = counts.iter().filter(|(count, _)| *count > 0).map(|(count, word)| format!("{count} {word}\n"));
+                let calls =
+                    counts.iter().filter(|(count, _)| *count > 0).map(|(count, word)| format!("{count} {word}\n"));
                 format!("{definitions}{lap}{}", calls.collect::<String>())
             }
             Work::Read(_) => format!("0\n{}", self.input(rounds).replace("ROUND-ENDS", "DROP RUN ROUND-ENDS ROUND")),

@@ -113,7 +113,7 @@ impl<'a> Inliner<'a> {
 
     pub fn is_tiny(&mut self, word: u16) -> bool {
         let summary = self.summary(word);
-        summary.size <= TINY / 2 && !summary.has_loop
+        summary.size <= TINY / 2 && !summary.has_loop && !summary.is_irregular
     }
 
     fn summary(&mut self, word: u16) -> Summary {

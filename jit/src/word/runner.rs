@@ -71,7 +71,7 @@ impl WordRunner {
         while !self.is_unwinding && (self.cvm.registers.pc.is_some() || self.cvm.registers.rs > level) {
             let mut recorder = self.profile.recorder(self.is_eager(), self.passes.take());
             match self.cvm.interpret_observed(&mut recorder, level) {
-                Pause::Observed => self.handle_report(),
+                Pause::Observed => while self.handle_report(level) {},
                 Pause::Returned => {}
                 Pause::Stop(stop) => (self.stop, self.is_unwinding) = (Some(stop), true),
             }
@@ -85,8 +85,9 @@ impl WordRunner {
         self.cvm.registers.sp > Layout::PARAMETER_BASE
     }
 
-    /// Enters the code at the guest's present place, if there is any, or else considers compiling it.
-    fn handle_report(&mut self) {
+    /// Enters the code at the guest's present place, if there is any, or else considers compiling it. Returns whether
+    /// that has led to another report.
+    fn handle_report(&mut self, level: u16) -> bool {
         let registers = self.cvm.registers;
         let entry = registers.pc.map_or(Entry::Thread(registers.ip), Entry::Code);
         self.update_units();
@@ -94,7 +95,7 @@ impl WordRunner {
             self.warm(entry, false);
         }
         let unit = self.installed.get(entry.key()).filter(|unit| self.is_worth_entering(unit));
-        let address = unit.map(|unit| unit.code.address());
+        let (address, side_exits) = (unit.map(|unit| unit.code.address()), self.stats.side_exits);
         if let Some(address) = address {
             self.profile.report_next_run(entry.address());
             if !self.is_unwinding && !self.has_underflowed() {
@@ -103,7 +104,15 @@ impl WordRunner {
             }
         }
         // Where no progress has been made, the interpreter must make some.
-        self.passes = registers.pc.filter(|_| self.cvm.registers.pc == registers.pc);
+        let now = self.cvm.registers;
+        self.passes = registers.pc.filter(|_| now.pc == registers.pc);
+        // A word that returns to an earlier place in its caller closes a loop, though the interpreter sees no branch.
+        let went_back =
+            registers.pc.is_some() && now.pc.is_none() && now.ip < registers.ip && self.stats.side_exits == side_exits;
+        went_back
+            && !self.is_unwinding
+            && now.rs > level
+            && self.profile.recorder(self.is_eager(), None).loop_repeats(now.ip)
     }
 
     /// Counts a call from compiled code to a word that has no unit.

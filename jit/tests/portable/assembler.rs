@@ -82,7 +82,9 @@ impl Assembler {
         for item in items {
             match *item {
                 Item::Do(op) => bytes.extend(self.primitive(op).to_le_bytes()),
-                Item::Number(number) => bytes.extend([self.primitive(Op::CellLiteral), number].map(u16::to_le_bytes).concat()),
+                Item::Number(number) => {
+                    bytes.extend([self.primitive(Op::CellLiteral), number].map(u16::to_le_bytes).concat())
+                }
                 Item::Call(word) => bytes.extend(word.to_le_bytes()),
                 Item::Inline(ref thread) => bytes.extend(&thread.0),
             }
@@ -154,7 +156,9 @@ impl Assembler {
 
     /// A word that runs whichever word the cell at `pointer` holds.
     pub fn indirect_alias(&mut self, pointer: u16) -> Word {
-        self.place(&self.with_operand(if self.has(Op::JumpIndirect) { Op::JumpIndirect } else { Op::IndirectAlias }, pointer))
+        self.place(
+            &self.with_operand(if self.has(Op::JumpIndirect) { Op::JumpIndirect } else { Op::IndirectAlias }, pointer),
+        )
     }
 
     /// A word that runs `behaviour` on the address of `data`.

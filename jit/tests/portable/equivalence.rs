@@ -19,7 +19,12 @@ fn seeds() -> Range<u64> {
 }
 
 /// Observes each stop, and goes on after each error.
-fn observe<G>(machine: &mut G, guest: impl Fn(&mut G) -> &mut dyn Guest, mut run: impl FnMut(&mut G) -> Stop, stops: usize) -> Vec<Observation> {
+fn observe<G>(
+    machine: &mut G,
+    guest: impl Fn(&mut G) -> &mut dyn Guest,
+    mut run: impl FnMut(&mut G) -> Stop,
+    stops: usize,
+) -> Vec<Observation> {
     let mut observations = Vec::new();
     while observations.len() < stops {
         let stop = run(machine);
@@ -76,8 +81,14 @@ fn check(revision: Revision) {
         }
     }
     let programs = seeds().count();
-    assert!(programs_compiled.iter().all(|&count| count > programs / 2), "compiled code ran in {programs_compiled:?} of {programs}");
-    assert!(side_exits > 0 && invalidations > 0 && faults > 0, "{side_exits} exits, {invalidations} invalidations, {faults} faults");
+    assert!(
+        programs_compiled.iter().all(|&count| count > programs / 2),
+        "compiled code ran in {programs_compiled:?} of {programs}"
+    );
+    assert!(
+        side_exits > 0 && invalidations > 0 && faults > 0,
+        "{side_exits} exits, {invalidations} invalidations, {faults} faults"
+    );
 }
 
 #[test]

@@ -26,12 +26,26 @@ impl Observation {
         copy.restore_registers(&registers).expect("a machine's own registers are valid");
         memory[RETURN_BASE..RETURN_BASE + 2].fill(0);
         memory[usize::from(copy.registers.rs) + 2..usize::from(copy.registers.sp)].fill(0);
-        Self { stop, registers, output: guest.devices_mut().console.take_output(), trace: guest.error_trace().into(), memory }
+        Self {
+            stop,
+            registers,
+            output: guest.devices_mut().console.take_output(),
+            trace: guest.error_trace().into(),
+            memory,
+        }
     }
 
     /// Says what differs, without printing all of memory.
     pub fn difference(&self, other: &Self) -> Option<String> {
-        let summary = |o: &Self| format!("{:?}, registers {:02x?}, trace {:04x?}, {} bytes of output", o.stop, o.registers, o.trace, o.output.len());
+        let summary = |o: &Self| {
+            format!(
+                "{:?}, registers {:02x?}, trace {:04x?}, {} bytes of output",
+                o.stop,
+                o.registers,
+                o.trace,
+                o.output.len()
+            )
+        };
         (self != other).then(|| {
             let address = self.memory.iter().zip(&other.memory).position(|(a, b)| a != b);
             format!("{}\n{}\nfirst difference in memory: {address:04x?}", summary(self), summary(other))

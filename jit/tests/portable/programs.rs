@@ -174,7 +174,9 @@ impl Generator {
                 (vec![Number(3), Do(And), Do(DupIfNonzero), if_nonzero], 1, 1)
             }
             18 | 19 if self.asm.revision != Revision::Y2021 => self.random_bytecode(),
-            20 if self.asm.revision == Revision::Y2023 => (vec![Number(1), Number(0xfe18), Do(StoreByte), Call(self.value)], 1, 0),
+            20 if self.asm.revision == Revision::Y2023 => {
+                (vec![Number(1), Number(0xfe18), Do(StoreByte), Call(self.value)], 1, 0)
+            }
             18..=20 => (vec![Do(Dup), Do(ToR), Call(word), Do(FromR)], 1, 2),
             21..=24 => {
                 let (if_true, if_false) = (self.balanced(0), self.balanced(0));
@@ -235,7 +237,8 @@ impl Generator {
                 let maybe = self.asm.branch_over(BranchIfZero, &[&[Do(FromR)], &skip[..], &[Do(ToR)]].concat());
                 let meddler = self.asm.colon(&[Do(Dup), Number(4), Do(And), maybe]);
                 let pointer = self.asm.place(&meddler.to_le_bytes());
-                let call = if choice == 2 { vec![Call(meddler)] } else { vec![Number(pointer), Do(Fetch), Do(Execute)] };
+                let call =
+                    if choice == 2 { vec![Call(meddler)] } else { vec![Number(pointer), Do(Fetch), Do(Execute)] };
                 vec![Call(self.asm.colon(&call)), skipped]
             }
         }
@@ -274,12 +277,21 @@ impl Generator {
         let (mut code, mut depth, mut takes) = (Vec::new(), 0, 0);
         for _ in 0..self.random.usize(1..6) {
             let (op, pops, pushes) = match self.random.u8(..4) {
-                0 => self.pick(&[(PushVariable, 0, 1), (PopVariable, 1, 0), (IncrementVariable, 0, 0), (DecrementVariable, 0, 0)]),
+                0 => self.pick(&[
+                    (PushVariable, 0, 1),
+                    (PopVariable, 1, 0),
+                    (IncrementVariable, 0, 0),
+                    (DecrementVariable, 0, 0),
+                ]),
                 _ => self.plain(),
             };
             if self.asm.has(op) {
                 let has_operand = matches!(op, PushVariable | PopVariable | IncrementVariable | DecrementVariable);
-                code.extend(if has_operand { self.asm.with_operand(op, DATA + self.random.u16(..8)) } else { self.asm.code(op) });
+                code.extend(if has_operand {
+                    self.asm.with_operand(op, DATA + self.random.u16(..8))
+                } else {
+                    self.asm.code(op)
+                });
                 takes = takes.max(pops - depth);
                 depth += pushes - pops;
             }
