@@ -76,7 +76,7 @@ impl Packer {
         }
         let mut before = *lexer;
         lexer.check(line)?;
-        let mut line: Vec<u8> = line.iter().map(|&byte| byte.max(b' ')).collect();
+        let mut line = line.to_vec();
         if line.len() > LINE_SIZE {
             let (columns, bytes) = (characters(&line).count(), line.len());
             line = narrow_comments(&line, &mut before);
@@ -140,7 +140,7 @@ pub fn unpack(number: u16, block: &Block, is_last: bool) -> Result<Vec<u8>, Erro
     for (line, index) in block.chunks(LINE_SIZE).take(used).zip(1..) {
         let refuse = |cause| Err(Error::Text { location: Location::Block { block: number, line: index }, cause });
         let line = line.trim_ascii_end();
-        if let Some(byte) = line.iter().find(|byte| byte.is_ascii_control()) {
+        if let Some(byte) = line.iter().find(|byte| byte.is_ascii_control() && **byte != b'\t') {
             return refuse(format!("control character ${byte:02x}: binary data cannot be written as block text"));
         } else if marker(line).is_some() {
             return refuse("this line would be read back as a block marker".into());

@@ -17,6 +17,7 @@ pub(super) struct CollapseOs {
     /// What the byte before an inline string adds to its length.
     string_bias: usize,
     long_strings: LongStrings,
+    takes_tabs: bool,
     stage_ending: &'static str,
 }
 
@@ -27,11 +28,12 @@ pub(super) static Y2021: CollapseOs = CollapseOs {
     buffer_is_dirty: 0x3a,
     string_bias: 0,
     long_strings: LongStrings::AfterFullLine,
+    takes_tabs: true,
     stage_ending: "ORG HERE BYE\r",
 };
 
 pub(super) static Y2022: CollapseOs =
-    CollapseOs { block_buffer: -0x403, string_bias: 1, long_strings: LongStrings::AtSpace, ..Y2021 };
+    CollapseOs { block_buffer: -0x403, string_bias: 1, long_strings: LongStrings::AtSpace, takes_tabs: false, ..Y2021 };
 
 pub(super) static Y2023: CollapseOs = CollapseOs {
     line_start: 0x1c,
@@ -128,8 +130,15 @@ impl CollapseOs {
 
 impl Dialect for CollapseOs {
     fn editor(&self) -> LineEditor {
-        let long_strings = self.long_strings;
-        LineEditor { syntax: Syntax::CollapseOs, width: LINE_SIZE, runs_when_full: true, enter: b'\r', long_strings }
+        let Self { long_strings, takes_tabs, .. } = *self;
+        LineEditor {
+            syntax: Syntax::CollapseOs,
+            width: LINE_SIZE,
+            runs_when_full: true,
+            enter: b'\r',
+            takes_tabs,
+            long_strings,
+        }
     }
 
     fn dictionary<'a>(&self, guest: &'a dyn Guest) -> Dictionary<'a> {

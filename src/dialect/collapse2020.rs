@@ -26,7 +26,7 @@ impl Dialect for CollapseOs2020 {
     fn editor(&self) -> LineEditor {
         // The buffer holds 64 bytes, but the line's end and a zero cell go into it too.
         let (syntax, long_strings) = (Syntax::CollapseOs, LongStrings::Impossible);
-        LineEditor { syntax, width: 61, runs_when_full: false, enter: b'\n', long_strings }
+        LineEditor { syntax, width: 61, runs_when_full: false, enter: b'\n', takes_tabs: true, long_strings }
     }
 
     fn echo(&self, keys: &[u8]) -> Vec<u8> {

@@ -13,6 +13,8 @@ pub(crate) struct LineEditor {
     /// Whether a line of that width runs by itself, with no key to end it.
     pub runs_when_full: bool,
     pub enter: u8,
+    /// Whether a tab is a blank that a string can hold.
+    pub takes_tabs: bool,
     pub long_strings: LongStrings,
 }
 
@@ -29,7 +31,8 @@ pub(crate) enum LongStrings {
 impl LineEditor {
     /// Adds the guest's lines for one line of source to `lines`, each with the key that ends it.
     pub fn type_line(&self, line: &[u8], lexer: &mut Lexer, lines: &mut VecDeque<Vec<u8>>) -> Result<(), String> {
-        let line: Vec<u8> = line.trim_ascii_end().iter().map(|&byte| byte.max(b' ')).collect();
+        let typable = |&byte: &u8| if byte == b'\t' && self.takes_tabs { byte } else { byte.max(b' ') };
+        let line: Vec<u8> = line.trim_ascii_end().iter().map(typable).collect();
         let mut typist = Typist { editor: self, line: Vec::new(), best_break: 0, lines };
         let start = lexer.inside;
         let pieces = lexer.pieces(&line);

@@ -148,6 +148,10 @@ impl Cvm {
                 self.halted = true;
                 return None;
             }
+            Special::Invalid if let Some(exit) = self.exit_for_empty_cell(pc) => {
+                self.registers.pc = Some(exit);
+                return None;
+            }
             Special::Invalid => return Some(self.traced(Stop::Fault(self.invalid_instruction(pc)))),
             Special::Quit => None,
             Special::Abort => Some(self.traced(Stop::Aborted)),
@@ -166,6 +170,15 @@ impl Cvm {
             self.go_to_header_word(header::MAIN);
         }
         stop
+    }
+
+    /// A zero cell in a thread calls address 0, which in upstream's 2021 images reads as `EXIT`. Its cross-compiler has
+    /// such a cell, and cannot build its RC2014 ROM unless that works.
+    fn exit_for_empty_cell(&self, pc: u16) -> Option<u16> {
+        let is_called = pc == 0 && self.cell(0) == 0 && self.cell(self.registers.ip.wrapping_sub(2)) == 0;
+        let first = dictionary::first_word(self.arena.bytes(), header::SIZE_2021.into())? as u16;
+        let is_exit = self.layout().revision == Revision::Y2021 && self.layout().holds_own_word(first);
+        (is_called && is_exit && self.cell(first) == 0).then_some(first)
     }
 
     fn invalid_instruction(&self, address: u16) -> Fault {
