@@ -3,7 +3,7 @@
 
 use std::sync::Mutex;
 
-use cranelift_codegen::ir::{FuncRef, Signature, types};
+use cranelift_codegen::ir::{FuncRef, Function, Signature, types};
 use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_codegen::{Context, ir::AbiParam, ir::Type};
@@ -27,7 +27,8 @@ pub enum BackendError {
 
 /// The code generator for this host, with buffers that it reuses.
 pub struct Backend {
-    isa: OwnedTargetIsa,
+    optimising: OwnedTargetIsa,
+    literal: OwnedTargetIsa,
     context: Context,
     builder_context: FunctionBuilderContext,
 }
@@ -39,20 +40,27 @@ impl Backend {
         if triple.pointer_width() != Ok(PointerWidth::U64) || triple.endianness() != Ok(Endianness::Little) {
             return Err(unsupported("it is not 64-bit and little-endian"));
         }
-        let mut flags = settings::builder();
-        let choices = [
-            ("opt_level", "speed"),
-            ("enable_verifier", if verify { "true" } else { "false" }),
-            ("unwind_info", "false"),
-            // Tail calls need them, and so do profilers.
-            ("preserve_frame_pointers", "true"),
-        ];
-        for (name, value) in choices {
-            flags.set(name, value).expect("Cranelift has this setting");
-        }
-        let isa = cranelift_native::builder().map_err(unsupported)?;
-        let isa = isa.finish(settings::Flags::new(flags)).map_err(|error| unsupported(&error.to_string()))?;
-        Ok(Self { isa, context: Context::new(), builder_context: FunctionBuilderContext::new() })
+        let host = cranelift_native::builder().map_err(unsupported)?;
+        let isa = |opt_level| {
+            let mut flags = settings::builder();
+            let choices = [
+                ("opt_level", opt_level),
+                ("enable_verifier", if verify { "true" } else { "false" }),
+                ("unwind_info", "false"),
+                // Tail calls need them, and so do profilers.
+                ("preserve_frame_pointers", "true"),
+            ];
+            for (name, value) in choices {
+                flags.set(name, value).expect("Cranelift has this setting");
+            }
+            host.finish(settings::Flags::new(flags)).map_err(|error| unsupported(&error.to_string()))
+        };
+        Ok(Self {
+            optimising: isa("speed")?,
+            literal: isa("none")?,
+            context: Context::new(),
+            builder_context: FunctionBuilderContext::new(),
+        })
     }
 
     /// The signature of an `extern "C"` function.
@@ -61,7 +69,7 @@ impl Backend {
         Signature {
             params: abi(parameters),
             returns: abi(results),
-            call_conv: CallConv::triple_default(self.isa.triple()),
+            call_conv: CallConv::triple_default(self.literal.triple()),
         }
     }
 
@@ -77,7 +85,33 @@ impl Backend {
         signature: Signature,
         build: impl FnOnce(&mut FunctionBuilder, FuncRef),
     ) -> Result<HostCode, BackendError> {
-        let module = JITModule::new(JITBuilder::with_isa(self.isa.clone(), default_libcall_names()));
+        let (isa, mut builder_context) = (self.optimising.clone(), std::mem::take(&mut self.builder_context));
+        let code = self.compile_with(isa.clone(), signature, |function, itself| {
+            let mut builder = FunctionBuilder::new(function, &mut builder_context);
+            build(&mut builder, itself);
+            builder.seal_all_blocks();
+            builder.finalize(isa.frontend_config());
+        });
+        self.builder_context = builder_context;
+        code
+    }
+
+    /// The same for a function that is in SSA form and optimised already. This is quicker, and moves nothing.
+    pub fn compile_as_written(
+        &mut self,
+        signature: Signature,
+        build: impl FnOnce(&mut Function, FuncRef),
+    ) -> Result<HostCode, BackendError> {
+        self.compile_with(self.literal.clone(), signature, build)
+    }
+
+    fn compile_with(
+        &mut self,
+        isa: OwnedTargetIsa,
+        signature: Signature,
+        build: impl FnOnce(&mut Function, FuncRef),
+    ) -> Result<HostCode, BackendError> {
+        let module = JITModule::new(JITBuilder::with_isa(isa, default_libcall_names()));
         let mut code = HostCode { module: Mutex::new(Some(module)), address: 0, size: 0 };
         let module = code.module();
         let id = module.declare_anonymous_function(&signature).expect("the module is empty");
@@ -85,10 +119,7 @@ impl Backend {
         self.context.clear();
         self.context.func.signature = signature;
         let itself = module.declare_func_in_func(id, &mut self.context.func);
-        let mut builder = FunctionBuilder::new(&mut self.context.func, &mut self.builder_context);
-        build(&mut builder, itself);
-        builder.seal_all_blocks();
-        builder.finalize(self.isa.frontend_config());
+        build(&mut self.context.func, itself);
 
         match module.define_function(id, &mut self.context).and_then(|()| module.finalize_definitions()) {
             Ok(()) => {}

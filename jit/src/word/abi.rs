@@ -67,7 +67,7 @@ pub mod outcome {
 }
 
 /// Set in the result of [`serve`] when the interpreter must run the service.
-pub const REFUSED: u32 = 1 << 16;
+pub const REFUSED: u64 = 1 << 16;
 
 #[repr(C)]
 pub struct Results {
@@ -213,8 +213,8 @@ pub unsafe extern "C" fn resume(arena: *mut u8, outcome: i64, detail: usize, sp:
 ///
 /// # Safety
 /// As for [`runner`].
-pub unsafe extern "C" fn serve(arena: *mut u8, service: Service, a: u64, b: u64, c: u64) -> u32 {
+pub unsafe extern "C" fn serve(arena: *mut u8, service: Service, a: u64, b: u64, c: u64) -> u64 {
     // SAFETY: the caller's promise.
     let runner = unsafe { runner(arena) };
-    runner.cvm.serve_compiled_code(service, [a as u16, b as u16, c as u16]).map_or(REFUSED, u32::from)
+    runner.cvm.serve_compiled_code(service, [a as u16, b as u16, c as u16]).map_or(REFUSED, u64::from)
 }

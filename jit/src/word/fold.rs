@@ -1,12 +1,20 @@
-//! Arithmetic on values, with the folding that exploration depends on. Cranelift does the rest.
+//! Arithmetic on values: folds constants, gives equal expressions one value, and keeps track of bounds.
 
 use forthwith_runtime::cvm::Binary::{self, *};
 
-use super::graph::{BlockId, Graph, Known, Node, Step, Value};
+use super::graph::{Graph, Known, Node, Value};
+
+/// `index * (1 << shift) + offset`, in the arithmetic of cells.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Linear {
+    pub index: Value,
+    pub shift: u16,
+    pub offset: u16,
+}
 
 impl Graph {
-    /// The result of a function, computed at the end of `block` unless it is there already or known.
-    pub fn apply(&mut self, block: BlockId, function: Binary, a: Value, b: Value) -> Value {
+    /// A division must have a constant divisor: only those can be moved freely.
+    pub fn apply(&mut self, function: Binary, a: Value, b: Value) -> Value {
         match (self.known(a), self.known(b)) {
             (Some(a), Some(b)) => {
                 // A return address that is moved along its thread is still one.
@@ -18,52 +26,102 @@ impl Graph {
                 return self.define_known(Known { number: function.apply(a.number, b.number), origin });
             }
             (Some(_), None) if matches!(function, Add | Multiply | MultiplyHigh | And | Or | Xor | Equal) => {
-                return self.apply(block, function, b, a);
+                return self.apply(function, b, a);
             }
             (None, Some(b)) => {
-                if let Some(value) = self.simplify(block, function, a, b.number) {
+                if let Some(value) = self.simplify(function, a, b.number) {
                     return value;
                 }
             }
+            (None, None) if function == Add && a == b => return self.with(ShiftLeft, a, 1),
             _ => {}
         }
-        let bound = bound(function, self.values[a].bound, self.values[b].bound, self.number(b));
-        if bound == 0 {
-            return self.constant(0);
+        match bound(function, self.values[a].bound, self.values[b].bound, self.number(b)) {
+            0 => self.constant(0),
+            bound => self.define(Node::Binary(function, a, b), bound),
         }
-        let value = self.define(Node::Binary(function, a, b), bound);
-        self.blocks[block].steps.push(Step::Compute(value));
-        value
     }
 
-    fn simplify(&mut self, block: BlockId, function: Binary, a: Value, b: u16) -> Option<Value> {
-        let (function, b) = match (function, b) {
-            (Add | Subtract | Or | Xor | ShiftLeft | ShiftRight, 0) | (Multiply | Divide, 1) => return Some(a),
-            (And, _) if b & all_ones_to(self.values[a].bound) == all_ones_to(self.values[a].bound) => return Some(a),
-            (Less, _) if self.values[a].bound < b => return Some(self.constant(1)),
-            // The 2023 image has no shifts but these.
-            (Divide, _) if b.is_power_of_two() => (ShiftRight, b.trailing_zeros() as u16),
-            (Remainder, _) if b.is_power_of_two() => (And, b - 1),
-            _ => return None,
-        };
+    pub fn with(&mut self, function: Binary, a: Value, b: u16) -> Value {
         let b = self.constant(b);
-        Some(self.apply(block, function, a, b))
+        self.apply(function, a, b)
+    }
+
+    fn simplify(&mut self, function: Binary, a: Value, b: u16) -> Option<Value> {
+        let possible_bits = all_ones_to(self.values[a].bound);
+        let log = b.trailing_zeros() as u16;
+        Some(match (function, b, self.with_constant(a)) {
+            (Add | Subtract | Or | Xor | ShiftLeft | ShiftRight, 0, _) => a,
+            (And, ..) if b & possible_bits == possible_bits => a,
+            (Less, ..) if self.values[a].bound < b => self.constant(1),
+            (Subtract, ..) => self.with(Add, a, b.wrapping_neg()),
+            (Add, _, Some((Add, x, earlier))) => self.with(Add, x, earlier.wrapping_add(b)),
+            // The 2023 image shifts with these, a bit at a time.
+            (Multiply, ..) if b.is_power_of_two() => self.with(ShiftLeft, a, log),
+            (Divide, ..) if b.is_power_of_two() => self.with(ShiftRight, a, log),
+            (Remainder, ..) if b.is_power_of_two() => self.with(And, a, b - 1),
+            (ShiftLeft | ShiftRight, _, Some((same, x, earlier))) if same == function && earlier + b < 16 => {
+                self.with(function, x, earlier + b)
+            }
+            _ => return None,
+        })
+    }
+
+    pub fn select(&mut self, test: Value, a: Value, b: Value) -> Value {
+        match self.number(test) {
+            _ if a == b => a,
+            Some(number) => {
+                if number != 0 {
+                    a
+                } else {
+                    b
+                }
+            }
+            None => self.define(Node::Select(test, a, b), self.values[a].bound.max(self.values[b].bound)),
+        }
+    }
+
+    /// The same cell, for use where it is known to be at most `bound`.
+    pub fn bounded(&mut self, value: Value, bound: u16) -> Value {
+        if self.values[value].bound <= bound { value } else { self.define(Node::Bounded(value, bound), bound) }
+    }
+
+    /// The parts of a value that is a function of another and of a constant.
+    pub fn with_constant(&self, value: Value) -> Option<(Binary, Value, u16)> {
+        let Node::Binary(function, a, b) = self.values[value].node else { return None };
+        Some((function, a, self.number(b)?))
+    }
+
+    /// A value less the constant that was added to it, and that constant.
+    pub fn without_offset(&self, value: Value) -> (Value, u16) {
+        match self.with_constant(value) {
+            Some((Add, rest, offset)) => (rest, offset),
+            _ => (value, 0),
+        }
+    }
+
+    /// Takes an address apart as far as a host's addressing modes can put it together.
+    pub fn linear(&self, address: Value) -> Linear {
+        let (scaled, offset) = self.without_offset(address);
+        let Some((ShiftLeft, index, shift @ 1..=3)) = self.with_constant(scaled) else {
+            return Linear { index: scaled, shift: 0, offset };
+        };
+        let (index, inner) = self.without_offset(index);
+        Linear { index, shift, offset: offset.wrapping_add(inner << shift) }
     }
 
     /// The value to test in place of `test`, and whether the sense of the test is reversed.
     pub fn without_negations(&self, mut test: Value) -> (Value, bool) {
         let mut is_negated = false;
-        while let Node::Binary(Equal, operand, zero) = self.values[test].node
-            && self.number(zero) == Some(0)
-        {
+        while let Some((Equal, operand, 0)) = self.with_constant(test) {
             (test, is_negated) = (operand, !is_negated);
         }
         (test, is_negated)
     }
 }
 
-/// The largest result, given the largest operands. A bound spares the check that a fetch misses the stacks.
-fn bound(function: Binary, a: u16, b: u16, exact_b: Option<u16>) -> u16 {
+/// The largest result, given the largest operands. Below `u16::MAX`, it also says that the result has not wrapped.
+pub fn bound(function: Binary, a: u16, b: u16, exact_b: Option<u16>) -> u16 {
     match function {
         Add => a.saturating_add(b),
         Multiply => a.saturating_mul(b),

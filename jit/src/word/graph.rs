@@ -2,6 +2,7 @@
 
 use cranelift_codegen::entity::{PrimaryMap, entity_impl};
 use forthwith_runtime::cvm::{Binary, Flag, Service, Stack, Width};
+use rustc_hash::FxHashMap;
 
 /// A 16-bit cell.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -22,6 +23,7 @@ pub struct Graph {
     pub values: PrimaryMap<Value, Definition>,
     pub blocks: PrimaryMap<BlockId, Block>,
     pub exits: PrimaryMap<ExitId, Exit>,
+    expressions: FxHashMap<Node, Value>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -29,22 +31,27 @@ pub struct Definition {
     pub node: Node,
     /// The value is never above this.
     pub bound: u16,
+    /// The longest chain of operations in the expression.
+    pub height: u16,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// An expression has no place in a block: it is computed wherever it is needed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Node {
     Known(Known),
     Binary(Binary, Value, Value),
     /// The second value if the first is nonzero, else the third.
     Select(Value, Value, Value),
+    /// The same cell, after a guard has shown that it is at most this.
+    Bounded(Value, u16),
     /// The address of a stack's top cell.
     Pointer(Stack, Position),
-    /// A block's parameter, or the result of a load or a call.
+    /// A block's parameter, or the result of a step.
     Opaque,
 }
 
 /// A cell that is known at compile time.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Known {
     pub number: u16,
     /// The return address that it was computed from, if any. It tells one inlined copy of a word from another.
@@ -52,7 +59,7 @@ pub struct Known {
 }
 
 /// How many cells each stack has gained since the start of a block.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Position {
     pub base: BlockId,
     pub parameters: i16,
@@ -138,16 +145,27 @@ pub struct Block {
     pub reach: Reach,
     /// Leaves before anything in the block has happened.
     pub bail_out: ExitId,
+    /// Values before this one are older than the block.
+    pub first_value: Value,
     pub steps: Vec<Step>,
     pub end: End,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub enum Step {
-    /// Evaluates a node that has no effect.
-    Compute(Value),
     Load(Value, Place),
     Store(Place, Value),
+    /// Computes an expression here and now, because it is [too tall](Graph::is_tall) to go on.
+    Pin {
+        expression: Value,
+        result: Value,
+    },
+    /// A quotient or remainder, which must stay behind the test of its divisor.
+    Divide {
+        function: Binary,
+        operands: [Value; 2],
+        result: Value,
+    },
     Guard(Condition, ExitId),
     /// Leaves if the service is one for the interpreter.
     Serve {
@@ -159,7 +177,7 @@ pub enum Step {
 }
 
 /// What must hold for compiled code to go on.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Condition {
     Zero(Value),
     Nonzero(Value),
@@ -252,12 +270,24 @@ impl Graph {
         }
     }
 
+    /// Expressions are emitted by recursion, so none may grow without limit.
+    pub fn is_tall(&self, value: Value) -> bool {
+        self.values[value].height >= 64
+    }
+
     pub fn number(&self, value: Value) -> Option<u16> {
         self.known(value).map(|known| known.number)
     }
 
     pub fn define(&mut self, node: Node, bound: u16) -> Value {
-        self.values.push(Definition { node, bound })
+        let height = node.operands().map(|operand| self.values[operand].height + 1).max().unwrap_or(0);
+        let mut push = || self.values.push(Definition { node, bound, height });
+        if node == Node::Opaque { push() } else { *self.expressions.entry(node).or_insert_with(push) }
+    }
+
+    /// Makes each expression that is built from now on a new value, with a bound worked out anew.
+    pub fn forget_expressions(&mut self) {
+        self.expressions.retain(|node, _| matches!(node, Node::Known(_)));
     }
 
     pub fn define_known(&mut self, known: Known) -> Value {
@@ -285,18 +315,15 @@ impl Graph {
 
     /// A block that bails out until it is given another end.
     pub fn add_block(&mut self, start: Position, bail_out: ExitId) -> BlockId {
-        let end = End::Exit(bail_out);
-        self.blocks.push(Block { parameters: Vec::new(), start, reach: Reach::NONE, bail_out, steps: Vec::new(), end })
-    }
-}
-
-impl End {
-    pub fn successors(&self) -> impl DoubleEndedIterator<Item = BlockId> + use<> {
-        let (first, second) = match *self {
-            Self::Branch { nonzero, zero, .. } => (Some(nonzero), Some(zero)),
-            Self::Goto { label: next, .. } | Self::Call(Call { next, .. }) => (Some(next), None),
-            Self::Return { .. } | Self::Exit(_) => (None, None),
-        };
-        first.into_iter().chain(second)
+        let (first_value, end) = (self.values.next_key(), End::Exit(bail_out));
+        self.blocks.push(Block {
+            parameters: Vec::new(),
+            start,
+            reach: Reach::NONE,
+            bail_out,
+            first_value,
+            steps: Vec::new(),
+            end,
+        })
     }
 }

@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::anchors::Anchors;
 use super::explore::{Explored, Point, explore};
+use super::flow::ControlFlow;
 use super::graph::{End, Graph, Node, Place, Reason, Step};
 use super::liveness::Liveness;
 use super::source::{Entry, Source};
@@ -142,10 +143,11 @@ impl<'a> Inliner<'a> {
 }
 
 fn summarise(Explored { graph, addresses_stacks, .. }: &Explored) -> Summary {
-    let anchors = Anchors::of(graph);
+    let flow = ControlFlow::of(graph);
+    let anchors = Anchors::of(graph, &flow);
     let mut is_irregular = *addresses_stacks;
     let mut effects = Vec::new();
-    for &block in &anchors.order {
+    for &block in &flow.order {
         let (anchor, reach) = anchors.reach(graph, block);
         is_irregular |= anchor == Graph::ENTRY && reach.lowest_returns < 0;
         if let End::Return { ip, position, .. } = graph.blocks[block].end {
@@ -157,18 +159,16 @@ fn summarise(Explored { graph, addresses_stacks, .. }: &Explored) -> Summary {
     }
     effects.dedup();
     let effect = if let [effect] = effects[..] { effect } else { None };
-    Summary { size: size(graph), effect, is_irregular, has_loop: !anchors.back_edges.is_empty() }
+    Summary { size: size(graph, &flow), effect, is_irregular, has_loop: !flow.back_edges.is_empty() }
 }
 
 /// Leaves out the traffic with the stacks, which inlining removes.
-fn size(graph: &Graph) -> u32 {
-    let liveness = Liveness::of(graph);
+fn size(graph: &Graph, flow: &ControlFlow) -> u32 {
+    let liveness = Liveness::of(graph, flow);
+    let operations = liveness.values().filter(|&value| matches!(graph.values[value].node, Node::Binary(..))).count();
     let step = |step: &Step| match *step {
-        Step::Compute(value) => {
-            u32::from(liveness.is_live(value) && !matches!(graph.values[value].node, Node::Pointer(..)))
-        }
-        Step::Load(_, Place::Memory(..)) | Step::Store(Place::Memory(..), _) => 1,
-        Step::Load(..) | Step::Store(..) => 0,
+        Step::Divide { .. } | Step::Load(_, Place::Memory(..)) | Step::Store(Place::Memory(..), _) => 1,
+        Step::Load(..) | Step::Store(..) | Step::Pin { .. } => 0,
         Step::Guard(_, exit) if graph.exits[exit].reason == Reason::ReturnAddress => 0,
         Step::Guard(..) => 4,
         Step::Serve { .. } => 8,
@@ -178,5 +178,6 @@ fn size(graph: &Graph) -> u32 {
         End::Branch { .. } | End::Exit(_) => 3,
         End::Goto { .. } | End::Return { .. } => 0,
     };
-    graph.blocks.values().map(|block| block.steps.iter().map(step).sum::<u32>() + end(&block.end)).sum()
+    let blocks = graph.blocks.values().map(|block| block.steps.iter().map(step).sum::<u32>() + end(&block.end));
+    operations as u32 + blocks.sum::<u32>()
 }

@@ -2,6 +2,7 @@
 
 use forthwith_runtime::cvm::{Binary, Content, StackMachine, Width};
 
+use super::fold::Linear;
 use super::graph::{Condition, Known, Place, Reason, Step, Value};
 use super::state::Variable;
 use super::tracer::{Detour, Tracer};
@@ -44,7 +45,17 @@ impl Tracer<'_> {
             return self.fetch_from_stacks(width, address);
         }
         // The cell at the base of the return stack is never live, so a fetch may run one byte into it.
-        self.guard_below(address, self.layout().return_base, Reason::StackFetch { ip });
+        let limit = self.layout().return_base;
+        let Linear { index, shift, offset } = match self.graph.linear(address) {
+            linear if linear.offset < limit && self.graph.values[address].bound >= limit => linear,
+            _ => Linear { index: address, shift: 0, offset: 0 },
+        };
+        // A check of the index also shows that the address does not wrap, so the host can form it in the load itself.
+        let largest = (limit - 1 - offset) >> shift;
+        self.guard_below(index, largest + 1, Reason::StackFetch { ip });
+        let index = self.graph.bounded(index, largest);
+        let scaled = self.graph.with(Binary::ShiftLeft, index, shift);
+        let address = self.graph.with(Binary::Add, scaled, offset);
         self.graph.load(self.path.block, Place::Memory(width, address))
     }
 
@@ -57,8 +68,7 @@ impl Tracer<'_> {
     }
 
     fn guard_below(&mut self, address: Value, limit: u16, reason: Reason) {
-        let limit = self.constant(limit);
-        let is_below = self.apply(Binary::Less, address, limit);
+        let is_below = self.graph.with(Binary::Less, address, limit);
         if self.graph.number(is_below) != Some(1) {
             self.guard(Condition::Nonzero(is_below), reason);
         }
@@ -98,8 +108,8 @@ impl Tracer<'_> {
             Some(number) if self.source.bytes(number, width).is_some() => {
                 self.footprint.written.extend(addresses(number, width));
                 self.path.state.contents.variables.retain(|variable| !variable.overlaps(number, width));
-                let mask = self.constant(if width == Width::Byte { u8::MAX.into() } else { u16::MAX });
-                let stored = if width == Width::Cell { cell } else { self.apply(Binary::And, cell, mask) };
+                let stored =
+                    if width == Width::Cell { cell } else { self.graph.with(Binary::And, cell, u8::MAX.into()) };
                 self.remember(number, width, stored);
             }
             Some(_) => {

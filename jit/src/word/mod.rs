@@ -2,16 +2,18 @@
 //!
 //! - [`runner`], [`tiering`], [`history`] and [`profile`] decide what to compile, and switch between the tiers.
 //! - [`explore`] drives the [`tracer`] along every path, which partly evaluates the code into a [`graph`].
-//! - [`select`], [`anchors`], [`checks`] and [`liveness`] improve and complete the graph.
+//! - [`select`], [`simplify`] and [`counters`] improve the graph; [`anchors`] and [`checks`] complete it.
 //! - [`emit`] writes it as Cranelift IR that follows the [`abi`].
 
 mod abi;
 mod anchors;
 mod calls;
 mod checks;
+mod counters;
 mod emit;
 mod exits;
 mod explore;
+mod flow;
 mod fold;
 mod graph;
 mod history;
@@ -22,16 +24,19 @@ mod profile;
 mod runner;
 mod select;
 mod shape;
+mod simplify;
 mod source;
 mod state;
 mod tiering;
 mod tracer;
+mod uses;
 
 pub use runner::WordRunner;
 
 use self::anchors::Anchors;
 use self::exits::ExitRecord;
 use self::explore::{Explored, explore};
+use self::flow::ControlFlow;
 use self::inlining::Inliner;
 use self::source::{Entry, Source};
 use crate::backend::{Backend, BackendError};
@@ -59,12 +64,24 @@ impl Request {
         let Some((Explored { mut graph, footprint, .. }, is_tiny)) = self.explore() else { return Ok(None) };
         let checks_each_block = self.source.lessons.checks_each_block;
         if !checks_each_block {
-            select::convert_branches(&mut graph);
+            let flow = ControlFlow::of(&graph);
+            select::convert_branches(&mut graph, &flow);
         }
-        let anchors = Anchors::of(&graph);
-        checks::check_depth(&mut graph, &anchors, checks_each_block);
-        checks::check_progress(&mut graph, &anchors);
-        let (code, exits) = emit::emit(backend, self.source.layout, self.entry, &graph, &anchors)?;
+        let flow = ControlFlow::of(&graph);
+        simplify::simplify(&mut graph, &flow);
+        let counted_loops = counters::bound_counters(&mut graph, &flow);
+        simplify::refold(&mut graph, &flow);
+        let anchors = Anchors::of(&graph, &flow);
+        checks::check_depth(&mut graph, &flow, &anchors, checks_each_block);
+        checks::check_progress(&mut graph, &flow, &counted_loops);
+        let finished = emit::Finished {
+            graph: &graph,
+            flow: &flow,
+            anchors: &anchors,
+            layout: self.source.layout,
+            entry: self.entry,
+        };
+        let (code, exits) = emit::emit(backend, finished)?;
         Ok(Some(Unit::new(self.key, code, footprint, Details { entry: self.entry, is_tiny, _exits: exits })))
     }
 

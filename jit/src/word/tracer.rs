@@ -4,6 +4,7 @@ use forthwith_runtime::Fault;
 use forthwith_runtime::cvm::{self, Binary, Content, Flag, Flow, Layout, Outcome, Revision, Service, Stack};
 use forthwith_runtime::cvm::{StackMachine, Width};
 
+use super::fold;
 use super::graph::{BlockId, Condition, End, ExitId, Graph, Known, Node, Place, Reach, Reason, Step, Value};
 use super::source::Source;
 use super::state::{Slot, State};
@@ -214,7 +215,19 @@ impl StackMachine for Tracer<'_> {
         if function == Binary::Equal && self.graph.number(b) == Some(0) && self.truth(a) == Some(true) {
             return self.constant(0);
         }
-        self.graph.apply(self.path.block, function, a, b)
+        if matches!(function, Binary::Divide | Binary::Remainder) && self.graph.number(b).is_none() {
+            let bound = fold::bound(function, self.graph.values[a].bound, self.graph.values[b].bound, None);
+            let result = self.graph.define(Node::Opaque, bound);
+            self.emit(Step::Divide { function, operands: [a, b], result });
+            return result;
+        }
+        let expression = self.graph.apply(function, a, b);
+        if !self.graph.is_tall(expression) {
+            return expression;
+        }
+        let result = self.graph.define(Node::Opaque, self.graph.values[expression].bound);
+        self.emit(Step::Pin { expression, result });
+        result
     }
 
     fn peek<const N: usize>(&mut self) -> Result<[Value; N], Detour> {
@@ -254,9 +267,7 @@ impl StackMachine for Tracer<'_> {
     }
 
     fn pointer(&mut self, stack: Stack) -> Value {
-        let value = self.graph.define(Node::Pointer(stack, self.path.state.position), u16::MAX);
-        self.emit(Step::Compute(value));
-        value
+        self.graph.define(Node::Pointer(stack, self.path.state.position), u16::MAX)
     }
 
     fn flag(&mut self, flag: Flag) -> Value {

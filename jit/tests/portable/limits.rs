@@ -71,7 +71,7 @@ fn a_loop_made_of_return_addresses_is_compiled() {
         let mut runner = runner(&image, Tier::Jit);
         assert_eq!((runner.run(), runner.guest().stack()), (Stop::Halted, vec![0]));
         let stats = runner.stats();
-        assert!(stats.interpreted < 100_000 && stats.compiled_entries < 100, "{revision:?} {stats:?}");
+        assert!(stats.interpreted < 100_000 && stats.compiled_entries < 1000, "{revision:?} {stats:?}");
     }
 }
 

@@ -1,12 +1,13 @@
 //! Branches, calls, returns and exits.
 
+use cranelift_codegen::cursor::Cursor;
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I16, I32, I64};
+use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, BlockArg, InstBuilder};
 use forthwith_runtime::cvm::{Service, Stack};
 
 use super::Emitter;
-use super::values::ACCESS;
+use super::places::ACCESS;
 use crate::backend::POINTER;
 use crate::word::abi::{self, outcome};
 use crate::word::graph::{BlockId, Call, Condition, End, ExitId, Graph, Position, Value};
@@ -14,35 +15,50 @@ use crate::word::source::Entry;
 
 const STACKS: [Stack; 2] = [Stack::Parameter, Stack::Return];
 
-impl Emitter<'_, '_> {
-    pub(super) fn end(&mut self, end: &End) {
+impl Emitter<'_> {
+    /// Returns the last instruction that every way out of the block passes.
+    pub(super) fn end(&mut self, end: &End) -> ir::Inst {
         match *end {
             End::Branch { test, nonzero, zero } => {
+                [nonzero, zero].into_iter().for_each(|arm| self.prepare_latch(arm));
                 let (test, nonzero, zero) = (self.truth(test), self.block_for(nonzero), self.block_for(zero));
-                self.builder.ins().brif(test, nonzero, &[], zero, &[]);
+                self.cursor.ins().brif(test, nonzero, &[], zero, &[])
             }
-            End::Goto { label, position, ref arguments } => self.go_to(label, position, arguments),
+            End::Goto { label, position, ref arguments } => {
+                let mut registers = self.arguments(label, arguments);
+                if self.anchors.is_anchor(label) {
+                    registers.extend(STACKS.map(|stack| BlockArg::from(self.pointer(stack, position))));
+                }
+                let block = self.block_for(label);
+                self.cursor.ins().jump(block, &registers)
+            }
             End::Call(call) => self.call(call),
             End::Return { ip, top, position } => self.return_to_caller(ip, top, position),
-            End::Exit(exit) => {
-                let stub = self.exit_block(exit);
-                self.builder.ins().jump(stub, &[]);
-            }
+            End::Exit(exit) => self.exit(exit),
         }
     }
 
-    fn go_to(&mut self, label: BlockId, position: Position, arguments: &[Value]) {
-        let mut values: Vec<BlockArg> = Vec::new();
+    fn arguments(&mut self, label: BlockId, arguments: &[Value]) -> Vec<BlockArg> {
+        let mut registers = Vec::new();
         for (&parameter, &argument) in self.graph.blocks[label].parameters.iter().zip(arguments) {
             if self.liveness.is_live(parameter) {
-                values.push(self.value(argument).into());
+                let register =
+                    if self.loose_values.contains(parameter) { self.loose(argument) } else { self.exact(argument) };
+                registers.push(register.into());
             }
         }
-        if self.anchors.is_anchor(label) {
-            values.extend(STACKS.map(|stack| BlockArg::from(self.pointer(stack, position))));
+        registers
+    }
+
+    /// Computes a loop's next round before the branch that decides on it, so that the branch can go straight back.
+    fn prepare_latch(&mut self, arm: BlockId) {
+        let block = &self.graph.blocks[arm];
+        if let End::Goto { label, arguments, .. } = &block.end
+            && self.flow.back_edges.contains(&arm)
+            && arguments.iter().all(|&argument| self.homes[argument] != arm)
+        {
+            self.arguments(*label, arguments);
         }
-        let block = self.block_for(label);
-        self.builder.ins().jump(block, &values);
     }
 
     pub(super) fn guard(&mut self, condition: Condition, exit: ExitId) {
@@ -51,146 +67,155 @@ impl Emitter<'_, '_> {
     }
 
     fn leave_unless(&mut self, test: ir::Value, stays_if_nonzero: bool, exit: ExitId) {
-        let (onward, stub) = (self.builder.create_block(), self.exit_block(exit));
+        let shared = self.last_exit.filter(|&(last, _)| last == exit).map(|(_, stub)| stub);
+        let (onward, stub) = (self.new_block(false), shared.unwrap_or_else(|| self.new_block(true)));
         let (nonzero, zero) = if stays_if_nonzero { (onward, stub) } else { (stub, onward) };
-        self.builder.ins().brif(test, nonzero, &[], zero, &[]);
-        self.builder.switch_to_block(onward);
+        self.cursor.ins().brif(test, nonzero, &[], zero, &[]);
+        if shared.is_none() {
+            self.open(stub);
+            self.exit(exit);
+            self.last_exit = Some((exit, stub));
+        }
+        self.open(onward);
+    }
+
+    /// Stores the cells that the exit's record does not hold.
+    fn exit(&mut self, id: ExitId) -> ir::Inst {
+        let exit = &self.graph.exits[id];
+        self.exit_temporaries = Some(Vec::new());
+        for &(place, value) in exit.pending.iter().filter(|&&(_, value)| self.graph.number(value).is_none()) {
+            self.store(place, value);
+        }
+        if self.graph.number(exit.ip).is_none() {
+            let ip = self.narrow(exit.ip);
+            self.cursor.ins().store(ACCESS, ip, self.arena, abi::EXIT_IP_OFFSET);
+        }
+        for (value, form, earlier) in self.exit_temporaries.take().into_iter().flatten().rev() {
+            self.registers[value][form as usize] = earlier;
+        }
+        let anchor = Position::start_of(self.anchors.resolve(exit.position).base);
+        let [sp, rs] = STACKS.map(|stack| self.pointer(stack, anchor));
+        let record = self.constant(self.record_addresses[id] as i64);
+        let common = self.common_exit.unwrap_or_else(|| self.new_block(true));
+        self.common_exit = Some(common);
+        self.cursor.ins().jump(common, &[record, sp, rs].map(BlockArg::from))
+    }
+
+    pub(super) fn emit_common_exit(&mut self) {
+        let Some(common) = self.common_exit else { return };
+        let [record, sp, rs] = [(); 3].map(|()| self.cursor.func.dfg.append_block_param(common, I64));
+        self.open(common);
+        for (pointer, offset) in [sp, rs].into_iter().zip(abi::EXIT_POINTER_OFFSETS) {
+            self.cursor.ins().istore16(ACCESS, pointer, self.arena, offset);
+        }
+        let outcome = self.constant(outcome::pack(outcome::EXITED, 0, 0, 0));
+        self.cursor.ins().return_(&[outcome, record]);
     }
 
     pub(super) fn serve(&mut self, service: Service, arguments: [Value; 3], refused: ExitId) -> ir::Value {
-        let [a, b, c] = arguments.map(|argument| self.value(argument));
-        let service = self.builder.ins().iconst(I32, service as i64);
-        let function = self.host_constant(abi::serve as *const () as i64);
-        let call = self.builder.ins().call_indirect(self.callees.serve, function, &[self.arena, service, a, b, c]);
-        let result = self.builder.inst_results(call)[0];
-        let is_refused = self.builder.ins().band_imm_u(result, i64::from(abi::REFUSED));
+        let [a, b, c] = arguments.map(|argument| self.loose(argument));
+        let [function, service] = [abi::serve as *const () as i64, service as i64].map(|number| self.constant(number));
+        let call = self.cursor.ins().call_indirect(self.callees.serve, function, &[self.arena, service, a, b, c]);
+        let result = self.cursor.func.dfg.first_result(call);
+        let is_refused = self.cursor.ins().band_imm_u(result, abi::REFUSED as i64);
         self.leave_unless(is_refused, false, refused);
-        self.builder.ins().ireduce(I16, result)
+        result
     }
 
-    fn call(&mut self, call: Call) {
+    fn call(&mut self, call: Call) -> ir::Inst {
         let [sp, rs] = STACKS.map(|stack| self.pointer(stack, call.position));
-        let [ip, top, word] = [call.ip, call.top, call.word].map(|value| self.value(value));
+        let [ip, top, word] = [call.ip, call.top, call.word].map(|value| self.loose(value));
         let arguments = [self.arena, ip, sp, rs, top, word];
         let instruction = if self.graph.number(call.word).map(Entry::Code) == Some(self.entry) {
-            self.builder.ins().call(self.callees.itself, &arguments)
+            self.cursor.ins().call(self.callees.itself, &arguments)
         } else {
             let code = self.code_of(call.word);
-            self.builder.ins().call_indirect(self.callees.unit, code, &arguments)
+            self.cursor.ins().call_indirect(self.callees.unit, code, &arguments)
         };
-        let [unexpected, astray] = [(); 2].map(|()| self.cold_block());
+        let [unexpected, astray] = [(); 2].map(|()| self.new_block(true));
         let [outcome, detail] = self.go_on_if_expected(call, instruction, unexpected);
+        let branch = self.cursor.prev_inst().expect("the block has just been ended");
 
-        self.builder.switch_to_block(unexpected);
+        self.open(unexpected);
         let [sp, rs] = STACKS.map(|stack| self.pointer(stack, call.position));
-        let resume = self.host_constant(abi::resume as *const () as i64);
+        let resume = self.constant(abi::resume as *const () as i64);
         let instruction =
-            self.builder.ins().call_indirect(self.callees.resume, resume, &[self.arena, outcome, detail, sp, rs]);
+            self.cursor.ins().call_indirect(self.callees.resume, resume, &[self.arena, outcome, detail, sp, rs]);
         self.go_on_if_expected(call, instruction, astray);
 
-        self.builder.switch_to_block(astray);
+        self.open(astray);
         let results = [outcome::pack(outcome::HANDED_OVER, 0, 0, 0), self.record_addresses[call.astray] as i64];
-        let results = results.map(|result| self.host_constant(result));
-        self.builder.ins().return_(&results);
+        let results = results.map(|result| self.constant(result));
+        self.cursor.ins().return_(&results);
+        branch
     }
 
     /// The VM's own code for a word, which may be the interpreter.
     fn code_of(&mut self, word: Value) -> ir::Value {
-        let table = self.builder.ins().load(POINTER, ACCESS, self.arena, abi::WORDS_OFFSET);
-        let index = self.widened(word, POINTER);
-        let offset = self.builder.ins().imul_imm_u(index, i64::from(POINTER.bytes()));
-        let slot = self.builder.ins().iadd(table, offset);
-        let distance = self.builder.ins().load(POINTER, ACCESS, slot, 0);
-        let interpret = self.host_constant(abi::interpret as *const () as i64);
-        self.builder.ins().iadd(distance, interpret)
+        let table = self.cursor.ins().load(POINTER, ACCESS, self.arena, abi::WORDS_OFFSET);
+        let (slot, offset) = match self.graph.number(word) {
+            Some(word) => (table, i32::from(word) * POINTER.bytes() as i32),
+            None => {
+                let index = self.exact(word);
+                let offset = self.cursor.ins().ishl_imm_u(index, i64::from(POINTER.bytes().ilog2()));
+                (self.cursor.ins().iadd(table, offset), 0)
+            }
+        };
+        let interpret = self.constant(abi::interpret as *const () as i64);
+        let distance = self.cursor.ins().load(POINTER, ACCESS, slot, offset);
+        self.cursor.ins().iadd(interpret, distance)
     }
 
     /// Tests the results of a call instruction, and returns them.
     fn go_on_if_expected(&mut self, call: Call, instruction: ir::Inst, otherwise: ir::Block) -> [ir::Value; 2] {
-        let &[outcome, detail] = self.builder.inst_results(instruction) else { unreachable!("see the signature") };
-        let next = &self.graph.blocks[call.next];
-        let mut arguments: Vec<BlockArg> = Vec::new();
-        if self.liveness.is_live(next.parameters[0]) {
-            arguments.push(self.builder.ins().ireduce(I16, detail).into());
-        }
-        let sp_moved = if self.anchors.is_anchor(call.next) {
-            let field = self.builder.ins().ishl_imm_u(outcome, 64 - 16 - outcome::SP_SHIFT);
-            let moved = self.builder.ins().sshr_imm_u(field, 64 - 16);
-            let [sp, rs] = STACKS.map(|stack| self.pointer(stack, call.position));
-            arguments.extend([self.builder.ins().iadd(sp, moved), rs].map(BlockArg::from));
-            moved
-        } else {
-            self.host_constant((next.start.offset(Stack::Parameter) - call.position.offset(Stack::Parameter)).into())
+        let &[outcome, detail] = self.cursor.func.dfg.inst_results(instruction) else {
+            unreachable!("see the signature")
         };
-        let ip = self.widened(call.ip, I64);
-        let expected = self.add_field(ip, sp_moved, outcome::SP_SHIFT);
-        let is_expected = self.builder.ins().icmp(IntCC::Equal, outcome, expected);
+        let next = &self.graph.blocks[call.next];
+        let mut arguments = Vec::from_iter(self.liveness.is_live(next.parameters[0]).then_some(BlockArg::from(detail)));
+        let (rest, expected) = if self.anchors.is_anchor(call.next) {
+            let field = self.cursor.ins().ishl_imm_u(outcome, 64 - 16 - outcome::SP_SHIFT);
+            let moved = self.cursor.ins().sshr_imm_u(field, 64 - 16);
+            let [sp, rs] = STACKS.map(|stack| self.pointer(stack, call.position));
+            arguments.extend([self.cursor.ins().iadd(sp, moved), rs].map(BlockArg::from));
+            let field = self.cursor.ins().ishl_imm_u(moved, outcome::SP_SHIFT);
+            (self.cursor.ins().isub(outcome, field), self.exact(call.ip))
+        } else {
+            let moved = next.start.offset(Stack::Parameter) - call.position.offset(Stack::Parameter);
+            (outcome, self.returned(call.ip, moved, 0))
+        };
+        let is_expected = self.cursor.ins().icmp(IntCC::Equal, rest, expected);
         let next = self.block_for(call.next);
-        self.builder.ins().brif(is_expected, next, &arguments, otherwise, &[]);
+        self.cursor.ins().brif(is_expected, next, &arguments, otherwise, &[]);
         [outcome, detail]
     }
 
-    fn add_field(&mut self, outcome: ir::Value, field: ir::Value, shift: i64) -> ir::Value {
-        let shifted = self.builder.ins().ishl_imm_u(field, shift);
-        self.builder.ins().iadd(outcome, shifted)
+    /// The outcome of a return with the stack pointers moved so far.
+    fn returned(&mut self, ip: Value, sp: i16, rs: i16) -> ir::Value {
+        match (self.graph.number(ip), outcome::pack(outcome::RETURNED, 0, sp, rs)) {
+            (Some(ip), rest) => self.constant(rest + i64::from(ip)),
+            (None, 0) => self.exact(ip),
+            (None, rest) => {
+                let ip = self.exact(ip);
+                self.cursor.ins().iadd_imm_s(ip, rest)
+            }
+        }
     }
 
-    fn return_to_caller(&mut self, ip: Value, top: Value, position: Position) {
-        let mut outcome = self.widened(ip, I64);
+    fn return_to_caller(&mut self, ip: Value, top: Value, position: Position) -> ir::Inst {
         let resolved = self.anchors.resolve(position);
-        if resolved.base == Graph::ENTRY {
-            let [sp, rs] = STACKS.map(|stack| resolved.offset(stack));
-            outcome = self.builder.ins().iadd_imm_s(outcome, outcome::pack(outcome::RETURNED, 0, sp, rs));
-        } else {
+        let is_from_entry = resolved.base == Graph::ENTRY;
+        let [sp, rs] = STACKS.map(|stack| if is_from_entry { resolved.offset(stack) } else { 0 });
+        let mut outcome = self.returned(ip, sp, rs);
+        if !is_from_entry {
             for (stack, shift) in STACKS.into_iter().zip([outcome::SP_SHIFT, outcome::RS_SHIFT]) {
                 let [now, at_entry] = [position, Position::start_of(Graph::ENTRY)].map(|at| self.pointer(stack, at));
-                let moved = self.builder.ins().isub(now, at_entry);
-                outcome = self.add_field(outcome, moved, shift);
+                let moved = self.cursor.ins().isub(now, at_entry);
+                let field = self.cursor.ins().ishl_imm_u(moved, shift);
+                outcome = self.cursor.ins().iadd(outcome, field);
             }
         }
-        let top = self.widened(top, I64);
-        self.builder.ins().return_(&[outcome, top]);
-    }
-
-    fn cold_block(&mut self) -> ir::Block {
-        let block = self.builder.create_block();
-        self.builder.set_cold_block(block);
-        block
-    }
-
-    fn exit_block(&mut self, exit: ExitId) -> ir::Block {
-        let block = self.exit_blocks[exit].unwrap_or_else(|| self.cold_block());
-        *self.exit_blocks[exit].insert(block)
-    }
-
-    /// Each exit stores the cells that its record does not hold, and all of them share the rest.
-    pub(super) fn exit_stubs(&mut self, exits: &[ExitId]) {
-        let mut shared = None;
-        for &id in exits {
-            let Some(stub) = self.exit_blocks[id] else { continue };
-            self.builder.switch_to_block(stub);
-            let exit = &self.graph.exits[id];
-            for &(place, value) in exit.pending.iter().filter(|&&(_, value)| self.graph.number(value).is_none()) {
-                self.store(place, value);
-            }
-            if self.graph.number(exit.ip).is_none() {
-                let ip = self.value(exit.ip);
-                self.builder.ins().store(ACCESS, ip, self.arena, abi::EXIT_IP_OFFSET);
-            }
-            let anchor = Position::start_of(self.anchors.resolve(exit.position).base);
-            let [sp, rs] = STACKS.map(|stack| self.pointer(stack, anchor));
-            let record = self.host_constant(self.record_addresses[id] as i64);
-            let shared = *shared.get_or_insert_with(|| self.cold_block());
-            self.builder.ins().jump(shared, &[record, sp, rs].map(BlockArg::from));
-        }
-        if let Some(shared) = shared {
-            let [record, sp, rs] = [(); 3].map(|()| self.builder.append_block_param(shared, I64));
-            self.builder.switch_to_block(shared);
-            for (pointer, offset) in [sp, rs].into_iter().zip(abi::EXIT_POINTER_OFFSETS) {
-                self.builder.ins().istore16(ACCESS, pointer, self.arena, offset);
-            }
-            let outcome = self.host_constant(outcome::pack(outcome::EXITED, 0, 0, 0));
-            self.builder.ins().return_(&[outcome, record]);
-        }
+        let top = self.loose(top);
+        self.cursor.ins().return_(&[outcome, top])
     }
 }

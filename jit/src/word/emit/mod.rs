@@ -1,69 +1,80 @@
-//! Translates the graph to Cranelift's IR.
+//! Translates the graph to Cranelift's IR, in a form that needs no more optimisation.
 
 mod control;
+mod places;
 mod values;
 
-use cranelift_codegen::entity::SecondaryMap;
-use cranelift_codegen::ir::types::{I16, I32, I64};
+use cranelift_codegen::cursor::{Cursor, FuncCursor};
+use cranelift_codegen::entity::{EntitySet, SecondaryMap};
+use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, FuncRef, InstBuilder, SigRef};
-use cranelift_frontend::FunctionBuilder;
 use forthwith_runtime::cvm::Layout;
 
+use self::values::{Form, loose_values};
 use super::anchors::Anchors;
 use super::exits::ExitRecord;
+use super::flow::ControlFlow;
 use super::graph::{BlockId, End, ExitId, Graph, Step, Value};
 use super::liveness::Liveness;
 use super::source::Entry;
-use crate::backend::{Backend, BackendError, HostCode, POINTER};
+use super::uses::Homes;
+use crate::backend::{Backend, BackendError, HostCode};
+
+/// A graph with all its checks in place.
+pub struct Finished<'a> {
+    pub graph: &'a Graph,
+    pub flow: &'a ControlFlow,
+    pub anchors: &'a Anchors,
+    pub layout: Layout,
+    pub entry: Entry,
+}
 
 /// The code holds the addresses of its exits' records, so they must live as long as it does.
-pub fn emit(
-    backend: &mut Backend,
-    layout: Layout,
-    entry: Entry,
-    graph: &Graph,
-    anchors: &Anchors,
-) -> Result<(HostCode, Box<[ExitRecord]>), BackendError> {
-    let mut used = anchors.order.iter().flat_map(|&block| exits_of(graph, block)).collect::<Vec<_>>();
-    used.sort_unstable_by_key(|exit| exit.as_u32());
-    used.dedup();
+pub fn emit(backend: &mut Backend, unit: Finished) -> Result<(HostCode, Box<[ExitRecord]>), BackendError> {
+    let Finished { graph, flow, anchors, layout, entry } = unit;
+    let mut exits = EntitySet::new();
+    exits.extend(flow.order.iter().flat_map(|&block| exits_of(graph, block)));
     let records: Box<[_]> =
-        used.iter().map(|&exit| ExitRecord::new(entry, &graph.exits[exit], graph, anchors)).collect();
+        exits.iter().map(|exit| ExitRecord::new(entry, &graph.exits[exit], graph, anchors)).collect();
     let mut record_addresses = SecondaryMap::new();
-    for (&exit, record) in used.iter().zip(&records) {
+    for (exit, record) in exits.iter().zip(&records) {
         record_addresses[exit] = std::ptr::from_ref(record).expose_provenance();
     }
 
-    let unit = backend.c_signature(&[POINTER, I16, I64, I64, I16, I16], &[I64, I64]);
-    let resume = backend.c_signature(&[POINTER, I64, I64, I64, I64], &[I64, I64]);
-    let serve = backend.c_signature(&[POINTER, I32, I16, I16, I16], &[I32]);
-    let code = backend.compile(unit.clone(), |builder, itself| {
-        let start = builder.create_block();
-        builder.append_block_params_for_function_params(start);
-        builder.switch_to_block(start);
-        let &[arena, ip, sp, rs, top, _] = builder.block_params(start) else { unreachable!("see the signature") };
-        let [unit, resume, serve] = [unit, resume, serve].map(|signature| builder.import_signature(signature));
+    let unit = backend.c_signature(&[I64; 6], &[I64; 2]);
+    let (resume, serve) = (backend.c_signature(&[I64; 5], &[I64; 2]), backend.c_signature(&[I64; 5], &[I64]));
+    let code = backend.compile_as_written(unit.clone(), |function, itself| {
+        let [unit, resume, serve] = [unit, resume, serve].map(|signature| function.import_signature(signature));
+        let start = function.dfg.make_block();
+        let [arena, ip, sp, rs, top, _word] = [(); 6].map(|()| function.dfg.append_block_param(start, I64));
         let mut emitter = Emitter {
-            builder,
+            cursor: FuncCursor::new(function),
             graph,
+            flow,
             anchors,
-            liveness: Liveness::of(graph),
+            liveness: Liveness::of(graph, flow),
+            homes: graph.homes(flow),
+            loose_values: loose_values(graph, flow),
             layout,
             entry,
             arena,
             callees: Callees { itself, unit, resume, serve },
-            values: SecondaryMap::new(),
-            blocks: SecondaryMap::new(),
-            pointers: SecondaryMap::new(),
             record_addresses,
-            exit_blocks: SecondaryMap::new(),
+            block: Graph::ENTRY,
+            blocks: SecondaryMap::new(),
+            ends: SecondaryMap::new(),
+            registers: SecondaryMap::new(),
+            pointers: SecondaryMap::new(),
+            exit_temporaries: None,
+            last_exit: None,
+            common_exit: None,
         };
-        emitter.pointers[Graph::ENTRY] = Some([sp, rs]);
-        for (&parameter, value) in graph.blocks[Graph::ENTRY].parameters.iter().zip([ip, top]) {
-            emitter.values[parameter] = Some(value);
+        (emitter.blocks[Graph::ENTRY], emitter.pointers[Graph::ENTRY]) = (Some(start), Some([sp, rs]));
+        for (&parameter, register) in graph.blocks[Graph::ENTRY].parameters.iter().zip([ip, top]) {
+            emitter.bind(parameter, register, Graph::ENTRY);
         }
-        anchors.order.iter().for_each(|&block| emitter.block(block));
-        emitter.exit_stubs(&used);
+        flow.order.iter().for_each(|&block| emitter.emit_block(block));
+        emitter.emit_common_exit();
     })?;
     Ok((code, records))
 }
@@ -75,11 +86,7 @@ fn exits_of(graph: &Graph, block: BlockId) -> impl Iterator<Item = ExitId> {
         End::Call(call) => Some(call.astray),
         _ => None,
     };
-    let in_steps = block.steps.iter().filter_map(|step| match *step {
-        Step::Guard(_, exit) | Step::Serve { refused: exit, .. } => Some(exit),
-        _ => None,
-    });
-    in_steps.chain(at_end)
+    block.steps.iter().filter_map(|step| step.exit()).chain(at_end)
 }
 
 struct Callees {
@@ -89,44 +96,65 @@ struct Callees {
     serve: SigRef,
 }
 
-/// Cells are 16-bit values, so arithmetic wraps by itself and only an address needs widening.
-struct Emitter<'a, 'b> {
-    builder: &'a mut FunctionBuilder<'b>,
+/// A Cranelift value, and the block from which on it can be used.
+type Register = Option<(ir::Value, BlockId)>;
+
+struct Emitter<'a> {
+    cursor: FuncCursor<'a>,
     graph: &'a Graph,
+    flow: &'a ControlFlow,
     anchors: &'a Anchors,
     liveness: Liveness,
+    homes: Homes,
+    loose_values: EntitySet<Value>,
     layout: Layout,
     entry: Entry,
     arena: ir::Value,
     callees: Callees,
-    values: SecondaryMap<Value, Option<ir::Value>>,
+    record_addresses: SecondaryMap<ExitId, usize>,
+
+    /// The block that the cursor is in.
+    block: BlockId,
     blocks: SecondaryMap<BlockId, Option<ir::Block>>,
+    /// Where each block's end starts. Values that its loop needs are computed before that.
+    ends: SecondaryMap<BlockId, Option<ir::Inst>>,
+    /// By [`Form`].
+    registers: SecondaryMap<Value, [Register; 2]>,
     /// Both stack pointers at each anchor, as guest addresses.
     pointers: SecondaryMap<BlockId, Option<[ir::Value; 2]>>,
-    record_addresses: SecondaryMap<ExitId, usize>,
-    exit_blocks: SecondaryMap<ExitId, Option<ir::Block>>,
+    /// Inside an exit: the values computed for it alone, with the registers that they had before.
+    exit_temporaries: Option<Vec<(Value, Form, Register)>>,
+    /// Guards in a row share their exit's code.
+    last_exit: Option<(ExitId, ir::Block)>,
+    common_exit: Option<ir::Block>,
 }
 
-impl Emitter<'_, '_> {
-    fn block(&mut self, id: BlockId) {
-        if id != Graph::ENTRY {
-            let block = self.block_for(id);
-            self.builder.switch_to_block(block);
-        }
-        let block = &self.graph.blocks[id];
+impl Emitter<'_> {
+    fn emit_block(&mut self, id: BlockId) {
+        let (start, block) = (self.block_for(id), &self.graph.blocks[id]);
+        self.open(start);
+        (self.block, self.last_exit) = (id, None);
         for &step in &block.steps {
-            match step {
-                Step::Compute(value) | Step::Load(value, _) if !self.liveness.is_live(value) => {}
-                Step::Compute(value) => self.values[value] = Some(self.compute(value)),
-                Step::Load(value, place) => self.values[value] = Some(self.load(place)),
-                Step::Store(place, value) => self.store(place, value),
-                Step::Guard(condition, exit) => self.guard(condition, exit),
+            let (result, register) = match step {
+                _ if step.pure_result().is_some_and(|result| !self.liveness.is_live(result)) => continue,
+                Step::Load(result, place) => (result, self.load(place)),
+                Step::Pin { expression, result } => (result, self.exact(expression)),
+                Step::Divide { function, operands, result } => (result, self.divide(function, operands)),
                 Step::Serve { service, arguments, result, refused } => {
-                    self.values[result] = Some(self.serve(service, arguments, refused));
+                    (result, self.serve(service, arguments, refused))
                 }
-            }
+                Step::Store(place, value) => {
+                    self.store(place, value);
+                    continue;
+                }
+                Step::Guard(condition, exit) => {
+                    self.guard(condition, exit);
+                    continue;
+                }
+            };
+            self.bind(result, register, id);
         }
-        self.end(&block.end);
+        self.ends[id] = Some(self.end(&block.end));
     }
 
     /// Its parameters are the live ones of the graph's block, then an anchor's stack pointers.
@@ -134,20 +162,34 @@ impl Emitter<'_, '_> {
         if let Some(block) = self.blocks[id] {
             return block;
         }
-        let block = self.builder.create_block();
-        for &parameter in self.graph.blocks[id].parameters.iter().filter(|&&value| self.liveness.is_live(value)) {
-            self.values[parameter] = Some(self.builder.append_block_param(block, I16));
+        let block = self.new_block(matches!(self.graph.blocks[id].end, End::Exit(_)));
+        for &parameter in &self.graph.blocks[id].parameters {
+            if self.liveness.is_live(parameter) {
+                let register = self.cursor.func.dfg.append_block_param(block, I64);
+                self.bind(parameter, register, id);
+            }
         }
         if self.anchors.is_anchor(id) {
-            self.pointers[id] = Some([(); 2].map(|()| self.builder.append_block_param(block, I64)));
-        }
-        if matches!(self.graph.blocks[id].end, End::Exit(_)) {
-            self.builder.set_cold_block(block);
+            self.pointers[id] = Some([(); 2].map(|()| self.cursor.func.dfg.append_block_param(block, I64)));
         }
         *self.blocks[id].insert(block)
     }
 
-    fn host_constant(&mut self, number: i64) -> ir::Value {
-        self.builder.ins().iconst(I64, number)
+    fn new_block(&mut self, is_cold: bool) -> ir::Block {
+        let block = self.cursor.func.dfg.make_block();
+        if is_cold {
+            self.cursor.func.layout.set_cold(block);
+        }
+        block
+    }
+
+    /// Goes on in a new block.
+    fn open(&mut self, block: ir::Block) {
+        self.cursor.func.layout.append_block(block);
+        self.cursor.goto_bottom(block);
+    }
+
+    fn constant(&mut self, number: i64) -> ir::Value {
+        self.cursor.ins().iconst(I64, number)
     }
 }

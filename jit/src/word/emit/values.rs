@@ -1,205 +1,221 @@
-//! Arithmetic, loads, stores and conditions.
+//! Computes values where they are first needed, or before the loop that they do not change in.
+//!
+//! A cell is held in a 64-bit register whose upper bits may be anything. Most operations do not care. Those that do ask
+//! for the exact form, which many values have anyway. (Cranelift's 16-bit instructions would wrap by themselves, but
+//! writing part of a register makes it wait for the rest.)
 
+use cranelift_codegen::cursor::{Cursor, CursorPosition};
+use cranelift_codegen::entity::EntitySet;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I16, I32, I64};
-use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
-use forthwith_runtime::cvm::{Binary, Layout, Stack, Width};
-use forthwith_runtime::{AddressSpace, Arena, Watch};
+use cranelift_codegen::ir::{self, InstBuilder};
+use forthwith_runtime::cvm::Binary::{self, *};
 
 use super::Emitter;
-use crate::backend::POINTER;
-use crate::word::abi;
-use crate::word::graph::{Condition, Node, Place, Position, Value};
+use crate::word::flow::ControlFlow;
+use crate::word::graph::{BlockId, End, Graph, Node, Value};
 
-/// Every guest address is in the arena, and none need be aligned.
-pub const ACCESS: MemFlagsData = MemFlagsData::new().with_notrap();
-/// A store to a computed address leaves a byte with any of these to the interpreter.
-const STOPS_STORE: Watch = Watch::ASSUMED.union(Watch::INDEXED).union(Watch::STACK).union(Watch::CACHED);
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Form {
+    /// The low 16 bits are the cell.
+    Loose,
+    /// The register is the cell.
+    Exact,
+}
 
-impl Emitter<'_, '_> {
-    pub(super) fn value(&mut self, value: Value) -> ir::Value {
-        match self.graph.number(value) {
-            Some(number) => self.builder.ins().iconst(I16, i64::from(number)),
-            None => self.values[value].expect("a live value is defined before its uses"),
+/// The values whose loose form may not be exact.
+pub fn loose_values(graph: &Graph, flow: &ControlFlow) -> EntitySet<Value> {
+    let mut loose = EntitySet::new();
+    let mut count = None;
+    while count.replace(loose.iter().count()) != count {
+        for &block in &flow.order {
+            for (index, &parameter) in graph.blocks[block].parameters.iter().enumerate() {
+                // A counter with a bound is made exact on its way round. What calls pass is always loose.
+                let is_exact = |&from| matches!(graph.blocks[from].end, End::Goto { ref arguments, .. } if !loose.contains(arguments[index]));
+                let from_exact = block != Graph::ENTRY && flow.predecessors[block].iter().all(is_exact);
+                if !from_exact && graph.values[parameter].bound == u16::MAX {
+                    loose.insert(parameter);
+                }
+            }
         }
-    }
-
-    pub(super) fn widened(&mut self, value: Value, to: ir::Type) -> ir::Value {
-        match self.graph.number(value) {
-            Some(number) => self.builder.ins().iconst(to, i64::from(number)),
-            None => {
-                let cell = self.value(value);
-                self.builder.ins().uextend(to, cell)
+        for (value, definition) in &graph.values {
+            let is_loose = match definition.node {
+                Node::Binary(Add | Multiply | ShiftLeft, ..) => definition.bound == u16::MAX,
+                Node::Binary(Subtract | ShiftRightSigned, ..) => true,
+                Node::Binary(And, a, b) => loose.contains(a) && loose.contains(b),
+                Node::Binary(Or | Xor, a, b) | Node::Select(_, a, b) => loose.contains(a) || loose.contains(b),
+                _ => false,
+            };
+            if is_loose {
+                loose.insert(value);
             }
         }
     }
+    loose
+}
 
-    pub(super) fn compute(&mut self, value: Value) -> ir::Value {
-        match self.graph.values[value].node {
-            Node::Binary(function, a, b) => self.binary(function, a, b),
-            Node::Select(test, a, b) => {
-                let (test, a, b) = (self.truth(test), self.value(a), self.value(b));
-                self.builder.ins().select(test, a, b)
-            }
-            Node::Pointer(stack, position) => {
-                let pointer = self.pointer(stack, position);
-                self.builder.ins().ireduce(I16, pointer)
-            }
-            Node::Known(_) | Node::Opaque => unreachable!("these are not computed"),
-        }
+impl Emitter<'_> {
+    pub(super) fn loose(&mut self, value: Value) -> ir::Value {
+        self.in_form(value, Form::Loose)
     }
 
-    fn binary(&mut self, function: Binary, left: Value, right: Value) -> ir::Value {
-        if matches!(function, Binary::MultiplyHigh | Binary::Divide | Binary::Remainder) {
-            let wide = self.wide_binary(function, left, right);
-            return self.builder.ins().ireduce(I16, wide);
+    pub(super) fn exact(&mut self, value: Value) -> ir::Value {
+        self.in_form(value, Form::Exact)
+    }
+
+    /// Records the register that a step or a parameter has given a value.
+    pub(super) fn bind(&mut self, value: Value, register: ir::Value, block: BlockId) {
+        self.registers[value][Form::Loose as usize] = Some((register, block));
+    }
+
+    fn at_hand(&self, value: Value, form: Form) -> Option<ir::Value> {
+        self.registers[value][form as usize]
+            .filter(|&(_, block)| self.flow.dominates(block, self.block))
+            .map(|(register, _)| register)
+    }
+
+    fn in_form(&mut self, value: Value, form: Form) -> ir::Value {
+        if let Some(number) = self.graph.number(value) {
+            return self.constant(number.into());
         }
-        let (a, b) = (self.value(left), self.value(right));
-        let ins = self.builder.ins();
-        let flag = match function {
-            Binary::Add => return ins.iadd(a, b),
-            Binary::Subtract => return ins.isub(a, b),
-            Binary::Multiply => return ins.imul(a, b),
-            Binary::And => return ins.band(a, b),
-            Binary::Or => return ins.bor(a, b),
-            Binary::Xor => return ins.bxor(a, b),
-            Binary::ShiftLeft => return ins.ishl(a, b),
-            Binary::ShiftRight => return ins.ushr(a, b),
-            Binary::ShiftRightSigned => return ins.sshr(a, b),
-            Binary::Equal => ins.icmp(IntCC::Equal, a, b),
-            _ => ins.icmp(IntCC::UnsignedLessThan, a, b),
+        let form = if self.loose_values.contains(value) { form } else { Form::Loose };
+        if let Some(register) = self.at_hand(value, form) {
+            return register;
+        }
+        let (block, position) = (self.block, self.cursor.position());
+        if let Some(preheader) = self.preheader_for(value) {
+            self.block = preheader;
+            self.cursor.set_position(CursorPosition::At(self.ends[preheader].expect("a dominator is emitted first")));
+        }
+        let register = if form == Form::Exact {
+            let loose = self.loose(value);
+            let cell = self.cursor.ins().ireduce(I16, loose);
+            self.cursor.ins().uextend(I64, cell)
+        } else {
+            self.compute(value)
         };
-        self.builder.ins().uextend(I16, flag)
+        let earlier = self.registers[value][form as usize].replace((register, self.block));
+        self.exit_temporaries.as_mut().map(|temporaries| temporaries.push((value, form, earlier)));
+        self.block = block;
+        self.cursor.set_position(position);
+        register
     }
 
-    fn wide_binary(&mut self, function: Binary, left: Value, right: Value) -> ir::Value {
-        if let (Binary::Divide | Binary::Remainder, Some(divisor)) = (function, self.graph.number(right)) {
+    /// The block before the outermost loop in which a value stays the same.
+    fn preheader_for(&self, value: Value) -> Option<BlockId> {
+        let outward = |&block: &BlockId| {
+            let header = self.flow.loop_around(block)?;
+            (self.flow.depth(self.homes[value]) < self.flow.depth(header)).then(|| self.flow.preheader(header))
+        };
+        std::iter::successors(Some(self.block), outward).skip(1).last().filter(|_| self.exit_temporaries.is_none())
+    }
+
+    fn compute(&mut self, value: Value) -> ir::Value {
+        match self.graph.values[value].node {
+            Node::Binary(Equal | Less, ..) => {
+                let flag = self.truth(value);
+                self.cursor.ins().uextend(I64, flag)
+            }
+            Node::Binary(function, a, b) => self.binary(function, a, b, self.loose_values.contains(value)),
+            Node::Select(test, a, b) => {
+                let (a, b, test) = (self.loose(a), self.loose(b), self.truth(test));
+                self.cursor.ins().select(test, a, b)
+            }
+            Node::Bounded(operand, _) => self.exact(operand),
+            Node::Pointer(stack, position) => self.pointer(stack, position),
+            Node::Known(_) | Node::Opaque => unreachable!("a live value is defined before its uses"),
+        }
+    }
+
+    fn binary(&mut self, function: Binary, left: Value, right: Value, may_be_loose: bool) -> ir::Value {
+        let needs_exact = match function {
+            Add | Multiply | ShiftLeft => !may_be_loose,
+            MultiplyHigh | Divide | Remainder | ShiftRight => true,
+            _ => false,
+        };
+        let form = if needs_exact { Form::Exact } else { Form::Loose };
+        let a = self.in_form(left, form);
+        if let (Divide | Remainder, Some(divisor)) = (function, self.graph.number(right)) {
             // With 32 bits of reciprocal, rounded up, the quotient of any two cells is exact.
-            let dividend = self.widened(left, I64);
-            let scaled = self.builder.ins().imul_imm_u(dividend, (1u64 << 32).div_ceil(divisor.into()) as i64);
-            let quotient = self.builder.ins().ushr_imm_u(scaled, 32);
-            if function == Binary::Divide {
+            let scaled = self.cursor.ins().imul_imm_u(a, (1u64 << 32).div_ceil(divisor.into()) as i64);
+            let quotient = self.cursor.ins().ushr_imm_u(scaled, 32);
+            if function == Divide {
                 return quotient;
             }
-            let multiple = self.builder.ins().imul_imm_u(quotient, i64::from(divisor));
-            return self.builder.ins().isub(dividend, multiple);
+            let multiple = self.cursor.ins().imul_imm_u(quotient, i64::from(divisor));
+            return self.cursor.ins().isub(a, multiple);
         }
-        let (a, b) = (self.widened(left, I32), self.widened(right, I32));
+        let b = match self.graph.number(right) {
+            // A small negative number is shorter to encode.
+            Some(number) if function == Add && may_be_loose => self.constant(number.cast_signed().into()),
+            _ => self.in_form(right, form),
+        };
         match function {
-            Binary::Divide => self.builder.ins().udiv(a, b),
-            Binary::Remainder => self.builder.ins().urem(a, b),
-            _ => {
-                let product = self.builder.ins().imul(a, b);
-                self.builder.ins().ushr_imm_u(product, 16)
+            Add => self.cursor.ins().iadd(a, b),
+            Subtract => self.cursor.ins().isub(a, b),
+            Multiply => self.cursor.ins().imul(a, b),
+            And => self.cursor.ins().band(a, b),
+            Or => self.cursor.ins().bor(a, b),
+            Xor => self.cursor.ins().bxor(a, b),
+            ShiftLeft => self.cursor.ins().ishl(a, b),
+            ShiftRight => self.cursor.ins().ushr(a, b),
+            ShiftRightSigned => {
+                let cell = self.cursor.ins().ireduce(I16, a);
+                let signed = self.cursor.ins().sextend(I64, cell);
+                self.cursor.ins().sshr(signed, b)
             }
+            MultiplyHigh => {
+                let product = self.cursor.ins().imul(a, b);
+                self.cursor.ins().ushr_imm_u(product, 16)
+            }
+            Divide | Remainder | Equal | Less => unreachable!("these are computed elsewhere"),
         }
+    }
+
+    /// A division by a cell that is known not to be zero.
+    pub(super) fn divide(&mut self, function: Binary, operands: [Value; 2]) -> ir::Value {
+        let [a, b] = operands.map(|operand| {
+            let exact = self.exact(operand);
+            self.cursor.ins().ireduce(I32, exact)
+        });
+        let result = if function == Divide { self.cursor.ins().udiv(a, b) } else { self.cursor.ins().urem(a, b) };
+        self.cursor.ins().uextend(I64, result)
     }
 
     /// Something to branch on that is nonzero when `test` is.
     pub(super) fn truth(&mut self, test: Value) -> ir::Value {
-        let (code, a, b) = match self.graph.values[test].node {
-            Node::Binary(Binary::Equal, a, b) => (IntCC::Equal, a, b),
-            Node::Binary(Binary::Less, a, b) => (IntCC::UnsignedLessThan, a, b),
-            // A difference that is only tested. A count that goes down is needed anyway.
-            Node::Binary(Binary::Subtract | Binary::Xor, a, b) if self.graph.number(b) != Some(1) => {
-                (IntCC::NotEqual, a, b)
+        let is_computed = self.at_hand(test, Form::Loose).is_some();
+        match self.graph.values[test].node {
+            Node::Binary(Equal, a, b) => self.compare(IntCC::Equal, a, b),
+            Node::Binary(Less, a, b) => self.compare(IntCC::UnsignedLessThan, a, b),
+            Node::Binary(Subtract | Xor, a, b) if !is_computed => self.compare(IntCC::NotEqual, a, b),
+            // Cranelift tests bits without keeping the result, if it sees that they are all that is wanted.
+            Node::Binary(And, a, b) if !is_computed && !self.loose_values.contains(test) => {
+                self.binary(And, a, b, false)
             }
-            _ => return self.value(test),
-        };
-        let (a, b) = (self.value(a), self.value(b));
-        self.builder.ins().icmp(code, a, b)
-    }
-
-    /// The pointer at the position's anchor, and the position's distance from it.
-    fn anchored(&self, stack: Stack, position: Position) -> (ir::Value, i32) {
-        let position = self.anchors.resolve(position);
-        let pointers = self.pointers[position.base].expect("an anchor comes before the blocks that use it");
-        (pointers[stack as usize], position.offset(stack).into())
-    }
-
-    /// A stack pointer, as a guest address.
-    pub(super) fn pointer(&mut self, stack: Stack, position: Position) -> ir::Value {
-        match self.anchored(stack, position) {
-            (pointer, 0) => pointer,
-            (pointer, offset) => self.builder.ins().iadd_imm_s(pointer, i64::from(offset)),
+            _ if self.loose_values.contains(test) => {
+                let loose = self.loose(test);
+                self.cursor.ins().ireduce(I16, loose)
+            }
+            _ => self.loose(test),
         }
     }
 
-    /// A place's host address, as a base and a displacement.
-    fn locate(&mut self, place: Place) -> (ir::Value, i32) {
-        let (index, offset) = match place {
-            Place::Flag(flag) => return (self.arena, abi::flag_offset(flag)),
-            Place::Top(stack, position) => self.anchored(stack, position),
-            Place::Memory(_, address) => match self.graph.number(address) {
-                Some(address) => return (self.arena, address.into()),
-                None => (self.widened(address, POINTER), 0),
-            },
+    fn compare(&mut self, code: IntCC, a: Value, b: Value) -> ir::Value {
+        let is_exact = |value| !self.loose_values.contains(value) || self.at_hand(value, Form::Exact).is_some();
+        let [a, b] = match is_exact(a) && is_exact(b) {
+            true => [a, b].map(|value| self.exact(value)),
+            false => [a, b].map(|value| self.narrow(value)),
         };
-        (self.builder.ins().iadd(self.arena, index), offset)
+        self.cursor.ins().icmp(code, a, b)
     }
 
-    pub(super) fn load(&mut self, place: Place) -> ir::Value {
-        let (base, offset) = self.locate(place);
-        match place {
-            Place::Memory(Width::Byte, _) => self.builder.ins().uload8(I16, ACCESS, base, offset),
-            _ => self.builder.ins().load(I16, ACCESS, base, offset),
+    /// The cell as a 16-bit value, to compare or to store.
+    pub(super) fn narrow(&mut self, value: Value) -> ir::Value {
+        if let Some(number) = self.graph.number(value) {
+            return self.cursor.ins().iconst(I16, i64::from(number));
         }
-    }
-
-    pub(super) fn store(&mut self, place: Place, value: Value) {
-        let ((base, offset), cell) = (self.locate(place), self.value(value));
-        match place {
-            Place::Memory(Width::Byte, _) => self.builder.ins().istore8(ACCESS, cell, base, offset),
-            _ => self.builder.ins().store(ACCESS, cell, base, offset),
-        };
-    }
-
-    /// Something to branch on, and whether the condition holds when that is nonzero.
-    pub(super) fn condition(&mut self, condition: Condition) -> (ir::Value, bool) {
-        let (code, value, limit) = match condition {
-            Condition::Zero(test) => return (self.truth(test), false),
-            Condition::Nonzero(test) => return (self.truth(test), true),
-            Condition::Unwatched(width, address) => return (self.watches(width, address), false),
-            Condition::NotInterrupted => {
-                // A plain load could be merged with an earlier one.
-                let flag = self.builder.ins().iadd_imm_s(self.arena, i64::from(Arena::INTERRUPT_OFFSET));
-                return (self.builder.ins().atomic_load(I32, MemFlagsData::trusted(), flag), false);
-            }
-            Condition::HostStackHasRoom => {
-                let limit = self.builder.ins().load(POINTER, ACCESS, self.arena, abi::HOST_STACK_LIMIT_OFFSET);
-                let pointer = self.builder.ins().get_frame_pointer(POINTER);
-                return (self.builder.ins().icmp(IntCC::UnsignedLessThan, pointer, limit), false);
-            }
-            Condition::Holds(stack, position) => {
-                let (pointer, offset) = self.anchored(stack, position);
-                match stack {
-                    Stack::Parameter => {
-                        (IntCC::SignedLessThanOrEqual, pointer, i32::from(Layout::PARAMETER_BASE) - offset)
-                    }
-                    Stack::Return => {
-                        (IntCC::SignedGreaterThanOrEqual, pointer, i32::from(self.layout.return_base) - offset)
-                    }
-                }
-            }
-            Condition::Apart(position) => {
-                let [(sp, sp_offset), (rs, rs_offset)] =
-                    [Stack::Parameter, Stack::Return].map(|stack| self.anchored(stack, position));
-                (IntCC::SignedGreaterThan, self.builder.ins().isub(sp, rs), rs_offset - sp_offset)
-            }
-        };
-        (self.builder.ins().icmp_imm_s(code, value, i64::from(limit)), true)
-    }
-
-    /// The last address is in the stacks, so this also stops a cell that would wrap.
-    fn watches(&mut self, width: Width, address: Value) -> ir::Value {
-        let (base, offset) = self.locate(Place::Memory(width, address));
-        let offset = offset + AddressSpace::Bits16.watch_offset();
-        let (bits, mask) = match width {
-            Width::Byte => (self.builder.ins().uload8(I32, ACCESS, base, offset), u16::from(STOPS_STORE.bits())),
-            Width::Cell => {
-                (self.builder.ins().uload16(I32, ACCESS, base, offset), u16::from_ne_bytes([STOPS_STORE.bits(); 2]))
-            }
-        };
-        self.builder.ins().band_imm_u(bits, i64::from(mask))
+        let loose = self.loose(value);
+        self.cursor.ins().ireduce(I16, loose)
     }
 }

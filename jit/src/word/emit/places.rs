@@ -1,0 +1,120 @@
+//! Loads, stores, stack pointers, and the conditions about them.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
+use forthwith_runtime::cvm::{Binary, Layout, Stack, Width};
+use forthwith_runtime::{AddressSpace, Arena, Watch};
+
+use super::Emitter;
+use crate::backend::POINTER;
+use crate::word::abi;
+use crate::word::graph::{Condition, Place, Position, Value};
+
+/// Every guest address is in the arena, and none need be aligned.
+pub const ACCESS: MemFlagsData = MemFlagsData::new().with_notrap();
+/// A store to a computed address leaves a byte with any of these to the interpreter.
+const STOPS_STORE: Watch = Watch::ASSUMED.union(Watch::INDEXED).union(Watch::STACK).union(Watch::CACHED);
+
+impl Emitter<'_> {
+    /// The pointer at the position's anchor, and the position's distance from it.
+    fn anchored(&self, stack: Stack, position: Position) -> (ir::Value, i32) {
+        let position = self.anchors.resolve(position);
+        let pointers = self.pointers[position.base].expect("an anchor comes before the blocks that use it");
+        (pointers[stack as usize], position.offset(stack).into())
+    }
+
+    /// A stack pointer, as a guest address.
+    pub(super) fn pointer(&mut self, stack: Stack, position: Position) -> ir::Value {
+        match self.anchored(stack, position) {
+            (pointer, 0) => pointer,
+            (pointer, offset) => self.cursor.ins().iadd_imm_s(pointer, i64::from(offset)),
+        }
+    }
+
+    /// A place's host address, as a base and a displacement.
+    fn locate(&mut self, place: Place) -> (ir::Value, i32) {
+        let (index, offset) = match place {
+            Place::Flag(flag) => return (self.arena, abi::flag_offset(flag)),
+            Place::Top(stack, position) => self.anchored(stack, position),
+            Place::Memory(_, address) => match self.graph.number(address) {
+                Some(address) => return (self.arena, address.into()),
+                None => self.index_and_offset(address),
+            },
+        };
+        (self.cursor.ins().iadd(self.arena, index), offset)
+    }
+
+    /// Leaves the last steps of an address to the host's addressing mode, if they cannot wrap.
+    fn index_and_offset(&mut self, address: Value) -> (ir::Value, i32) {
+        let cannot_wrap = |value| self.graph.values[value].bound < u16::MAX;
+        let (scaled, offset) = if cannot_wrap(address) { self.graph.without_offset(address) } else { (address, 0) };
+        let index = match self.graph.with_constant(scaled) {
+            Some((Binary::ShiftLeft, index, shift @ 1..=3)) if cannot_wrap(scaled) => {
+                let index = self.exact(index);
+                self.cursor.ins().ishl_imm_u(index, i64::from(shift))
+            }
+            _ => self.exact(scaled),
+        };
+        (index, offset.into())
+    }
+
+    pub(super) fn load(&mut self, place: Place) -> ir::Value {
+        let (base, offset) = self.locate(place);
+        match place {
+            Place::Memory(Width::Byte, _) => self.cursor.ins().uload8(I64, ACCESS, base, offset),
+            _ => self.cursor.ins().uload16(I64, ACCESS, base, offset),
+        }
+    }
+
+    pub(super) fn store(&mut self, place: Place, value: Value) {
+        let ((base, offset), cell) = (self.locate(place), self.narrow(value));
+        match place {
+            Place::Memory(Width::Byte, _) => self.cursor.ins().istore8(ACCESS, cell, base, offset),
+            _ => self.cursor.ins().store(ACCESS, cell, base, offset),
+        };
+    }
+
+    /// Something to branch on, and whether the condition holds when that is nonzero.
+    pub(super) fn condition(&mut self, condition: Condition) -> (ir::Value, bool) {
+        let (code, value, limit) = match condition {
+            Condition::Zero(test) => return (self.truth(test), false),
+            Condition::Nonzero(test) => return (self.truth(test), true),
+            Condition::Unwatched(width, address) => return (self.watches(width, address), false),
+            // Code that is compiled as written keeps all its loads, so this one need not be atomic.
+            Condition::NotInterrupted => {
+                return (self.cursor.ins().load(I32, ACCESS, self.arena, Arena::INTERRUPT_OFFSET), false);
+            }
+            Condition::HostStackHasRoom => {
+                let pointer = self.cursor.ins().get_frame_pointer(POINTER);
+                let limit = self.cursor.ins().load(POINTER, ACCESS, self.arena, abi::HOST_STACK_LIMIT_OFFSET);
+                return (self.cursor.ins().icmp(IntCC::UnsignedLessThan, pointer, limit), false);
+            }
+            Condition::Holds(stack, position) => {
+                let (pointer, offset) = self.anchored(stack, position);
+                match stack {
+                    Stack::Parameter => {
+                        (IntCC::SignedLessThanOrEqual, pointer, i32::from(Layout::PARAMETER_BASE) - offset)
+                    }
+                    Stack::Return => {
+                        (IntCC::SignedGreaterThanOrEqual, pointer, i32::from(self.layout.return_base) - offset)
+                    }
+                }
+            }
+            Condition::Apart(position) => {
+                let [(sp, sp_offset), (rs, rs_offset)] =
+                    [Stack::Parameter, Stack::Return].map(|stack| self.anchored(stack, position));
+                (IntCC::SignedGreaterThan, self.cursor.ins().isub(sp, rs), rs_offset - sp_offset)
+            }
+        };
+        (self.cursor.ins().icmp_imm_s(code, value, i64::from(limit)), true)
+    }
+
+    /// The last address is in the stacks, so this also stops a cell that would wrap.
+    fn watches(&mut self, width: Width, address: Value) -> ir::Value {
+        let (base, offset) = self.locate(Place::Memory(width, address));
+        let bits = self.cursor.ins().load(I32, ACCESS, base, offset + AddressSpace::Bits16.watch_offset());
+        let mask = (0..width as u32).map(|byte| i64::from(STOPS_STORE.bits()) << (8 * byte)).sum::<i64>();
+        self.cursor.ins().band_imm_u(bits, mask)
+    }
+}
