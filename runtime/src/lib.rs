@@ -10,6 +10,7 @@ pub mod cvm;
 pub mod devices;
 mod guest;
 mod stop;
+pub mod w65c816;
 pub mod z80;
 
 pub use arena::{AddressSpace, Arena, Interrupter, Watch, Window};

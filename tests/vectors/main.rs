@@ -3,4 +3,5 @@
 //! `cargo test --release --test vectors -- --ignored` reads them from the folder in `FORTHWITH_VECTORS`.
 
 mod harness;
+mod w65c816;
 mod z80;

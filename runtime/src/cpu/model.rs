@@ -3,6 +3,7 @@
 use super::interpreter::{self, Ending, Run, Watcher};
 use super::{Cpu, Interrupt, Reg, RegisterInfo, Registers, Trace};
 use crate::AddressSpace;
+use crate::w65c816::W65C816;
 use crate::z80::Z80;
 
 /// A [`Cpu`] as a value.
@@ -21,7 +22,7 @@ pub struct Model {
     pub(crate) interrupt: fn(&mut Registers, &mut Run, Interrupt) -> bool,
 }
 
-pub(crate) static MODELS: &[Model] = &[Model::of::<Z80>()];
+pub(crate) static MODELS: &[Model] = &[Model::of::<Z80>(), Model::of::<W65C816>()];
 
 impl Model {
     const fn of<C: Cpu>() -> Self {

@@ -1,0 +1,79 @@
+//! The WDC 65C816, in its native and emulation modes. It counts no cycles.
+
+mod addressing;
+mod alu;
+mod control;
+mod opcodes;
+mod registers;
+mod stack;
+mod transfer;
+
+pub use registers::State;
+
+use crate::cpu::{Core, Cpu, Interrupt, Reg, RegisterInfo, specialize};
+use registers::Mode;
+
+/// The 65C816 as a [`Cpu`].
+#[derive(Clone, Copy, Debug)]
+pub struct W65C816;
+
+impl Cpu for W65C816 {
+    const NAME: &'static str = "65c816";
+    const ADDRESS_BITS: u32 = 24;
+    const REGISTERS: &'static [RegisterInfo] = registers::NAMES;
+    const STACK: Reg = registers::S;
+
+    fn reset<M: Core>(m: &mut M) {
+        Instruction::begin(m).reset();
+    }
+
+    #[inline(always)]
+    fn step<M: Core>(m: &mut M) {
+        let opcode = m.opcode();
+        specialize!(M, opcode => Instruction::begin(m).execute(opcode));
+    }
+
+    fn interrupt<M: Core>(m: &mut M, line: Interrupt) -> bool {
+        Instruction::begin(m).interrupt(line)
+    }
+}
+
+/// An instruction under way.
+struct Instruction<'m, M: Core> {
+    m: &'m mut M,
+    /// As the previous instruction left it.
+    mode: Mode,
+}
+
+impl<'m, M: Core> Instruction<'m, M> {
+    #[inline(always)]
+    fn begin(m: &'m mut M) -> Self {
+        let mode = Mode(m.mode());
+        Instruction { m, mode }
+    }
+}
+
+/// How much of a register or of memory an instruction works on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Width {
+    Byte,
+    Word,
+}
+
+impl Width {
+    #[inline(always)]
+    fn bits(self) -> u32 {
+        match self {
+            Self::Byte => 8,
+            Self::Word => 16,
+        }
+    }
+
+    #[inline(always)]
+    fn mask(self) -> u32 {
+        (1 << self.bits()) - 1
+    }
+}
+
+#[cfg(test)]
+mod tests;
