@@ -9,7 +9,12 @@ use crate::text::read_file;
 use crate::{Error, Machine, Snapshot};
 
 /// Name, machine and bytes.
-const BUILTIN: &[(&str, &str, &[u8])] = &[("cos", "cvm-2021", images::COS), ("cos-z80", "z80", images::COS_Z80)];
+const BUILTIN: &[(&str, &str, &[u8])] = &[
+    ("cos", "cvm-2021", images::COS),
+    ("cos-z80", "z80", images::COS_Z80),
+    ("dtc816", "gosxb", images::DTC816),
+    ("stc816", "w65c265sxb", images::STC816),
+];
 
 /// Room for all of a 24-bit address space written out as hexadecimal records.
 const FILE_SIZE_LIMIT: u64 = 64 << 20;

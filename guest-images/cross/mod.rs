@@ -3,10 +3,12 @@
 //! It never runs the code that it compiles. Between definitions it obeys a few [`directives`], and inside them it
 //! lays down a [`thread`]. The image's own compiler is just more source to it.
 
+pub mod ans;
 mod directives;
 mod image;
 mod source;
 mod thread;
+mod w65c816;
 mod z80;
 
 use std::path::Path;

@@ -103,7 +103,7 @@ impl Source {
         self.position = position.0;
     }
 
-    fn rest_of_line(&mut self) -> String {
+    pub fn rest_of_line(&mut self) -> String {
         self.take_until(|c| c == '\n')
     }
 

@@ -70,3 +70,35 @@ fn errors_give_file_and_line() {
         assert_eq!(compile(source).unwrap_err(), message);
     }
 }
+
+/// The image that `source` makes for the 65C816, or the error after the file's name.
+fn compile_ans(source: &str) -> Result<Vec<u8>, String> {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, source).unwrap();
+    cross::ans::compile(file.path()).map_err(|error| error.to_string()[file.path().as_os_str().len()..].into())
+}
+
+#[test]
+fn w65c816_instructions_have_their_documented_bytes() {
+    let cases: &[(&str, &[u8])] = &[
+        ("lda 1 | lda $100 | lda $10000,x | lda 1,y", &[0xa5, 1, 0xad, 0, 1, 0xbf, 0, 0, 1, 0xb9, 1, 0]),
+        ("sta [4],y | sta (3,s),y | jmp (4,x)", &[0x97, 4, 0x93, 3, 0x7c, 4, 0]),
+        ("lda #1 | sep #$20 | lda #^$20000 | ldx #3", &[0xa9, 1, 0, 0xe2, 0x20, 0xa9, 2, 0xa2, 3, 0]),
+        (".top: beq .end | brl .top\n.end: jsr .end + 1", &[0xf0, 3, 0x82, 0xfb, 0xff, 0x20, 6, 0]),
+    ];
+    for (line, bytes) in cases {
+        assert_eq!(compile_ans(&format!("ASSEMBLE\n{line}\nEND-CODE")).unwrap(), *bytes, "{line}");
+    }
+}
+
+#[test]
+fn mistakes_in_an_ans_source_are_refused() {
+    for (source, error) in [
+        ("ASSEMBLE\nstx 1,x\nEND-CODE", ":2: stx is no instruction, or has no such addressing mode"),
+        (": a late ;\n1 CONSTANT late", ":2: late must be defined before it is used"),
+        (": a IF ;", ":1: a control structure is never closed"),
+        (": a ;", ":1: do-colon is not defined"),
+    ] {
+        assert_eq!(compile_ans(&format!("32 CONSTANT protected-bit {source}")), Err(error.into()));
+    }
+}

@@ -84,4 +84,6 @@ pub enum Dialect {
     CollapseOs2023,
     Of816,
     Liara,
+    Dtc816,
+    Stc816,
 }

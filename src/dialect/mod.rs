@@ -66,7 +66,7 @@ pub(crate) fn of(guest: &dyn Guest) -> Option<&'static dyn Dialect> {
         Name::CollapseOs2021 => &collapse::Y2021,
         Name::CollapseOs2022 => &collapse::Y2022,
         Name::CollapseOs2023 => &collapse::Y2023,
-        Name::Of816 | Name::Liara => return None,
+        Name::Of816 | Name::Liara | Name::Dtc816 | Name::Stc816 => return None,
     })
 }
 

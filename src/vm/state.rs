@@ -41,7 +41,7 @@ impl Vm {
     /// How many bits a cell has: 16 or 32.
     pub fn cell_bits(&self) -> u32 {
         match self.guest().forth().map(|forth| forth.dialect) {
-            Some(forthwith_runtime::Dialect::Of816) => 32,
+            Some(forthwith_runtime::Dialect::Of816 | forthwith_runtime::Dialect::Dtc816) => 32,
             _ => 16,
         }
     }

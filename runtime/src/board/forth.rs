@@ -4,8 +4,9 @@
 use serde::Deserialize;
 use toml::Spanned;
 
+use super::image::Segment;
 use super::machine::{Check, MachineError};
-use super::{collapseos, file};
+use super::{ans, collapseos, file};
 use crate::cpu::{Reg, Registers};
 use crate::{Arena, Dialect, Fault};
 
@@ -160,11 +161,12 @@ impl Hints {
         })
     }
 
-    /// Adds what can be read from an image that loads at address 0.
-    pub(super) fn completed(self, image: &[u8]) -> Self {
+    /// Adds what can be read from the first segment of an image.
+    pub(super) fn completed(self, segment: &Segment) -> Self {
+        let at_zero = if segment.address == 0 { &segment.bytes[..] } else { &[] };
         match self.family {
-            Some(Family::CollapseOs) => collapseos::complete(self, image).unwrap_or(Self { family: None, ..self }),
-            _ => self,
+            Some(Family::CollapseOs) => collapseos::complete(self, at_zero).unwrap_or(Self { family: None, ..self }),
+            _ => ans::complete(self, &segment.bytes).unwrap_or(self),
         }
     }
 

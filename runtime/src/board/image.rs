@@ -9,8 +9,8 @@ use std::sync::Arc;
 use thiserror::Error;
 
 use super::forth::Hints;
-use super::intel_hex;
 use super::machine::{Content, Load, Machine, MachineError, overlap, show};
+use super::{intel_hex, s_records};
 
 /// Room for all of a 16 MiB machine in a text format.
 const LARGEST_FILE: u64 = 64 << 20;
@@ -61,9 +61,12 @@ pub(super) struct Contents {
 
 impl Contents {
     /// A raw binary goes to `address`. The text formats carry their own addresses.
-    fn read(file: &[u8], address: u32) -> Result<Self, RecordError> {
+    pub fn read(file: &[u8], address: u32) -> Result<Self, RecordError> {
         if intel_hex::is_one(file) {
             return intel_hex::read(file);
+        }
+        if s_records::is_one(file) {
+            return s_records::read(file);
         }
         Ok(Self::raw(file, address))
     }
@@ -101,7 +104,7 @@ impl Image {
             None => return Err(ImageError::Missing),
         };
         let first = main.segments.first().ok_or(ImageError::Empty)?;
-        let hints = machine.hints.completed(if first.address == 0 { &first.bytes } else { &[] });
+        let hints = machine.hints.completed(first);
         let start = machine.start.or(main.start.filter(|&start| (start as usize) < machine.model.space.size()));
 
         let mut placed: Vec<(usize, Contents)> = vec![(machine.image.line, main)];

@@ -19,6 +19,9 @@ const BUILT_IN: &[(&str, &str)] = &[
     ("z80-2020", include_str!("../../machines/z80-2020.toml")),
     ("rc2014", include_str!("../../machines/rc2014.toml")),
     ("cpm", include_str!("../../machines/cpm.toml")),
+    ("gosxb", include_str!("../../machines/gosxb.toml")),
+    ("w65c816sxb", include_str!("../../machines/w65c816sxb.toml")),
+    ("w65c265sxb", include_str!("../../machines/w65c265sxb.toml")),
 ];
 
 /// A mistake in a machine file, or an image that does not suit it.
@@ -77,7 +80,7 @@ impl Machine {
 
     /// The name of the built-in machine that an image is for, where its contents make that certain.
     pub fn detect(image: &[u8]) -> Option<&'static str> {
-        super::collapseos::machine_for(image)
+        super::collapseos::machine_for(image).or_else(|| super::ans::machine_for(image))
     }
 
     /// Checks a machine file. The files that it names are relative to `folder`, and are not read yet.

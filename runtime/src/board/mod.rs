@@ -2,6 +2,7 @@
 //!
 //! A [`Machine`] is a checked machine file, an [`Image`] is one with its memory contents, and a [`Board`] is one running.
 
+mod ans;
 mod collapseos;
 mod devices;
 mod file;
@@ -13,6 +14,7 @@ mod image;
 mod intel_hex;
 mod machine;
 mod records;
+mod s_records;
 mod saved;
 mod wiring;
 

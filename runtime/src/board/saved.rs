@@ -11,13 +11,15 @@ const ABSENT: u32 = u32::MAX;
 
 // Positions in these lists are stored, so they may only grow at the end.
 const STATES: [State; 3] = [State::Running, State::Asleep, State::Halted];
-const DIALECTS: [Dialect; 6] = [
+const DIALECTS: [Dialect; 8] = [
     Dialect::CollapseOs2020,
     Dialect::CollapseOs2021,
     Dialect::CollapseOs2022,
     Dialect::CollapseOs2023,
     Dialect::Of816,
     Dialect::Liara,
+    Dialect::Dtc816,
+    Dialect::Stc816,
 ];
 
 fn position<T: PartialEq>(list: &[T], item: T) -> Option<u32> {

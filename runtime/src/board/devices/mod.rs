@@ -3,6 +3,8 @@
 mod acia;
 mod plain;
 mod sd_card;
+mod via_fifo;
+mod w65c265_uart;
 
 use std::ops::Range;
 
@@ -47,6 +49,8 @@ pub(super) enum Kind {
     Blocks,
     Acia,
     SpiSdCard,
+    ViaFifo,
+    W65c265Uart,
 }
 
 impl Kind {
@@ -54,6 +58,8 @@ impl Kind {
         match self {
             Self::Console | Self::ConsoleStatus | Self::ExitStatus | Self::Blocks => 1,
             Self::Acia | Self::SpiSdCard => 2,
+            Self::ViaFifo => via_fifo::REGISTERS,
+            Self::W65c265Uart => w65c265_uart::REGISTERS,
         }
     }
 }
@@ -106,6 +112,8 @@ impl Placement {
             Kind::Blocks => Box::new(plain::Blocks),
             Kind::Acia => Box::new(acia::Acia::default()),
             Kind::SpiSdCard => Box::new(sd_card::SpiSdCard::default()),
+            Kind::ViaFifo => Box::new(via_fifo::ViaFifo::default()),
+            Kind::W65c265Uart => Box::new(w65c265_uart::Uart::default()),
         }
     }
 }

@@ -1,0 +1,49 @@
+//! The built-in ANS Forths, `dtc816` and `stc816`, at their own consoles and in every tier.
+
+mod console;
+mod kernels;
+
+use forthwith::{Engine, Image, Status, Tier, Vm};
+
+const IMAGES: [&str; 2] = ["dtc816", "stc816"];
+
+/// All that the image prints after its banner, with LF for its newline. The tiers must agree on it.
+fn transcript(image: &str, input: &str) -> String {
+    let [interpreted, compiled] = [Tier::Interp, Tier::Jit].map(|tier| transcript_in(tier, image, input));
+    assert_eq!(interpreted, compiled);
+    interpreted
+}
+
+fn transcript_in(tier: Tier, image: &str, input: &str) -> String {
+    let mut vm = Vm::new(&Engine::new(tier), &Image::builtin(image).unwrap()).unwrap();
+    vm.send_input(input.as_bytes());
+    vm.close_input();
+    let mut output = Vec::new();
+    while {
+        let status = vm.run_raw().unwrap();
+        output.extend(vm.take_output());
+        status == Status::OutputReady
+    } {}
+    let text = String::from_utf8_lossy(&output).replace("\r\n", "\n");
+    text.split_once('\n').expect("a banner").1.into()
+}
+
+/// Runs a file of `T{ code -> results }T` lines, and expects every one of them to be reached and to hold.
+fn check(image: &str, source: &str) {
+    let text = transcript(image, &[include_str!("check.fs"), source, "\nsummary\n"].concat());
+    let failures: Vec<_> = text.lines().filter(|line| line.contains("FAILED")).collect();
+    assert!(failures.is_empty(), "{image}: {failures:#?}");
+    let passed = format!("\n{} passed", source.matches("T{ ").count());
+    assert!(text.contains(&passed), "{image}: expected{passed} in:\n{text}");
+}
+
+macro_rules! on_both_images {
+    ($($name:ident),*) => {$(
+        #[test]
+        fn $name() {
+            IMAGES.iter().for_each(|image| check(image, include_str!(concat!(stringify!($name), ".fs"))));
+        }
+    )*};
+}
+
+on_both_images!(arithmetic, division, stacks_and_memory, control, compiler, text, word_lists);
