@@ -10,6 +10,7 @@ use forthwith_runtime::cvm::Cvm;
 
 use crate::backend::{Backend, BackendError};
 use crate::cache::Cache;
+use crate::region::BoardRunner;
 use crate::runner::{Interpreted, Runner};
 use crate::unit::{Key, Unit};
 use crate::word::WordRunner;
@@ -120,7 +121,15 @@ impl Engine {
 
     /// Runs a machine with a real CPU in this engine's tier.
     pub fn board_runner(&self, board: Board) -> Box<dyn Runner> {
-        Box::new(Interpreted(board))
+        match self.0.settings.tier {
+            Tier::Interp => Box::new(Interpreted(board)),
+            Tier::Jit | Tier::Eager => Box::new(BoardRunner::new(self, board)),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn has_failed(&self) -> bool {
+        self.0.failure.get().is_some()
     }
 
     /// The newest unit for this key, compiled for any VM, that `fits`.

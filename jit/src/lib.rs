@@ -8,10 +8,12 @@ mod backend;
 mod cache;
 mod engine;
 mod installed;
+mod region;
 mod runner;
 mod table;
 mod unit;
 mod word;
 
 pub use engine::{Engine, Settings, Tier};
+pub use region::BoardRunner;
 pub use runner::{Runner, Stats};

@@ -62,13 +62,19 @@ pub struct Unit {
     pub code: HostCode,
     pub footprint: Footprint,
     details: Box<dyn Any + Send + Sync>,
+    /// The memory that the details hold, where that is more than the code.
+    held: usize,
     retired: AtomicBool,
 }
 
 impl Unit {
     /// `details` is whatever else its compiler needs to run it.
     pub fn new(key: Key, code: HostCode, footprint: Footprint, details: impl Any + Send + Sync) -> Self {
-        Self { key, code, footprint, details: Box::new(details), retired: AtomicBool::new(false) }
+        Self { key, code, footprint, details: Box::new(details), held: 0, retired: AtomicBool::new(false) }
+    }
+
+    pub fn holding(self, bytes: usize) -> Self {
+        Self { held: bytes, ..self }
     }
 
     /// # Panics
@@ -80,7 +86,8 @@ impl Unit {
     /// The memory that it holds, roughly: whole pages of code, and as much again for its tables.
     pub fn cost(&self) -> usize {
         const PAGE: usize = 4096;
-        self.code.size().next_multiple_of(PAGE) + self.code.size() + size_of_val(self.footprint.assumed.as_slice())
+        let tables = self.code.size().max(self.held);
+        self.code.size().next_multiple_of(PAGE) + tables + size_of_val(self.footprint.assumed.as_slice())
     }
 
     /// Asks the VMs that have the unit to let go of it.

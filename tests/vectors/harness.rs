@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use flate2::read::MultiGzDecoder;
+use forthwith_jit::{BoardRunner, Engine, Runner, Settings, Tier};
 use forthwith_runtime::Guest;
 use forthwith_runtime::board::{Board, Image, Machine, Ports};
 use forthwith_runtime::cpu::Registers;
@@ -73,8 +74,29 @@ pub fn check_interpreter<S: Suite>() {
     });
 }
 
+/// Runs each case twice in the eager tier: once to be recorded and compiled, and once in that code.
+pub fn check_compiled<S: Suite>() {
+    let mut settings = Settings::new(Tier::Eager);
+    settings.verify = true;
+    let mut handed_back = 0;
+    let total = check::<S>(|board, instructions, prepare| {
+        let mut runner = BoardRunner::new(&Engine::new(settings), board);
+        prepare(runner.board_mut());
+        runner.run_for(1);
+        prepare(runner.board_mut());
+        let before = runner.stats();
+        runner.run_for(instructions.into());
+        let after = runner.stats();
+        handed_back += usize::from(after.interpreted > before.interpreted);
+        runner.into_board()
+    });
+    // By design: ports, traps, words that wrap, and instructions that overwrite themselves.
+    println!("{handed_back} of them called on the interpreter");
+    assert!(handed_back * 10 < total, "too few cases ran as compiled code");
+}
+
 /// `run` gets a board, the length of the case, and a function that puts a board in the case's initial state.
-fn check<S: Suite>(mut run: impl FnMut(Board, u32, &dyn Fn(&mut Board)) -> Board) {
+fn check<S: Suite>(mut run: impl FnMut(Board, u32, &dyn Fn(&mut Board)) -> Board) -> usize {
     let machine = Machine::parse(&format!("cpu = '{}'", S::CPU), Path::new("")).unwrap();
     let mut board = Board::new(&Image::new(machine, Some(&[0])).unwrap()).unwrap();
     let (ports, awake) = (PortLog::default(), board.save_registers());
@@ -109,6 +131,7 @@ fn check<S: Suite>(mut run: impl FnMut(Board, u32, &dyn Fn(&mut Board)) -> Board
         failures[..failures.len().min(12)].join("\n")
     );
     println!("{total} cases passed");
+    total
 }
 
 fn folder() -> PathBuf {

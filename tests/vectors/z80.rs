@@ -86,3 +86,9 @@ impl Suite for Z80 {
 fn z80_interpreted() {
     harness::check_interpreter::<Z80>();
 }
+
+#[test]
+#[ignore = "needs the vector files"]
+fn z80_compiled() {
+    harness::check_compiled::<Z80>();
+}

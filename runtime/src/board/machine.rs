@@ -127,6 +127,14 @@ impl Machine {
         self.image.content.is_some()
     }
 
+    pub fn is_device(&self, address: u32) -> bool {
+        self.devices.iter().any(|device| device.space == Space::Memory && device.span.contains(&address))
+    }
+
+    pub fn is_rom(&self, address: u32) -> bool {
+        self.regions.iter().any(|region| region.kind == MemoryKind::Rom && region.addresses.contains(&address))
+    }
+
     /// Whether any device lies in memory rather than at ports.
     pub fn maps_devices(&self) -> bool {
         self.devices.iter().any(|device| device.space == Space::Memory)

@@ -237,7 +237,7 @@ impl<C: Cpu, const CAREFUL: bool> Core for Interpreter<'_, C, CAREFUL> {
     fn store(&mut self, Int(address): Int, Int(byte): Int) {
         self.note(|trace| trace.accesses.push(Access { address, is_store: true }));
         let watch = self.memory.watch(address);
-        if watch.is_empty() {
+        if watch.difference(Watch::WRITTEN).is_empty() {
             return self.memory.set(address, byte as u8);
         }
         self.note(|trace| trace.is_unusual |= watch.contains(Watch::ROM));

@@ -1,0 +1,85 @@
+//! How much effort to spend on compiling, and when.
+
+use super::recorder::Length;
+use crate::Tier;
+
+/// The thresholds of a tier.
+#[derive(Clone, Copy)]
+pub(super) struct Policy {
+    /// How many arrivals make a place hot.
+    pub heat: u16,
+    /// The first recording of a region.
+    pub first: Length,
+    /// A recording after an exit, which has to find its way back to the region.
+    pub detour: Length,
+    /// Code recorded less often is left out of a region.
+    pub least_count: u32,
+    /// A region is compiled again once detours have run this many instructions for each of its own. That doubles with
+    /// each time.
+    pub detour_ratio: u64,
+    /// Whether compiling has to pay for itself.
+    pub is_thrifty: bool,
+}
+
+impl Policy {
+    pub fn of(tier: Tier) -> Self {
+        let detour = Length { most: 3000, quiet: 3000 };
+        match tier {
+            Tier::Eager => {
+                let first = Length { most: 3000, quiet: 100 };
+                Self { heat: 1, first, detour, least_count: 1, detour_ratio: 1, is_thrifty: false }
+            }
+            _ => {
+                let first = Length { most: 30_000, quiet: 6000 };
+                Self { heat: 200, first, detour, least_count: 2, detour_ratio: 8, is_thrifty: true }
+            }
+        }
+    }
+}
+
+/// Keeps the time spent on compiling within a small share of the time spent interpreting, plus what compiled code has
+/// saved. It counts in the time of one interpreted instruction.
+#[derive(Default)]
+pub(super) struct Budget {
+    balance: i64,
+}
+
+impl Budget {
+    /// The share of interpreted time that may go to compiling is one in this many.
+    const TITHE: u32 = 16;
+    const RECORDED_INSTRUCTION: i64 = 4;
+    const ENTRY: i64 = 8;
+    /// The guest's own thread only copies the profile, but the compiler's thread is not free either.
+    const COMPILED_NODE: i64 = 40;
+    /// A long good run must not excuse a long bad one.
+    const LIMIT: i64 = 4_000_000;
+
+    pub fn allows_recording(&self) -> bool {
+        self.balance >= 0
+    }
+
+    /// False while compiled code does so little that entering it is a loss.
+    pub fn allows_entering(&self) -> bool {
+        self.balance > -Self::LIMIT / 4
+    }
+
+    pub fn interpreted(&mut self, instructions: u32) {
+        self.add(instructions.div_ceil(Self::TITHE).into());
+    }
+
+    pub fn ran_compiled(&mut self, instructions: u32) {
+        self.add(i64::from(instructions) - Self::ENTRY);
+    }
+
+    pub fn recorded(&mut self, instructions: u32) {
+        self.add(-Self::RECORDED_INSTRUCTION * i64::from(instructions));
+    }
+
+    pub fn submitted(&mut self, nodes: usize) {
+        self.add(-Self::COMPILED_NODE * nodes as i64);
+    }
+
+    fn add(&mut self, amount: i64) {
+        self.balance = (self.balance + amount).clamp(-Self::LIMIT, Self::LIMIT);
+    }
+}

@@ -1,0 +1,192 @@
+//! Expressions over the registers and memory that a fragment starts with.
+//!
+//! Equal expressions are one node, and only those that a result needs ever reach Cranelift, so dead flags cost nothing.
+
+use forthwith_runtime::cpu::Reg;
+use rustc_hash::FxHashMap;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) enum Expr {
+    Node(u32),
+    Const(u32),
+}
+
+impl Expr {
+    pub const ZERO: Expr = Expr::Const(0);
+
+    pub fn constant(self) -> Option<u32> {
+        match self {
+            Expr::Const(number) => Some(number),
+            Expr::Node(_) => None,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Op {
+    Register(Reg),
+    Load(Expr, Width),
+    Field(Field),
+    Binary(Binary, Expr, Expr),
+    IsZero(Expr),
+    CountOnes(Expr),
+    Select(Expr, Expr, Expr),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Width {
+    Byte,
+    Word,
+}
+
+impl Width {
+    pub fn bytes(self) -> u32 {
+        if self == Width::Byte { 1 } else { 2 }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Binary {
+    Add,
+    Sub,
+    And,
+    Or,
+    Xor,
+    /// 1 if the left is the lower, unsigned.
+    Below,
+}
+
+impl Binary {
+    pub fn apply(self, left: u32, right: u32) -> u32 {
+        match self {
+            Binary::Add => left.wrapping_add(right),
+            Binary::Sub => left.wrapping_sub(right),
+            Binary::And => left & right,
+            Binary::Or => left | right,
+            Binary::Xor => left ^ right,
+            Binary::Below => u32::from(left < right),
+        }
+    }
+}
+
+/// `(of << shift) & mask`, where a negative shift goes right. Any chain of shifts and masks is one field, which lets
+/// the halves of a word find each other again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Field {
+    pub of: Expr,
+    pub shift: i32,
+    pub mask: u32,
+}
+
+pub(super) fn shifted(bits: u32, shift: i32) -> u32 {
+    if shift >= 0 { bits.unbounded_shl(shift as u32) } else { bits.unbounded_shr(shift.unsigned_abs()) }
+}
+
+/// Every bit up to the highest one set.
+pub(super) fn smeared(bits: u32) -> u32 {
+    u32::MAX.unbounded_shr(bits.leading_zeros())
+}
+
+impl Op {
+    pub fn operands(self) -> impl Iterator<Item = Expr> {
+        let operands = match self {
+            Op::Register(_) => [None; 3],
+            Op::Load(of, _) | Op::Field(Field { of, .. }) | Op::IsZero(of) | Op::CountOnes(of) => {
+                [Some(of), None, None]
+            }
+            Op::Binary(_, left, right) => [Some(left), Some(right), None],
+            Op::Select(condition, if_true, if_false) => [Some(condition), Some(if_true), Some(if_false)],
+        };
+        operands.into_iter().flatten()
+    }
+}
+
+struct Node {
+    op: Op,
+    /// The bits that may be set.
+    possible: u32,
+    /// The registers that it depends on, one bit each.
+    registers: u16,
+    /// Its size as a tree, saturating.
+    size: u8,
+}
+
+/// All the expressions of one region.
+#[derive(Default)]
+pub(super) struct Exprs {
+    nodes: Vec<Node>,
+    ids: FxHashMap<Op, u32>,
+}
+
+impl Exprs {
+    pub fn op(&self, expr: Expr) -> Option<Op> {
+        self.node(expr).map(|node| node.op)
+    }
+
+    pub fn possible(&self, expr: Expr) -> u32 {
+        match expr {
+            Expr::Const(number) => number,
+            Expr::Node(id) => self.nodes[id as usize].possible,
+        }
+    }
+
+    /// The registers that `expr` depends on, one bit each.
+    pub fn registers(&self, expr: Expr) -> u16 {
+        self.node(expr).map_or(0, |node| node.registers)
+    }
+
+    pub fn register(&mut self, register: Reg, bits: u32) -> Expr {
+        self.intern(Op::Register(register), shifted(u32::MAX, bits as i32 - 32))
+    }
+
+    pub fn load(&mut self, address: Expr, width: Width) -> Expr {
+        self.intern(Op::Load(address, width), if width == Width::Byte { 0xff } else { 0xffff })
+    }
+
+    /// The value of an expression that depends on memory alone, given the bytes that `read` is willing to tell.
+    pub fn evaluate(&self, expr: Expr, read: &mut impl FnMut(u32) -> Option<u32>) -> Option<u32> {
+        let Some(node) = self.node(expr) else { return expr.constant() };
+        if node.registers != 0 || node.size == u8::MAX {
+            return None;
+        }
+        let mut value = |operand| self.evaluate(operand, read);
+        Some(match node.op {
+            Op::Register(_) => return None,
+            Op::Load(address, width) => {
+                let address = value(address)?;
+                read(address)? | if width == Width::Word { read(address + 1)? << 8 } else { 0 }
+            }
+            Op::Field(Field { of, shift, mask }) => shifted(value(of)?, shift) & mask,
+            Op::Binary(operator, left, right) => operator.apply(value(left)?, value(right)?),
+            Op::IsZero(of) => u32::from(value(of)? == 0),
+            Op::CountOnes(of) => value(of)?.count_ones(),
+            Op::Select(condition, if_true, if_false) => {
+                let chosen = if value(condition)? != 0 { if_true } else { if_false };
+                value(chosen)?
+            }
+        })
+    }
+
+    pub(super) fn intern(&mut self, op: Op, possible: u32) -> Expr {
+        if possible == 0 {
+            return Expr::ZERO;
+        }
+        if let Some(&id) = self.ids.get(&op) {
+            return Expr::Node(id);
+        }
+        let own = if let Op::Register(register) = op { 1 << register.0 } else { 0 };
+        let (registers, size) = (op.operands().filter_map(|operand| self.node(operand)))
+            .fold((own, 1u8), |(registers, size), node| (registers | node.registers, size.saturating_add(node.size)));
+        let id = self.nodes.len() as u32;
+        self.nodes.push(Node { op, possible, registers, size });
+        self.ids.insert(op, id);
+        Expr::Node(id)
+    }
+
+    fn node(&self, expr: Expr) -> Option<&Node> {
+        match expr {
+            Expr::Node(id) => Some(&self.nodes[id as usize]),
+            Expr::Const(_) => None,
+        }
+    }
+}

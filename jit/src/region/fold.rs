@@ -1,0 +1,240 @@
+//! Builds expressions in their simplest form.
+//!
+//! The rules undo what a narrow CPU does to wide values: words split into bytes and joined again, stack pointers stepped
+//! up and down, and flags packed into a register only to be tested.
+
+use super::expr::Binary::{Add, And, Below, Or, Sub, Xor};
+use super::expr::{Binary, Expr, Exprs, Field, Op, Width, shifted, smeared};
+
+/// An address taken apart as `bank | (base + offset) & ring`, less its offset.
+///
+/// Addresses with the same stem are equal exactly when their offsets are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Stem {
+    pub bank: Expr,
+    pub base: Expr,
+    pub ring: u32,
+}
+
+impl Stem {
+    /// The stem of constant addresses.
+    pub const ABSOLUTE: Stem = Stem { bank: Expr::ZERO, base: Expr::ZERO, ring: u32::MAX };
+}
+
+impl Exprs {
+    pub fn binary(&mut self, operator: Binary, left: Expr, right: Expr) -> Expr {
+        if let (Expr::Const(left), Expr::Const(right)) = (left, right) {
+            return Expr::Const(operator.apply(left, right));
+        }
+        // Constants sort last.
+        let commutes = !matches!(operator, Sub | Below);
+        let (left, right) = if commutes && left > right { (right, left) } else { (left, right) };
+        let (left_bits, right_bits) = (self.possible(left), self.possible(right));
+        match (operator, right) {
+            (Add | Sub | Or | Xor, Expr::ZERO) => return left,
+            (Sub, Expr::Const(number)) => return self.binary(Add, left, Expr::Const(number.wrapping_neg())),
+            (And, Expr::Const(mask)) => return self.field(left, 0, mask),
+            (Or, Expr::Const(bits)) if left_bits & bits != 0 => {
+                let rest = self.field(left, 0, !bits);
+                return self.binary(Or, rest, right);
+            }
+            (Below, Expr::Const(limit)) if left_bits < limit => return Expr::Const(1),
+            (And | Or, _) if left == right => return left,
+            (Sub | Xor, _) if left == right => return Expr::ZERO,
+            _ => {}
+        }
+        if let Some(simpler) = self.gather_constants(operator, left, right) {
+            return simpler;
+        }
+        if operator == Or
+            && let Some(whole) = self.rejoin(left, right).or_else(|| self.rejoin(right, left))
+        {
+            return whole;
+        }
+        let possible = match operator {
+            Add => left_bits.checked_add(right_bits).map_or(u32::MAX, smeared),
+            Sub => u32::MAX,
+            And => left_bits & right_bits,
+            Or | Xor => left_bits | right_bits,
+            Below => 1,
+        };
+        self.intern(Op::Binary(operator, left, right), possible)
+    }
+
+    /// `(of << shift) & mask`, where a negative shift goes right.
+    pub fn field(&mut self, of: Expr, shift: i32, mask: u32) -> Expr {
+        let mask = mask & shifted(self.possible(of), shift);
+        let wanted = shifted(mask, -shift);
+        let Some(op) = self.op(of).filter(|_| mask != 0) else { return Expr::Const(mask) };
+        if shift == 0 && mask == self.possible(of) {
+            return of;
+        }
+        match op {
+            Op::Field(inner) => return self.field(inner.of, inner.shift + shift, mask),
+            Op::Binary(Or | Xor, left, right) if self.possible(right) & wanted == 0 => {
+                return self.field(left, shift, mask);
+            }
+            Op::Binary(Or | Xor, left, right) if self.possible(left) & wanted == 0 => {
+                return self.field(right, shift, mask);
+            }
+            Op::Binary(Or, left, right) if self.possible(left) & self.possible(right) == 0 && shift == 0 => {
+                let (left, right) = (self.field(left, 0, mask), self.field(right, 0, mask));
+                return self.binary(Or, left, right);
+            }
+            // Wrapping a sum makes it needless to have wrapped the one before it.
+            Op::Binary(Add, left, step @ Expr::Const(_)) => {
+                if let Some(Op::Field(Field { of: earlier, shift: 0, mask: ring })) = self.op(left)
+                    && smeared(wanted) & !ring == 0
+                {
+                    let sum = self.binary(Add, earlier, step);
+                    return self.field(sum, shift, mask);
+                }
+            }
+            _ => {}
+        }
+        self.intern(Op::Field(Field { of, shift, mask }), mask)
+    }
+
+    pub fn is_zero(&mut self, of: Expr) -> Expr {
+        match self.condition(of) {
+            (Expr::Const(number), nonzero) => Expr::Const(u32::from((number != 0) != nonzero)),
+            (test, true) => self.intern(Op::IsZero(test), 1),
+            (test, false) if self.possible(test) == 1 => test,
+            (test, false) => {
+                let zero = self.intern(Op::IsZero(test), 1);
+                self.binary(Xor, zero, Expr::Const(1))
+            }
+        }
+    }
+
+    pub fn count_ones(&mut self, of: Expr) -> Expr {
+        match of {
+            Expr::Const(number) => Expr::Const(number.count_ones()),
+            _ => self.intern(Op::CountOnes(of), smeared(self.possible(of).count_ones())),
+        }
+    }
+
+    pub fn select(&mut self, condition: Expr, if_true: Expr, if_false: Expr) -> Expr {
+        let (test, nonzero) = self.condition(condition);
+        let (if_true, if_false) = if nonzero { (if_true, if_false) } else { (if_false, if_true) };
+        match test {
+            Expr::ZERO => if_false,
+            Expr::Const(_) => if_true,
+            _ if if_true == if_false => if_true,
+            _ => self.intern(Op::Select(test, if_true, if_false), self.possible(if_true) | self.possible(if_false)),
+        }
+    }
+
+    /// The simplest `(test, nonzero)` such that `of` is not zero exactly when `(test != 0) == nonzero`.
+    pub fn condition(&mut self, of: Expr) -> (Expr, bool) {
+        let (inner, same) = match self.op(of) {
+            Some(Op::IsZero(inner)) => (inner, false),
+            Some(Op::Binary(Xor, inner, Expr::Const(bit))) if bit.is_power_of_two() && self.possible(inner) == bit => {
+                (inner, false)
+            }
+            Some(Op::Binary(Or, _, Expr::Const(_))) => return (Expr::Const(1), true),
+            Some(Op::Field(field)) if field.shift != 0 => {
+                (self.field(field.of, 0, shifted(field.mask, -field.shift)), true)
+            }
+            // An eight-bit CPU tests a word by ORing its halves.
+            Some(Op::Binary(Or, left, right)) => {
+                let (left, right) = (self.as_field(left), self.as_field(right));
+                if left.of != right.of {
+                    return (of, true);
+                }
+                let tested = shifted(left.mask, -left.shift) | shifted(right.mask, -right.shift);
+                (self.field(left.of, 0, tested), true)
+            }
+            _ => return (of, true),
+        };
+        let (test, nonzero) = self.condition(inner);
+        (test, nonzero == same)
+    }
+
+    /// An address as a stem and a signed offset.
+    pub fn split_address(&self, address: Expr) -> (Stem, i32) {
+        let (bank, within) = match self.op(address) {
+            None => return (Stem::ABSOLUTE, self.possible(address) as i32),
+            Some(Op::Binary(Or, left, right)) if self.is_bank_of(right, left) => (right, left),
+            Some(Op::Binary(Or, left, right)) if self.is_bank_of(left, right) => (left, right),
+            _ => (Expr::ZERO, address),
+        };
+        let (sum, ring) = match self.op(within) {
+            Some(Op::Field(Field { of, shift: 0, mask: ring @ (0xff | 0xffff | 0xff_ffff) })) => (of, ring),
+            _ => (within, self.ring_around(within)),
+        };
+        let (base, offset) = self.without_constant(Add, sum);
+        let unused = ring.leading_zeros();
+        (Stem { bank, base, ring }, (offset << unused) as i32 >> unused)
+    }
+
+    /// If `second` is the address after `first`, the same as one with the stem of `first`. They differ only if it wraps.
+    pub fn same_ring_successor(&mut self, first: Expr, second: Expr) -> Option<Expr> {
+        let (stem, offset) = self.split_address(first);
+        let next = self.binary(Add, first, Expr::Const(1));
+        let follows = [0xffff, 0xff_ffff]
+            .into_iter()
+            .any(|ring| self.possible(first) <= ring && stem.ring <= ring && self.field(next, 0, ring) == second);
+        if !follows {
+            return None;
+        }
+        let sum = self.binary(Add, stem.base, Expr::Const((offset + 1) as u32));
+        let within = self.field(sum, 0, stem.ring);
+        let successor = self.binary(Or, within, stem.bank);
+        (self.split_address(successor) == (stem, offset + 1)).then_some(successor)
+    }
+
+    /// Whether `bank` only picks the 64 KiB that `within` lies in.
+    fn is_bank_of(&self, bank: Expr, within: Expr) -> bool {
+        self.possible(bank) & 0xffff == 0 && self.possible(within) <= 0xffff
+    }
+
+    fn ring_around(&self, address: Expr) -> u32 {
+        if self.possible(address) <= 0xffff { 0xffff } else { smeared(self.possible(address)) | 0xff_ffff }
+    }
+
+    /// Floats constants to the top of a chain of one operator, where they meet.
+    fn gather_constants(&mut self, operator: Binary, left: Expr, right: Expr) -> Option<Expr> {
+        if !matches!(operator, Add | Or | Xor) {
+            return None;
+        }
+        let ((left_rest, left_part), (right_rest, right_part)) =
+            (self.without_constant(operator, left), self.without_constant(operator, right));
+        if left_rest == left && (right_rest == right || right_rest == Expr::ZERO) {
+            return None;
+        }
+        let rest = self.binary(operator, left_rest, right_rest);
+        Some(self.binary(operator, rest, Expr::Const(operator.apply(left_part, right_part))))
+    }
+
+    fn without_constant(&self, operator: Binary, expr: Expr) -> (Expr, u32) {
+        match (expr, self.op(expr)) {
+            (Expr::Const(number), _) => (Expr::ZERO, number),
+            (_, Some(Op::Binary(inner, rest, Expr::Const(number)))) if inner == operator => (rest, number),
+            _ => (expr, 0),
+        }
+    }
+
+    /// `low | high` as one field or one load, if they are parts of the same thing.
+    fn rejoin(&mut self, low: Expr, high: Expr) -> Option<Expr> {
+        let (low, high) = (self.as_field(low), self.as_field(high));
+        if low.of == high.of && low.shift == high.shift {
+            return Some(self.field(low.of, low.shift, low.mask | high.mask));
+        }
+        let (Op::Load(first, Width::Byte), Op::Load(second, Width::Byte)) = (self.op(low.of)?, self.op(high.of)?)
+        else {
+            return None;
+        };
+        let (stem, offset) = self.split_address(first);
+        let whole = (low.shift, low.mask, high.shift, high.mask) == (0, 0xff, 8, 0xff00);
+        // The two bytes are neighbours unless the address wraps, and a fragment checks for that before it commits.
+        (whole && self.split_address(second) == (stem, offset + 1)).then(|| self.load(first, Width::Word))
+    }
+
+    fn as_field(&self, expr: Expr) -> Field {
+        match self.op(expr) {
+            Some(Op::Field(field)) => field,
+            _ => Field { of: expr, shift: 0, mask: self.possible(expr) },
+        }
+    }
+}

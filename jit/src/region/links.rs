@@ -1,0 +1,165 @@
+//! How compiled regions are called, how they reach one another, and what they say when they return.
+//!
+//! A region is a function of the arena's base and of an [`Entry`]. All else that it needs is in a [`Frame`], in the
+//! arena's scratch bytes.
+#![allow(unsafe_code)]
+
+use std::sync::OnceLock;
+
+use cranelift_codegen::ir::{InstBuilder, Signature, types};
+use cranelift_codegen::isa::CallConv;
+use forthwith_runtime::board::Board;
+use forthwith_runtime::cpu::{Reg, Registers};
+use forthwith_runtime::{Arena, Guest};
+
+use super::place::Place;
+use super::profile::NodeId;
+use crate::backend::{Backend, BackendError, HostCode, POINTER};
+use crate::unit::Unit;
+
+#[repr(C)]
+pub(super) struct Frame {
+    /// Generated code leaves the program counter and the mode alone: its [`Outcome`] implies them.
+    pub registers: Registers,
+    /// The key of a place that the table has no link for.
+    pub missed: [u32; 3],
+    /// Less one for each guest instruction. A region leaves soon after it turns negative.
+    pub fuel: i32,
+    /// The entry of the region that ran last.
+    pub entry: Entry,
+    pub table: *const Link,
+}
+
+const _: () = assert!(size_of::<Frame>() <= Arena::SCRATCH_SIZE);
+
+/// A way into one of a VM's regions. Generated code sees it as one number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C, align(4))]
+pub(super) struct Entry {
+    pub fragment: u16,
+    pub region: u16,
+}
+
+/// A slot of the table through which one region jumps to the next.
+#[derive(Clone, Copy)]
+#[repr(C, align(32))]
+pub(super) struct Link {
+    pub key: [u32; 3],
+    pub entry: Entry,
+    pub code: usize,
+}
+
+impl Link {
+    /// The slot of a place is this many of the top bits of its [hash](Place::scramble).
+    pub const TABLE_BITS: u32 = 9;
+
+    /// No place has this key.
+    const EMPTY: Link = Link { key: [u32::MAX; 3], entry: Entry { fragment: 0, region: 0 }, code: 0 };
+}
+
+/// Why compiled code returned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Outcome {
+    /// It has no code for what comes at this node, or a guard of the fragment that starts here failed.
+    Record(NodeId),
+    /// The instruction at this node is for the interpreter.
+    Step(NodeId),
+    /// The fuel ran out at this loop.
+    Paused(NodeId),
+    /// The table has no link for this place, or the fuel ran out on the way there.
+    Unlinked(Place),
+}
+
+impl Outcome {
+    pub const UNLINKED: u32 = 3;
+
+    /// The number that generated code returns.
+    pub fn code(self) -> u32 {
+        match self {
+            Self::Record(node) => node.0 << 2,
+            Self::Step(node) => node.0 << 2 | 1,
+            Self::Paused(node) => node.0 << 2 | 2,
+            Self::Unlinked(_) => Self::UNLINKED,
+        }
+    }
+
+    fn decode(code: u32, frame: &Frame) -> Self {
+        match (code & 3, NodeId(code >> 2)) {
+            (0, node) => Self::Record(node),
+            (1, node) => Self::Step(node),
+            (2, node) => Self::Paused(node),
+            _ => Self::Unlinked(Place::from_key(frame.missed)),
+        }
+    }
+}
+
+/// Regions jump to one another by tail calls, whose convention Rust cannot call. This function can.
+static TRAMPOLINE: OnceLock<HostCode> = OnceLock::new();
+
+/// The signature of a region. The trampoline is ready once this has returned.
+pub(super) fn prepare(backend: &mut Backend) -> Result<Signature, BackendError> {
+    let region = Signature { call_conv: CallConv::Tail, ..backend.c_signature(&[POINTER, types::I32], &[types::I32]) };
+    if TRAMPOLINE.get().is_none() {
+        let code =
+            backend.compile(backend.c_signature(&[POINTER, types::I32, POINTER], &[types::I32]), |builder, _| {
+                let (block, signature) = (builder.create_block(), builder.import_signature(region.clone()));
+                builder.append_block_params_for_function_params(block);
+                builder.switch_to_block(block);
+                let parameters = builder.block_params(block).to_vec();
+                let call = builder.ins().call_indirect(signature, parameters[2], &parameters[..2]);
+                let code = builder.inst_results(call)[0];
+                builder.ins().return_(&[code]);
+            })?;
+        TRAMPOLINE.get_or_init(|| code);
+    }
+    Ok(region)
+}
+
+/// One VM's table of links. It must be [cleared](Self::clear) before any unit in it is dropped.
+pub(super) struct Links {
+    /// Empty until the first call.
+    table: Vec<Link>,
+    masks: [u32; Registers::SLOTS],
+}
+
+impl Links {
+    pub fn new(board: &Board) -> Self {
+        Self { table: Vec::new(), masks: std::array::from_fn(|slot| board.machine().model().mask(Reg(slot as u8))) }
+    }
+
+    pub fn clear(&mut self) {
+        self.table.fill(Link::EMPTY);
+    }
+
+    pub fn insert(&mut self, place: Place, entry: Entry, unit: &Unit) {
+        self.table.resize(1 << Link::TABLE_BITS, Link::EMPTY);
+        self.table[(place.scramble() >> (32 - Link::TABLE_BITS)) as usize] =
+            Link { key: place.key(), entry, code: unit.code.address() };
+    }
+
+    /// Runs a region that was compiled for this board's machine. Gives the entry of the region that it ended in.
+    #[inline]
+    pub fn call(&mut self, board: &mut Board, unit: &Unit, entry: Entry, fuel: &mut i32) -> (Entry, Outcome) {
+        self.table.resize(1 << Link::TABLE_BITS, Link::EMPTY);
+        let mut registers = board.registers.clone();
+        // Generated code leaves out masks that a register's width makes needless.
+        registers.file.iter_mut().zip(self.masks).for_each(|(value, mask)| *value &= mask);
+        let base = board.arena_mut().base();
+        let frame = base.wrapping_offset(Arena::SCRATCH_OFFSET as isize).cast::<Frame>();
+        let trampoline = std::ptr::with_exposed_provenance::<u8>(TRAMPOLINE.get().expect("a region exists").address());
+        // SAFETY: the scratch bytes are aligned, large enough, and ours while the board is borrowed. The trampoline has
+        // this signature. `unit` and the units in the table are alive, and they reach only the frame, the table, and
+        // masked addresses in the arena and its padding.
+        let (code, frame) = unsafe {
+            frame.write(Frame { registers, missed: [0; 3], fuel: *fuel, entry, table: self.table.as_ptr() });
+            let trampoline: extern "C" fn(*mut u8, u32, usize) -> u32 = std::mem::transmute(trampoline);
+            (
+                trampoline(base, u32::from(entry.region) << 16 | u32::from(entry.fragment), unit.code.address()),
+                frame.read(),
+            )
+        };
+        let outcome = Outcome::decode(code, &frame);
+        (board.registers, *fuel) = (frame.registers, frame.fuel);
+        (frame.entry, outcome)
+    }
+}

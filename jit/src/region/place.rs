@@ -1,0 +1,69 @@
+//! What compiled code takes for granted at an instruction, and is looked up by.
+
+use forthwith_runtime::cpu::Reg;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Place {
+    pub pc: u32,
+    pub mode: u32,
+    pub pin: Option<Pin>,
+}
+
+/// A position in a Forth thread. With one, the same few instructions of NEXT are a different place at each step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Pin {
+    pub holder: Holder,
+    pub ip: u32,
+}
+
+/// Where the IP is at a place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Holder {
+    /// Where the machine's hint says.
+    Home,
+    /// In the register that NEXT has moved it to.
+    Register(Reg),
+}
+
+impl Holder {
+    /// The bits that say so in the first word of a [key](Place::key), above the program counter.
+    pub fn tag(holder: Option<Holder>) -> u32 {
+        let number = match holder {
+            None => 0,
+            Some(Holder::Home) => 1,
+            Some(Holder::Register(register)) => 2 + u32::from(register.0),
+        };
+        number << 24
+    }
+}
+
+impl Place {
+    /// The multiplier of each word of a key in its hash.
+    pub const MULTIPLIERS: [u32; 3] = [0x9e37_79b1, 0xc2b2_ae35, 0x85eb_ca6b];
+
+    pub fn ip(self) -> Option<u32> {
+        self.pin.map(|pin| pin.ip)
+    }
+
+    /// The place as generated code writes it.
+    #[inline]
+    pub fn key(self) -> [u32; 3] {
+        [self.pc | Holder::tag(self.pin.map(|pin| pin.holder)), self.mode, self.ip().unwrap_or(0)]
+    }
+
+    pub fn from_key([tagged, mode, ip]: [u32; 3]) -> Self {
+        let holder = match tagged >> 24 {
+            0 => None,
+            1 => Some(Holder::Home),
+            number => Some(Holder::Register(Reg(number as u8 - 2))),
+        };
+        Self { pc: tagged & 0xff_ffff, mode, pin: holder.map(|holder| Pin { holder, ip }) }
+    }
+
+    /// A hash that generated code can compute too. Its high bits are the good ones.
+    #[inline]
+    pub fn scramble(self) -> u32 {
+        let products = self.key().into_iter().zip(Self::MULTIPLIERS).map(|(word, by)| word.wrapping_mul(by));
+        products.fold(0, u32::wrapping_add)
+    }
+}

@@ -1,0 +1,148 @@
+//! The regions that one VM may run, and the ways into them.
+
+use std::sync::Arc;
+
+use forthwith_runtime::Arena;
+use forthwith_runtime::board::Board;
+use rustc_hash::FxHashMap;
+
+use super::compile::Details;
+use super::links::{Entry, Links, Outcome};
+use super::place::Place;
+use super::profile::{NodeId, Profile};
+use crate::installed::{Evicted, Installed};
+use crate::unit::Unit;
+
+/// A VM with more than this many starts afresh.
+const MOST_REGIONS: usize = 2048;
+
+pub(super) struct Region {
+    pub unit: Arc<Unit>,
+    /// The unit's profile, and what this VM has recorded since. It is taken away while a detour is being recorded.
+    pub profile: Option<Arc<Profile>>,
+    /// How many instructions have been recorded since it was compiled.
+    pub detours: u64,
+    /// How many times it has been compiled again.
+    pub generation: u32,
+}
+
+impl Region {
+    pub fn new(unit: Arc<Unit>) -> Self {
+        Self { profile: Some(Arc::clone(&unit.details::<Details>().profile)), unit, detours: 0, generation: 0 }
+    }
+
+    #[inline]
+    pub fn details(&self) -> &Details {
+        self.unit.details()
+    }
+}
+
+pub(super) struct Regions {
+    slots: Vec<Option<Region>>,
+    by_place: FxHashMap<Place, Entry>,
+    installed: Installed,
+    links: Links,
+}
+
+impl Regions {
+    pub fn new(board: &Board) -> Self {
+        Self {
+            slots: Vec::new(),
+            by_place: FxHashMap::default(),
+            installed: Installed::default(),
+            links: Links::new(board),
+        }
+    }
+
+    #[inline]
+    pub fn find(&self, place: Place) -> Option<Entry> {
+        self.by_place.get(&place).copied()
+    }
+
+    /// Like [`Regions::find`], and lets compiled code find the entry by itself from now on.
+    pub fn link(&mut self, place: Place) -> Option<Entry> {
+        let entry = self.find(place)?;
+        self.links.insert(place, entry, &self.slots[usize::from(entry.region)].as_ref()?.unit);
+        Some(entry)
+    }
+
+    #[inline]
+    pub fn entry_at(&self, region: u16, node: NodeId) -> Option<Entry> {
+        Some(Entry { region, fragment: self.get(region).details().entry_at(node)? })
+    }
+
+    #[inline]
+    pub fn get(&self, region: u16) -> &Region {
+        self.slots[usize::from(region)].as_ref().expect("entries go with their region")
+    }
+
+    pub fn get_mut(&mut self, region: u16) -> &mut Region {
+        self.slots[usize::from(region)].as_mut().expect("entries go with their region")
+    }
+
+    pub fn with_unit(&self, unit: &Arc<Unit>) -> Option<&Region> {
+        self.slots.iter().flatten().find(|region| Arc::ptr_eq(&region.unit, unit))
+    }
+
+    /// Runs compiled code. Gives the region that it ended in, and leaves the board's registers up to date.
+    #[inline]
+    pub fn call(&mut self, board: &mut Board, entry: Entry, fuel: &mut i32) -> (u16, Outcome) {
+        let unit = &self.slots[usize::from(entry.region)].as_ref().expect("entries go with their region").unit;
+        let (Entry { region, .. }, outcome) = self.links.call(board, unit, entry, fuel);
+        let Place { pc, mode, .. } = match outcome {
+            Outcome::Record(node) | Outcome::Step(node) | Outcome::Paused(node) => {
+                self.get(region).details().profile[node].place
+            }
+            Outcome::Unlinked(place) => place,
+        };
+        (board.registers.pc, board.registers.mode) = (pc, mode);
+        (region, outcome)
+    }
+
+    /// Adds a region whose bytes match the arena's. Like the two methods below, it gives the bytes that cost a region
+    /// its place, and makes every [`Entry`] found before it stale.
+    pub fn install(&mut self, arena: &mut Arena, region: Region) -> Vec<u32> {
+        if self.slots.iter().flatten().count() >= MOST_REGIONS {
+            self.evict(arena, |_| true);
+        }
+        let evicted = self.installed.install(arena, Arc::clone(&region.unit));
+        let culprits = self.remove(evicted);
+        let slot = self.slots.iter().position(Option::is_none).unwrap_or_else(|| {
+            self.slots.push(None);
+            self.slots.len() - 1
+        });
+        let entries = region.details().places.iter();
+        self.by_place.extend(entries.map(|&(place, fragment)| (place, Entry { fragment, region: slot as u16 })));
+        self.slots[slot] = Some(region);
+        self.links.clear();
+        culprits
+    }
+
+    /// Drops the regions whose assumed bytes have changed.
+    pub fn invalidate(&mut self, arena: &mut Arena) -> Vec<u32> {
+        let evicted = self.installed.invalidate(arena);
+        self.remove(evicted)
+    }
+
+    /// Drops the regions that assume a byte, and tells how many there were.
+    pub fn contest(&mut self, arena: &mut Arena, address: u32) -> Vec<u32> {
+        let evicted = self.installed.evict(arena, Some(address), |unit| unit.footprint.assumes(address));
+        self.remove(evicted)
+    }
+
+    pub fn evict(&mut self, arena: &mut Arena, select: impl Fn(&Unit) -> bool) {
+        let evicted = self.installed.evict(arena, None, select);
+        self.remove(evicted);
+    }
+
+    fn remove(&mut self, evicted: Vec<Evicted>) -> Vec<u32> {
+        if !evicted.is_empty() {
+            self.links.clear();
+            for slot in &mut self.slots {
+                slot.take_if(|region| evicted.iter().any(|gone| Arc::ptr_eq(&gone.unit, &region.unit)));
+            }
+            self.by_place.retain(|_, entry| self.slots[usize::from(entry.region)].is_some());
+        }
+        evicted.into_iter().filter_map(|gone| gone.address).collect()
+    }
+}

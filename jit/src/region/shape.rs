@@ -1,0 +1,121 @@
+//! Chooses the nodes of a profile to compile, and where fragments must end.
+
+use std::collections::BinaryHeap;
+
+use super::profile::{NodeId, Profile};
+
+/// Compile time grows faster than size does.
+const MOST_NODES: usize = 3000;
+/// How far a cut may move on to reach an anchor.
+const MOST_SLIDE: usize = 64;
+/// Paths that join are kept apart if they soon fork again, since the fork often depends on how they came.
+const MOST_DUPLICATED: usize = 80;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Role {
+    /// Seen too seldom to compile yet.
+    #[default]
+    Cold,
+    /// Left to another region.
+    Foreign,
+    Inside,
+    /// Paths join here.
+    Join,
+    /// Paths join here, and a fragment starts.
+    Cut,
+    /// A cut that breaks a loop. Fuel is checked here, and the region can be entered.
+    Loop,
+}
+
+pub(super) struct Shape<'a> {
+    profile: &'a Profile,
+    roles: Vec<Role>,
+    pub size: usize,
+}
+
+impl<'a> Shape<'a> {
+    /// Code recorded fewer than `least_count` times is left out.
+    pub fn new(profile: &'a Profile, least_count: u32) -> Self {
+        let mut shape = Self { profile, roles: vec![Role::Cold; profile.len()], size: 0 };
+        shape.select(least_count);
+        for header in shape.loop_headers() {
+            let cut = shape.slide(header);
+            shape.roles[cut.index()] = Role::Loop;
+        }
+        let joins: Vec<_> = profile.nodes().map(|(id, _)| id).filter(|&id| shape.role(id) == Role::Join).collect();
+        for join in joins {
+            if shape.chain(join).take_while(|&node| !shape.is_cut(node)).nth(MOST_DUPLICATED).is_some() {
+                let cut = shape.slide(join);
+                shape.roles[cut.index()] = Role::Cut;
+            }
+        }
+        shape
+    }
+
+    pub fn role(&self, node: NodeId) -> Role {
+        self.roles[node.index()]
+    }
+
+    pub fn is_cut(&self, node: NodeId) -> bool {
+        matches!(self.role(node), Role::Cut | Role::Loop)
+    }
+
+    fn is_inside(&self, node: NodeId) -> bool {
+        !matches!(self.role(node), Role::Cold | Role::Foreign)
+    }
+
+    /// Takes the hottest nodes first. A region ends only where another could start, if it can help it.
+    fn select(&mut self, least_count: u32) {
+        let mut queue = BinaryHeap::from([(u32::MAX, self.profile.root.0)]);
+        while let Some((_, id)) = queue.pop() {
+            let (id, is_root) = (NodeId(id), self.size == 0);
+            let node = &self.profile[id];
+            let role = match self.role(id) {
+                Role::Cold if is_root => Role::Inside,
+                Role::Cold if node.is_foreign || node.is_linkable() && self.size >= MOST_NODES => Role::Foreign,
+                Role::Cold if node.count < if node.is_linkable() { least_count } else { 1 } => Role::Cold,
+                Role::Cold => Role::Inside,
+                Role::Inside => Role::Join,
+                other => other,
+            };
+            self.roles[id.index()] = role;
+            if role == Role::Inside {
+                self.size += 1;
+                queue.extend(node.successors.iter().map(|&next| (self.profile[next].count, next.0)));
+            }
+        }
+    }
+
+    /// The targets of the back edges of a depth-first search. Every cycle has one.
+    fn loop_headers(&self) -> Vec<NodeId> {
+        let (mut is_seen, mut is_open) = (vec![false; self.roles.len()], vec![false; self.roles.len()]);
+        let (mut stack, mut headers) = (vec![(self.profile.root, 0)], Vec::new());
+        while let Some((node, edge)) = stack.pop() {
+            (is_seen[node.index()], is_open[node.index()]) = (true, true);
+            let Some(&next) = self.profile[node].successors.get(edge) else {
+                is_open[node.index()] = false;
+                continue;
+            };
+            stack.push((node, edge + 1));
+            if is_open[next.index()] {
+                headers.push(next);
+            } else if !is_seen[next.index()] && self.is_inside(next) {
+                stack.push((next, 0));
+            }
+        }
+        headers
+    }
+
+    /// The nodes that must follow `first`, starting with it.
+    fn chain(&self, first: NodeId) -> impl Iterator<Item = NodeId> {
+        std::iter::successors(Some(first), |&node| match self.profile[node].successors[..] {
+            [next] if self.is_inside(next) => Some(next),
+            _ => None,
+        })
+    }
+
+    /// A cut is best at an anchor, where the IP is known and the interpreter can come in.
+    fn slide(&self, join: NodeId) -> NodeId {
+        self.chain(join).take(MOST_SLIDE).find(|&node| self.profile[node].is_anchor).unwrap_or(join)
+    }
+}

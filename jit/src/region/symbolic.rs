@@ -1,0 +1,337 @@
+//! Runs an instruction's meaning on expressions.
+
+use std::cell::RefCell;
+use std::ops::{Add, BitAnd, BitOr, BitXor, Shl, Shr, Sub};
+
+use forthwith_runtime::board::Location;
+use forthwith_runtime::cpu::{Core, Direction, Jump, Reg, Registers, Trap, Value};
+
+use super::assumptions::{Assumptions, Use};
+use super::dispatchers::THREAD_REACH;
+use super::expr::{Binary, Expr, Exprs, Width};
+use super::memory::{Memory, Spot, Touch};
+use super::place::{Holder, Place};
+use super::profile::{Hull, Node};
+use super::target::Target;
+
+/// The compiler's [`Value`].
+#[derive(Clone, Copy)]
+pub(super) struct Symbol<'a> {
+    expr: Expr,
+    exprs: &'a RefCell<Exprs>,
+}
+
+impl Symbol<'_> {
+    fn with(self, build: impl FnOnce(&mut Exprs, Expr) -> Expr) -> Self {
+        Self { expr: build(&mut self.exprs.borrow_mut(), self.expr), ..self }
+    }
+}
+
+macro_rules! symbol_operator {
+    ($operator:ident, $method:ident, $binary:expr) => {
+        impl $operator<u32> for Symbol<'_> {
+            type Output = Self;
+            fn $method(self, other: u32) -> Self {
+                self.$method(Self { expr: Expr::Const(other), ..self })
+            }
+        }
+
+        impl $operator for Symbol<'_> {
+            type Output = Self;
+            fn $method(self, other: Self) -> Self {
+                self.with(|exprs, this| exprs.binary($binary, this, other.expr))
+            }
+        }
+    };
+}
+
+symbol_operator!(Add, add, Binary::Add);
+symbol_operator!(Sub, sub, Binary::Sub);
+symbol_operator!(BitAnd, bitand, Binary::And);
+symbol_operator!(BitOr, bitor, Binary::Or);
+symbol_operator!(BitXor, bitxor, Binary::Xor);
+
+impl Shl<u32> for Symbol<'_> {
+    type Output = Self;
+    fn shl(self, bits: u32) -> Self {
+        self.with(|exprs, this| exprs.field(this, bits as i32, u32::MAX))
+    }
+}
+
+impl Shr<u32> for Symbol<'_> {
+    type Output = Self;
+    fn shr(self, bits: u32) -> Self {
+        self.with(|exprs, this| exprs.field(this, -(bits as i32), u32::MAX))
+    }
+}
+
+impl Value for Symbol<'_> {
+    fn is_zero(self) -> Self {
+        self.with(Exprs::is_zero)
+    }
+
+    fn select(self, if_true: Self, if_false: Self) -> Self {
+        self.with(|exprs, this| exprs.select(this, if_true.expr, if_false.expr))
+    }
+
+    fn count_ones(self) -> Self {
+        self.with(Exprs::count_ones)
+    }
+}
+
+/// The guest's state part of the way through a fragment.
+#[derive(Clone)]
+pub(super) struct Path {
+    pub registers: [Expr; Registers::SLOTS],
+    pub memory: Memory,
+    /// The tests made on the way here, and whether each was nonzero.
+    pub facts: Vec<(Expr, bool)>,
+    pub instructions: u32,
+}
+
+/// What one instruction would do to a [`Path`].
+pub(super) struct Effect {
+    pub registers: [Expr; Registers::SLOTS],
+    pub pc: Expr,
+    pub mode: Expr,
+    pub touches: Vec<Touch>,
+    /// If there is one, the rest is meaningless.
+    pub obstacle: Option<Obstacle>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Obstacle {
+    /// The path has to fork on this test first.
+    Undecided(Expr),
+    NeedsInterpreter,
+}
+
+pub(super) struct Symbolic<'a> {
+    target: &'a Target,
+    exprs: &'a RefCell<Exprs>,
+    assumptions: &'a mut Assumptions,
+    path: &'a Path,
+    node: &'a Node,
+    /// How many loads and stores the meaning has made.
+    accesses: usize,
+    pub effect: Effect,
+}
+
+impl<'a> Symbolic<'a> {
+    pub fn new(
+        (target, exprs, assumptions): (&'a Target, &'a RefCell<Exprs>, &'a mut Assumptions),
+        path: &'a Path,
+        node: &'a Node,
+    ) -> Self {
+        let (pc, mode) = (Expr::Const(node.place.pc), Expr::Const(node.place.mode));
+        let effect = Effect { registers: path.registers, pc, mode, touches: Vec::new(), obstacle: None };
+        Self { target, exprs, assumptions, path, node, accesses: 0, effect }
+    }
+
+    /// Decides whether the guest is now at `place`.
+    pub fn is_at(&mut self, place: Place) -> bool {
+        let is_there = self.equals(self.effect.pc, place.pc)
+            && self.equals(self.effect.mode, place.mode)
+            && place.pin.is_none_or(|pin| self.ip(pin.holder).is_some_and(|ip| self.equals(ip, pin.ip)));
+        if is_there {
+            self.take_for_granted(place);
+        }
+        is_there
+    }
+
+    /// Replaces the IP, whatever it was computed from, by the constant that `place` is pinned to.
+    pub fn take_for_granted(&mut self, place: Place) {
+        match place.pin.and_then(|pin| Some((self.target.location(pin.holder)?, pin.ip))) {
+            Some((Location::Register(register), ip)) => self.set(register, self.constant(ip)),
+            Some((Location::Memory { address, bytes }, ip)) => {
+                for (address, byte) in (address..address + bytes).zip(ip.to_le_bytes()) {
+                    let spot = self.locate(Expr::Const(address), Hull::ANYWHERE);
+                    self.effect.touches.push(Touch { spot, value: Expr::Const(byte.into()), is_store: false });
+                }
+            }
+            None => {}
+        }
+    }
+
+    pub fn ip(&mut self, holder: Holder) -> Option<Expr> {
+        Some(match self.target.location(holder)? {
+            Location::Register(register) => self.get(register).expr,
+            Location::Memory { address, bytes } => {
+                let zero = self.constant(0);
+                (0..bytes)
+                    .fold(zero, |ip, byte| ip | self.read(Expr::Const(address + byte), Hull::ANYWHERE) << (8 * byte))
+                    .expr
+            }
+        })
+    }
+
+    fn equals(&mut self, expr: Expr, number: u32) -> bool {
+        !self.decide(self.symbol(expr) ^ number)
+    }
+
+    fn symbol(&self, expr: Expr) -> Symbol<'a> {
+        Symbol { expr, exprs: self.exprs }
+    }
+
+    fn refuse(&mut self) {
+        self.effect.obstacle.get_or_insert(Obstacle::NeedsInterpreter);
+    }
+
+    fn next_hull(&mut self) -> Hull {
+        self.accesses += 1;
+        self.node.hulls.get(self.accesses - 1).copied().unwrap_or(Hull::ANYWHERE)
+    }
+
+    fn locate(&self, address: Expr, hull: Hull) -> Spot {
+        let exprs = &mut *self.exprs.borrow_mut();
+        let (stem, offset) = exprs.split_address(address);
+        let spot = Spot { address, stem, offset, hull: address.constant().map_or(hull, Hull::of) };
+        // The second byte of a word may wrap otherwise than the first. A run is guarded not to wrap at all.
+        let mut others = self.effect.touches.iter().map(|touch| touch.spot).filter(|other| other.stem != stem);
+        let second = others.find_map(|first| {
+            let address = exprs.same_ring_successor(first.address, address)?;
+            Some(Spot { address, offset: first.offset + 1, hull, ..first })
+        });
+        second.filter(|_| address.constant().is_none()).unwrap_or(spot)
+    }
+
+    fn read(&mut self, address: Expr, hull: Hull) -> Symbol<'a> {
+        let spot = self.locate(address, hull);
+        let latest = self.effect.touches.iter().rev().find(|touch| touch.spot.is(&spot)).map(|touch| touch.value);
+        let known = latest.or_else(|| self.path.memory.value(&spot));
+        if let (None, Expr::Const(address)) = (known, address) {
+            if self.target.machine.is_device(address) {
+                self.refuse();
+            } else if self.is_part_of_program(address)
+                && let Some(byte) = self.assumptions.assume(address, Use::Data)
+            {
+                return self.constant(byte.into());
+            }
+        }
+        let value = known.unwrap_or_else(|| self.exprs.borrow_mut().load(spot.address, Width::Byte));
+        self.effect.touches.push(Touch { spot, value, is_store: false });
+        self.symbol(value)
+    }
+
+    /// Any other byte may well be a variable, and is assumed only if a decision hangs on it.
+    fn is_part_of_program(&self, address: u32) -> bool {
+        let context = &self.node.context;
+        let inline_data = if self.target.ip.is_some() { Some(context.thread) } else { context.call_site() };
+        inline_data.is_some_and(|start| address.wrapping_sub(start) < THREAD_REACH)
+            || self.assumptions.is_assumed(address)
+            || self.target.machine.is_rom(address)
+    }
+
+    /// Gives the address of the byte fetched.
+    fn advance(&mut self) -> u32 {
+        let pc = self.pc();
+        self.effect.pc = Expr::Const(pc & !0xffff | pc.wrapping_add(1) & 0xffff);
+        pc
+    }
+
+    /// The value of a test that depends only on bytes that may be assumed, which then are.
+    fn resolve(&mut self, test: Expr) -> Option<u32> {
+        let mut needed = Vec::new();
+        let value = self.exprs.borrow().evaluate(test, &mut |address| {
+            needed.push(address);
+            self.assumptions.peek(address, Use::Data).map(u32::from)
+        })?;
+        needed.into_iter().for_each(|address| _ = self.assumptions.assume(address, Use::Data));
+        Some(value)
+    }
+}
+
+impl<'a> Core for Symbolic<'a> {
+    type Value = Symbol<'a>;
+
+    fn constant(&self, number: u32) -> Symbol<'a> {
+        self.symbol(Expr::Const(number))
+    }
+
+    fn get(&self, register: Reg) -> Symbol<'a> {
+        self.symbol(self.effect.registers[usize::from(register.0)])
+    }
+
+    fn set(&mut self, register: Reg, value: Symbol<'a>) {
+        self.effect.registers[usize::from(register.0)] = (value & self.target.model.mask(register)).expr;
+    }
+
+    fn mode(&self) -> u32 {
+        self.node.place.mode
+    }
+
+    fn set_mode(&mut self, mode: Symbol<'a>) {
+        self.effect.mode = mode.expr;
+    }
+
+    fn pc(&self) -> u32 {
+        self.effect.pc.constant().expect("no meaning fetches after it jumps")
+    }
+
+    fn opcode(&mut self) -> u8 {
+        let address = self.advance();
+        self.assumptions.assume(address, Use::Opcode).unwrap_or_else(|| {
+            self.refuse();
+            0
+        })
+    }
+
+    fn operand(&mut self) -> Symbol<'a> {
+        let address = self.advance();
+        match self.assumptions.assume(address, Use::Data) {
+            Some(byte) => self.constant(byte.into()),
+            None => self.read(Expr::Const(address), Hull::ANYWHERE),
+        }
+    }
+
+    fn jump(&mut self, target: Symbol<'a>, _: Jump) {
+        self.effect.pc = target.expr;
+    }
+
+    fn load(&mut self, address: Symbol<'a>) -> Symbol<'a> {
+        let hull = self.next_hull();
+        self.read(address.expr, hull)
+    }
+
+    fn store(&mut self, address: Symbol<'a>, byte: Symbol<'a>) {
+        let (hull, machine) = (self.next_hull(), &self.target.machine);
+        if address.expr.constant().is_some_and(|address| machine.is_device(address) || machine.is_rom(address)) {
+            self.refuse();
+        }
+        let spot = self.locate(address.expr, hull);
+        self.effect.touches.push(Touch { spot, value: (byte & 0xff).expr, is_store: true });
+    }
+
+    fn decide(&mut self, condition: Symbol<'a>) -> bool {
+        let (test, nonzero) = self.exprs.borrow_mut().condition(condition.expr);
+        let fact = self.path.facts.iter().find(|fact| fact.0 == test).map(|fact| fact.1);
+        let is_nonzero = fact.or_else(|| self.resolve(test).map(|value| value != 0)).unwrap_or_else(|| {
+            self.effect.obstacle.get_or_insert(Obstacle::Undecided(test));
+            false
+        });
+        is_nonzero == nonzero
+    }
+
+    fn input(&mut self, _: Symbol<'a>) -> Option<Symbol<'a>> {
+        self.refuse();
+        None
+    }
+
+    fn output(&mut self, _: Symbol<'a>, _: Symbol<'a>) -> Option<()> {
+        self.refuse();
+        None
+    }
+
+    fn trap(&mut self, _: Trap) {
+        self.refuse();
+    }
+
+    /// Short blocks become loops. The recorder leaves long ones to the interpreter.
+    fn copy(&mut self, _: Symbol<'a>, _: Symbol<'a>, _: Symbol<'a>, _: Direction) -> Symbol<'a> {
+        self.constant(0)
+    }
+
+    fn scan(&mut self, _: Symbol<'a>, _: Symbol<'a>, _: Symbol<'a>, _: Direction) -> Symbol<'a> {
+        self.constant(0)
+    }
+}

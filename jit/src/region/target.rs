@@ -1,0 +1,59 @@
+//! Everything outside guest memory that a region's code depends on.
+
+use std::hash::BuildHasher;
+use std::sync::Arc;
+
+use forthwith_runtime::Arena;
+use forthwith_runtime::board::{Board, Location, Machine, Stack};
+use forthwith_runtime::cpu::{Cpu, Model, Registers};
+use forthwith_runtime::z80::Z80;
+use rustc_hash::FxBuildHasher;
+
+use super::place::{Holder, Pin, Place};
+use super::symbolic::Symbolic;
+
+#[derive(Clone)]
+pub(super) struct Target {
+    pub machine: Arc<Machine>,
+    pub model: &'static Model,
+    pub step: fn(&mut Symbolic),
+    pub ip: Option<Location>,
+    pub return_stack: Option<Stack>,
+    /// The board stops at a jump to here, so that jump is left to the interpreter.
+    pub breakpoint: Option<u32>,
+    /// Equal for targets that can share code.
+    pub fingerprint: u64,
+}
+
+impl Target {
+    pub fn of(board: &Board) -> Self {
+        let (machine, hints) = (Arc::clone(board.machine()), board.hints());
+        let step: fn(&mut Symbolic) = match machine.model().name {
+            Z80::NAME => |m| Z80::step(m),
+            other => unreachable!("every model is listed here, but not the {other}"),
+        };
+        Self {
+            model: machine.model(),
+            step,
+            ip: hints.ip,
+            return_stack: hints.return_stack,
+            breakpoint: hints.abort,
+            fingerprint: FxBuildHasher.hash_one((machine.text(), hints.abort)),
+            machine,
+        }
+    }
+
+    pub fn location(&self, holder: Holder) -> Option<Location> {
+        match holder {
+            Holder::Home => self.ip,
+            Holder::Register(register) => Some(Location::Register(register)),
+        }
+    }
+
+    /// Where the guest is, pinned to the IP if there is one in `holder`.
+    #[inline]
+    pub fn place(&self, registers: &Registers, arena: &Arena, holder: Option<Holder>) -> Place {
+        let pin = holder.and_then(|holder| Some(Pin { holder, ip: self.location(holder)?.read(registers, arena) }));
+        Place { pc: registers.pc, mode: registers.mode, pin }
+    }
+}

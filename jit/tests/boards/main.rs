@@ -1,0 +1,6 @@
+//! Random programs leave the same registers and memory in every tier, on machines with a real CPU.
+//!
+//! `FORTHWITH_SEEDS=5000 cargo test --release --test boards` searches for longer.
+
+mod lockstep;
+mod z80;
