@@ -6,6 +6,7 @@ use std::sync::Arc;
 use forthwith_runtime::Arena;
 use forthwith_runtime::board::{Board, Location, Machine, Stack};
 use forthwith_runtime::cpu::{Cpu, Model, Registers};
+use forthwith_runtime::w65c816::W65C816;
 use forthwith_runtime::z80::Z80;
 use rustc_hash::FxBuildHasher;
 
@@ -30,6 +31,7 @@ impl Target {
         let (machine, hints) = (Arc::clone(board.machine()), board.hints());
         let step: fn(&mut Symbolic) = match machine.model().name {
             Z80::NAME => |m| Z80::step(m),
+            W65C816::NAME => |m| W65C816::step(m),
             other => unreachable!("every model is listed here, but not the {other}"),
         };
         Self {
