@@ -5,6 +5,7 @@ use std::path::Path;
 use forthwith_guest_images as images;
 
 use crate::machine::Bootable;
+use crate::snapshot::is_snapshot;
 use crate::text::read_file;
 use crate::{Error, Machine, Snapshot};
 
@@ -56,10 +57,17 @@ impl Image {
         })
     }
 
-    /// Checks the contents of an image file. With no machine, the image's structure must call for one.
+    /// Checks the contents of an image or snapshot file. With no machine, the image's structure must call for one.
     pub fn from_bytes(bytes: &[u8], machine: Option<&Machine>) -> Result<Self, Error> {
         if bytes.is_empty() {
             return Err(Error::unusable("the image is empty"));
+        }
+        if is_snapshot(bytes) {
+            let image = Self::from(Snapshot::from_bytes(bytes)?);
+            return match machine.filter(|machine| machine.name() != image.machine.name()) {
+                Some(other) => Err(image.machine.mismatch(other)),
+                None => Ok(image),
+            };
         }
         let machine = machine.cloned().map_or_else(|| Machine::detect(bytes), Ok)?;
         Ok(Self { content: Content::Boot(machine.check(bytes)?), machine })

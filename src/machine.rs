@@ -94,6 +94,11 @@ impl Machine {
         }
     }
 
+    /// The error for a snapshot of this machine that was given to another.
+    pub(crate) fn mismatch(&self, other: &Self) -> Error {
+        Error::unusable(format!("the snapshot is of the machine {}, not {}", self.name(), other.name()))
+    }
+
     /// A guest to restore a snapshot into.
     pub(crate) fn blank(&self, engine: &Engine) -> Result<Box<dyn Runner>, Error> {
         match &self.0 {

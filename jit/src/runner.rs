@@ -12,6 +12,9 @@ pub trait Runner: Send {
     fn guest(&self) -> &dyn Guest;
     fn guest_mut(&mut self) -> &mut dyn Guest;
     fn stats(&self) -> Stats;
+
+    /// The host has restored a snapshot. Code that no longer fits was not modified by the guest, and may well fit again.
+    fn rewound(&mut self) {}
 }
 
 /// What one runner has done so far.

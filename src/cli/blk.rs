@@ -1,9 +1,7 @@
 //! `forthwith blk`.
 
-use std::fs::{File, TryLockError};
 use std::io::{self, BufWriter, Write};
 use std::ops::RangeInclusive;
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
 use clap::Subcommand;
@@ -11,6 +9,7 @@ use forthwith::Error;
 use forthwith::blocks::{self, Block, BlockFile, LINE_SIZE, Packer};
 
 use super::Failure;
+use super::files::{is_one_of, replace};
 use super::options::parse_blocks;
 use super::run::STANDARD_INPUT;
 use super::session::write_out;
@@ -55,30 +54,10 @@ fn pack(texts: &[PathBuf], output: &Path) -> Result<(), Failure> {
     if output.as_os_str() == "-" {
         return write_out(&packer.finish());
     }
-    let identity = |path: &Path| path.metadata().ok().map(|metadata| (metadata.dev(), metadata.ino()));
-    if identity(output).is_some_and(|output| texts.iter().any(|text| identity(text) == Some(output))) {
+    if is_one_of(output, texts) {
         return Err(Failure::usage(format_args!("{}: packing would overwrite its own text", output.display())));
     }
-    Ok(replace(output, &packer.finish()).map_err(|source| Error::File { path: output.into(), source })?)
-}
-
-/// Leaves either the old file or the whole new one, and keeps clear of a guest that is writing to it.
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let path = &path.canonicalize().unwrap_or_else(|_| path.into());
-    let existing = path.metadata().ok();
-    if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
-        return std::fs::write(path, bytes);
-    }
-    let old = File::open(path).ok();
-    if let Some(Err(TryLockError::WouldBlock)) = old.as_ref().map(File::try_lock) {
-        return Err(io::Error::other("the file is locked: another process is writing to it"));
-    }
-    let folder = path.parent().filter(|folder| folder != &Path::new("")).unwrap_or(Path::new("."));
-    let permissions = existing.map_or(PermissionsExt::from_mode(0o666), |metadata| metadata.permissions());
-    let mut new = tempfile::Builder::new().permissions(permissions).tempfile_in(folder)?;
-    new.as_file_mut().write_all(bytes)?;
-    new.as_file().sync_data()?;
-    new.persist(path).map(drop).map_err(|error| error.error)
+    replace(output, &packer.finish()).map_err(Failure::file(output))
 }
 
 /// The blocks of a file within a range, with their numbers.

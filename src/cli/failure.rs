@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::path::Path;
 use std::process::ExitCode;
 
 use forthwith::Error;
@@ -21,6 +22,10 @@ impl Failure {
     /// Wrong usage, or a file that cannot be used.
     pub fn usage(message: impl Display) -> Self {
         Self::new(Self::USAGE, message)
+    }
+
+    pub fn file(path: &Path) -> impl Fn(io::Error) -> Self {
+        |source| Error::File { path: path.into(), source }.into()
     }
 
     /// A timeout or another limit.

@@ -2,6 +2,7 @@
 
 mod blk;
 mod failure;
+mod files;
 mod input;
 mod options;
 mod prompt;

@@ -2,11 +2,12 @@
 
 use std::ffi::OsString;
 use std::io::{self, IsTerminal};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
-use forthwith::Source;
+use forthwith::{Error, Source};
 
+use super::files::{check_output, replace};
 use super::session::{Ending, Session};
 use super::{Failure, GuestOptions, prompt, raw};
 
@@ -27,12 +28,17 @@ pub struct Run {
     /// Show the guest's console byte for byte, and go on after errors
     #[arg(long)]
     raw: bool,
+    /// Write a snapshot at the end of a run that succeeds, for --image to go on from
+    #[arg(long, value_name = "FILE")]
+    save: Option<PathBuf>,
     #[command(flatten)]
     pub guest: GuestOptions,
 }
 
 impl Run {
     pub fn execute(self) -> Result<(), Failure> {
+        let inputs = || self.files.iter().chain(&self.guest.blocks).chain(&self.guest.machine);
+        self.save.as_ref().map(|path| check_output(path, inputs())).transpose()?;
         let mut session = Session::new(&self.guest)?;
         session.drops_returns = !self.raw && !session.vm.is_forth();
         let outcome = if self.raw || !session.vm.is_forth() {
@@ -40,6 +46,7 @@ impl Run {
         } else {
             self.run_script(&mut session)
         };
+        let outcome = outcome.and_then(|()| self.save.as_ref().map_or(Ok(()), |path| save(&mut session, path)));
         session.finish(outcome)
     }
 
@@ -76,6 +83,19 @@ impl Run {
             prompt::converse(session)
         } else {
             Ok(())
+        }
+    }
+}
+
+fn save(session: &mut Session, path: &Path) -> Result<(), Failure> {
+    // With no output waiting, only the timeout interrupts a guest on its way back to the prompt.
+    session.show_output()?;
+    loop {
+        match session.vm.snapshot() {
+            Ok(snapshot) => return replace(path, &snapshot.to_bytes()).map_err(Failure::file(path)),
+            Err(Error::Interrupted) => session.attend()?,
+            Err(Error::Busy) => return Err(Failure::usage("no snapshot was saved: the guest is not at its prompt")),
+            Err(error) => return Err(error.into()),
         }
     }
 }

@@ -17,6 +17,7 @@ pub struct Source {
     text: Vec<u8>,
     first_line: u32,
     is_complete: bool,
+    is_sealed: bool,
 }
 
 impl Source {
@@ -25,7 +26,7 @@ impl Source {
 
     /// A source that errors will call `name`.
     pub fn new(name: &str, text: impl AsRef<[u8]>) -> Self {
-        Self { name: name.into(), text: normalise(text.as_ref()), first_line: 1, is_complete: true }
+        Self { name: name.into(), text: normalise(text.as_ref()), first_line: 1, is_complete: true, is_sealed: false }
     }
 
     /// Reads a file.
@@ -43,6 +44,12 @@ impl Source {
     /// definition, string or comment, which the next source continues.
     pub fn part_from_line(self, line: u32) -> Self {
         Self { first_line: line, is_complete: false, ..self }
+    }
+
+    /// Makes a source of one short line that nothing continues. A word in it that reads on past its end, as `WORD` does,
+    /// then reads the program's input, like `KEY`.
+    pub fn sealed(self) -> Self {
+        Self { is_sealed: true, ..self }
     }
 
     /// The text as it will be read: lines that each end in LF.
@@ -96,6 +103,10 @@ impl Lines {
 
     pub fn is_complete(&self) -> bool {
         self.source.is_complete
+    }
+
+    pub fn is_sealed(&self) -> bool {
+        self.source.is_sealed
     }
 
     /// Refuses text that cannot work, before any of it runs.

@@ -219,6 +219,7 @@ impl Vm {
         self.transcript.release_all();
         match wait {
             Wait::Keys => return self.give_key(),
+            Wait::More if evaluation.lines.is_sealed() => return self.give_key(),
             Wait::Failed(complaint) => {
                 self.phase = Phase::Ready;
                 return Err(self.explain_complaint(complaint, dialect));

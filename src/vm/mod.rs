@@ -35,6 +35,8 @@ pub struct Vm {
     input: Input,
     transcript: Transcript,
     failures: Failures,
+    /// What a halted guest had on its stack, until a snapshot has brought it back to its prompt.
+    last_stack: Vec<u32>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -135,6 +137,7 @@ impl Vm {
             input: Input::default(),
             transcript: Transcript::default(),
             failures: Failures::default(),
+            last_stack: Vec::new(),
         };
         if let Content::Snapshot(snapshot) = &image.content {
             vm.restore(snapshot)?;
@@ -158,6 +161,11 @@ impl Vm {
     /// Says that no keys will follow those sent. In an evaluation `KEY` then gives 4 (EOT) once, and fails after that.
     pub fn close_input(&mut self) {
         self.input.is_closed = true;
+    }
+
+    /// Drops the keys that the program has not read.
+    pub fn discard_input(&mut self) {
+        self.input = Input::default();
     }
 
     /// What the guest has printed since the last call.

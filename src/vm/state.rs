@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Failures, Input, Phase, Status, Transcript, Vm};
 use crate::dialect::lossy;
-use crate::snapshot::State;
+use crate::snapshot::{Memory, State};
 use crate::{Error, Snapshot};
 
 /// An entry in the guest's dictionary.
@@ -123,19 +123,23 @@ impl Vm {
     /// ```
     pub fn snapshot(&mut self) -> Result<Snapshot, Error> {
         if self.phase == Phase::Halted && self.prompt.is_some() {
-            let cells = self.guest().stack();
+            self.last_stack = self.guest().stack();
             self.guest_mut().abort();
             self.phase = Phase::Recovering;
-            cells.into_iter().try_for_each(|cell| self.push(cell))?;
         }
-        self.settle()?;
-        let guest = self.guest();
-        let bytes =
-            |range: &std::ops::Range<u32>| guest.arena().bytes()[range.start as usize..range.end as usize].into();
+        // Any other program may run for good without reading a key, and can be saved wherever it is.
+        if self.is_forth() {
+            self.settle()?;
+        }
+        std::mem::take(&mut self.last_stack).into_iter().try_for_each(|cell| self.push(cell))?;
+        // Each evaluation from the snapshot would otherwise begin by changing code that has been compiled.
+        if let Some(prompt) = self.prompt.clone() {
+            prompt.set_silent(self.guest_mut(), true);
+        }
         Ok(Snapshot(Arc::new(State {
             machine: self.machine.clone(),
-            registers: guest.save_registers(),
-            memory: guest.memory_ranges().iter().map(|range| (range.start, bytes(range))).collect(),
+            registers: self.guest().save_registers(),
+            memory: Memory::of(self.guest()),
             prompt: self.prompt.clone(),
         })))
     }
@@ -145,19 +149,20 @@ impl Vm {
     pub fn restore(&mut self, snapshot: &Snapshot) -> Result<(), Error> {
         let State { machine, registers, memory, prompt } = &*snapshot.0;
         if *machine != self.machine {
-            let names = (machine.name(), self.machine.name());
-            return Err(Error::unusable(format!("the snapshot is of the machine {}, not {}", names.0, names.1)));
+            return Err(machine.mismatch(&self.machine));
         }
         let guest = self.runner.guest_mut();
         guest.restore_registers(registers).map_err(Error::unusable)?;
-        for (address, bytes) in memory {
-            guest.arena_mut().write_all(*address, bytes);
-        }
+        memory.restore(guest);
         guest.arena().take_interrupt();
         let devices = guest.devices_mut();
         devices.console.clear_input();
         devices.blocks.take_error();
         devices.grid = None;
+        self.last_stack.clear();
+        self.runner.rewound();
+        // A blank board does not know yet which Forth it will hold.
+        self.dialect = crate::dialect::of(self.guest());
         (self.prompt, self.phase, self.evaluation) = (prompt.clone(), Phase::Ready, None);
         (self.input, self.transcript, self.failures) = (Input::default(), Transcript::default(), Failures::default());
         Ok(())

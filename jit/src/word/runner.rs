@@ -27,6 +27,8 @@ pub struct WordRunner {
     pub(super) words: Words,
     /// One compilation at a time: the next is then for code that is hot still, not for what this one has inlined.
     pub(super) pending: Option<(Entry, Pending)>,
+    /// A snapshot has been restored since that compilation began.
+    pub(super) pending_is_stale: bool,
     /// Units that were evicted while compiled code was running.
     pub(super) evicted: Vec<Arc<Unit>>,
     pub(super) retirements: u64,
@@ -52,6 +54,7 @@ impl WordRunner {
             installed: Installed::default(),
             words: Words::new()?,
             pending: None,
+            pending_is_stale: false,
             evicted: Vec::new(),
             stats: Stats::default(),
             depth: 0,
@@ -151,5 +154,9 @@ impl Runner for WordRunner {
 
     fn stats(&self) -> Stats {
         Stats { interpreted: self.cvm.interpreted(), ..self.stats }
+    }
+
+    fn rewound(&mut self) {
+        self.drop_rewound_units();
     }
 }

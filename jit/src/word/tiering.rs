@@ -86,6 +86,7 @@ impl WordRunner {
     fn take_compiled(&mut self) {
         let Some((entry, pending)) = self.pending.take() else { return };
         let Some(compiled) = pending.result() else { return };
+        let is_stale = std::mem::take(&mut self.pending_is_stale);
         self.stats.record(compiled);
         self.drop_outdated_units();
         let history = self.history.entry(entry).or_default();
@@ -99,6 +100,8 @@ impl WordRunner {
                 let address = unit.footprint.differences(self.cvm.arena()).next();
                 match address {
                     None => self.install(unit),
+                    // No byte is to blame, but code that runs this briefly should wait longer next time.
+                    Some(_) if is_stale => history.setbacks = history.setbacks.saturating_add(1),
                     Some(_) => history.note_eviction(&Evicted { unit, address }),
                 }
             }
@@ -131,6 +134,17 @@ impl WordRunner {
             let evicted = self.installed.invalidate(self.cvm.arena_mut());
             self.forget(evicted);
         }
+    }
+
+    /// Drops the units that a restored snapshot has ended, and all that was learnt of their code.
+    pub(super) fn drop_rewound_units(&mut self) {
+        self.pending_is_stale = self.pending.is_some();
+        let mut evicted = self.installed.invalidate(self.cvm.arena_mut());
+        for Evicted { unit, address } in &mut evicted {
+            self.history.remove(&unit.details::<Details>().entry);
+            *address = None;
+        }
+        self.forget(evicted);
     }
 
     /// Drops the units that the cache has retired, or all of them if the machine is no longer the same.
