@@ -1,6 +1,8 @@
 //! The `forthwith` command: a thin layer on the library of the same name.
 
+mod batch;
 mod cli;
+mod host;
 
 fn main() -> std::process::ExitCode {
     cli::main()

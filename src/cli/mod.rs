@@ -2,7 +2,7 @@
 
 mod blk;
 mod failure;
-mod files;
+pub mod files;
 mod input;
 mod options;
 mod prompt;
@@ -16,8 +16,10 @@ mod terminal;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
-pub use failure::{Failure, warn};
-pub use options::GuestOptions;
+pub use failure::{Failure, print_error, warn};
+pub use options::{GuestOptions, parse_seconds};
+pub use run::STANDARD_INPUT;
+pub use signals::survive_file_size_limit;
 
 /// A JIT-compiling runtime for Collapse OS, OF816 and Liara Forth. With no command it does as `run` does.
 #[derive(Parser)]
@@ -38,6 +40,8 @@ enum Command {
     /// Pack, unpack and list block files
     #[command(subcommand)]
     Blk(blk::Blk),
+    /// Run many jobs, each from the same state, and print their results as JSON Lines
+    Batch(crate::batch::Batch),
 }
 
 pub fn main() -> ExitCode {
@@ -46,6 +50,7 @@ pub fn main() -> ExitCode {
         Command::Run(run) => run.execute(),
         Command::Stage(stage) => stage.execute(),
         Command::Blk(blk) => blk.execute(),
+        Command::Batch(batch) => batch.execute(),
     };
     outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }

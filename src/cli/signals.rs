@@ -30,8 +30,7 @@ impl Clock {
         };
         // SAFETY: the handler only reads the time and touches atomics.
         unsafe { register(SIGALRM, tick) }?;
-        // SAFETY: ignoring a signal runs no code. A write past the file size limit then fails like any other.
-        unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
+        survive_file_size_limit();
         clock.resume();
         Ok(clock)
     }
@@ -51,6 +50,12 @@ impl Clock {
             self.time_left().map(|left| Duration::from_micros((left.as_micros() % TICK.as_micros()) as u64 + 50));
         set_timer(phase.unwrap_or(TICK));
     }
+}
+
+/// Makes a write past the file size limit fail like any other.
+pub fn survive_file_size_limit() {
+    // SAFETY: ignoring a signal runs no code.
+    unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
 }
 
 /// Zero stops the timer.

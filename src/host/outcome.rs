@@ -1,0 +1,79 @@
+//! The result of a job or request, and its JSON.
+
+use std::borrow::Cow;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Verdict {
+    #[default]
+    Ok,
+    Error,
+    Timeout,
+    Limit,
+    Invalid,
+}
+
+impl Verdict {
+    pub const ALL: [Self; 5] = [Self::Ok, Self::Error, Self::Timeout, Self::Limit, Self::Invalid];
+
+    pub fn name(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+}
+
+#[derive(Default)]
+pub struct Outcome {
+    pub verdict: Verdict,
+    pub output: Vec<u8>,
+    pub stack: Vec<u32>,
+    pub error: Option<String>,
+    pub time: Duration,
+    /// The guest memory that a job has asked for.
+    pub dump: Option<Vec<u8>>,
+}
+
+#[derive(Serialize)]
+struct Json<'a, Id> {
+    id: Id,
+    status: Verdict,
+    output: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    output_hex: Option<String>,
+    stack: &'a [u32],
+    error: Option<&'a str>,
+    micros: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    dump: Option<String>,
+}
+
+impl Outcome {
+    pub fn failed(verdict: Verdict, error: impl ToString) -> Self {
+        Self { verdict, error: Some(error.to_string()), ..Self::default() }
+    }
+
+    /// One line, with its newline.
+    pub fn to_json(&self, id: impl Serialize) -> Vec<u8> {
+        let output = String::from_utf8_lossy(&self.output);
+        let json = Json {
+            id,
+            status: self.verdict,
+            output: &output,
+            output_hex: matches!(output, Cow::Owned(_)).then(|| hex(&self.output)),
+            stack: &self.stack,
+            error: self.error.as_deref(),
+            micros: self.time.as_micros() as u64,
+            dump: self.dump.as_deref().map(hex),
+        };
+        let mut line = serde_json::to_vec(&json).expect("strings and numbers are always valid JSON");
+        line.push(b'\n');
+        line
+    }
+}
+
+fn hex(bytes: &[u8]) -> String {
+    let digit = |nibble: u8| char::from(b"0123456789abcdef"[usize::from(nibble)]);
+    bytes.iter().flat_map(|byte| [digit(byte >> 4), digit(byte & 0xf)]).collect()
+}
