@@ -16,6 +16,7 @@ use super::{Failure, raw};
 const HISTORY_SIZE: usize = 1000;
 
 pub fn converse(session: &mut Session) -> Result<(), Failure> {
+    session.catch_ctrl_c()?;
     match session.evaluate(Source::new("prompt", ""))? {
         Ending::Halted => return Ok(()),
         // A guest that draws its own screen, or whose prompt is not known, gets the keyboard as it is.
@@ -24,7 +25,6 @@ pub fn converse(session: &mut Session) -> Result<(), Failure> {
         _ if session.vm.screen().is_some() => return raw::type_input(session),
         _ => {}
     }
-    session.catch_ctrl_c()?;
     start_line(session)?;
     session.print(
         concat!("Forthwith ", env!("CARGO_PKG_VERSION"), ". Tab completes a word, Ctrl-D leaves.\n").as_bytes(),

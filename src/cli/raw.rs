@@ -95,6 +95,7 @@ fn type_keys(session: &mut Session, keys: &[u8]) -> Result<bool, Failure> {
         session.vm.send_input(keys);
     }
     loop {
+        session.cancel_on_ctrl_c();
         match session.vm.run_raw()? {
             Status::NeedsInput => return Ok(true),
             Status::Done | Status::Halted => return Ok(false),

@@ -1,8 +1,6 @@
 //! One guest joined to the process's standard streams.
 
 use std::io::{self, Write};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use forthwith::blocks::BlockFile;
@@ -31,7 +29,6 @@ pub struct Session<'a> {
     /// Opened when the guest first wants a key.
     terminal: Option<Option<Terminal>>,
     screen: ScreenView,
-    ctrl_c: Option<Arc<AtomicBool>>,
 }
 
 /// How an evaluation ended, when that does not end the command.
@@ -63,19 +60,18 @@ impl<'a> Session<'a> {
             blocks,
             terminal: None,
             screen: ScreenView::default(),
-            ctrl_c: None,
         })
     }
 
     /// Makes Ctrl-C cancel an evaluation rather than end the process.
     pub fn catch_ctrl_c(&mut self) -> Result<(), Failure> {
-        self.ctrl_c = Some(signals::catch_ctrl_c(self.vm.interrupter()).map_err(Failure::usage)?);
+        signals::catch_ctrl_c(self.vm.interrupter()).map_err(Failure::usage)?;
         self.terminal().map(drop)
     }
 
     pub fn terminal(&mut self) -> Result<Option<&mut Terminal>, Failure> {
         if self.terminal.is_none() {
-            self.terminal = Some(Terminal::open(self.ctrl_c.is_none()).map_err(Failure::usage)?);
+            self.terminal = Some(Terminal::open().map_err(Failure::usage)?);
         }
         Ok(self.terminal.as_mut().and_then(Option::as_mut))
     }
@@ -91,11 +87,19 @@ impl<'a> Session<'a> {
                 Ok(Status::NeedsInput) => self.offer_keys()?,
                 Ok(_) => self.attend()?,
             }
-            if self.ctrl_c.as_ref().is_some_and(|pressed| pressed.swap(false, Ordering::Relaxed)) {
-                self.vm.cancel();
+            if self.cancel_on_ctrl_c() {
                 return Ok(Ending::Cancelled);
             }
         }
+    }
+
+    /// Returns whether Ctrl-C had been pressed.
+    pub fn cancel_on_ctrl_c(&mut self) -> bool {
+        let was_pressed = signals::take_ctrl_c();
+        if was_pressed {
+            self.vm.cancel();
+        }
+        was_pressed
     }
 
     fn offer_keys(&mut self) -> Result<(), Failure> {

@@ -2,7 +2,6 @@
 #![allow(unsafe_code)]
 
 use std::io;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
@@ -66,28 +65,33 @@ fn set_timer(first: Duration) {
     unsafe { libc::setitimer(libc::ITIMER_REAL, &timer, std::ptr::null_mut()) };
 }
 
-/// Makes Ctrl-C interrupt the guest, and set the returned flag, instead of ending the process.
-pub fn catch_ctrl_c(interrupter: Interrupter) -> io::Result<Arc<AtomicBool>> {
-    let pressed = Arc::new(AtomicBool::new(false));
-    let flag = Arc::clone(&pressed);
+static CTRL_C_IS_CAUGHT: AtomicBool = AtomicBool::new(false);
+static CTRL_C_WAS_PRESSED: AtomicBool = AtomicBool::new(false);
+
+/// Makes Ctrl-C interrupt the guest instead of ending the process.
+pub fn catch_ctrl_c(interrupter: Interrupter) -> io::Result<()> {
+    CTRL_C_IS_CAUGHT.store(true, Ordering::Relaxed);
     let note = move || {
-        flag.store(true, Ordering::Relaxed);
+        CTRL_C_WAS_PRESSED.store(true, Ordering::Relaxed);
         interrupter.interrupt();
     };
     // SAFETY: the handler only touches atomics.
-    unsafe { register(SIGINT, note) }?;
-    Ok(pressed)
+    unsafe { register(SIGINT, note) }.map(drop)
+}
+
+/// Whether Ctrl-C has been caught since the last call.
+pub fn take_ctrl_c() -> bool {
+    CTRL_C_WAS_PRESSED.swap(false, Ordering::Relaxed)
 }
 
 /// Has each signal that ends or suspends the process put the terminal back first. `farewell` gives what to print.
-pub fn restore_terminal_on_signals(
-    original: &Termios,
-    ctrl_c_ends: bool,
-    farewell: fn() -> &'static [u8],
-) -> io::Result<()> {
-    for signal in [SIGHUP, SIGQUIT, SIGTERM, SIGTSTP].into_iter().chain(ctrl_c_ends.then_some(SIGINT)) {
+pub fn restore_terminal_on_signals(original: &Termios, farewell: fn() -> &'static [u8]) -> io::Result<()> {
+    for signal in [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP] {
         let original = original.clone();
         let restore = move || {
+            if signal == SIGINT && CTRL_C_IS_CAUGHT.load(Ordering::Relaxed) {
+                return;
+            }
             let present = tcgetattr(stdin());
             _ = tcsetattr(stdin(), OptionalActions::Now, &original);
             if signal != SIGTSTP {

@@ -38,9 +38,9 @@ pub struct Terminal {
 
 impl Terminal {
     /// `None` if standard input is not a terminal.
-    pub fn open(ctrl_c_ends: bool) -> io::Result<Option<Self>> {
+    pub fn open() -> io::Result<Option<Self>> {
         let Ok(original) = tcgetattr(stdin()) else { return Ok(None) };
-        restore_terminal_on_signals(&original, ctrl_c_ends, Display::undoing)?;
+        restore_terminal_on_signals(&original, Display::undoing)?;
         Ok(Some(Self { original, reads_keys: false }))
     }
 

@@ -55,6 +55,10 @@ const NO_BLOCK: u32 = 0xffff;
 mod own {
     /// A word that tells it from upstream's images.
     pub const MARK: &str = "(fail)";
+    /// The address of a cell in the header.
+    pub const IMAGE_SIZE: u32 = 0x08;
+    /// A byte that is set between `CODE` and its end.
+    pub const CODE_IS_OPEN: i32 = 0x28;
     pub const MESSAGE_SIZE: i32 = 0x32;
     pub const LOADING_BLOCK: i32 = 0x3c;
     pub const LOAD_BUFFER: i32 = -0x800;
@@ -67,7 +71,7 @@ const SILENT_TWINS: [(&str, &str); 3] = [("STYPE", "2DROP"), ("EMIT", "DROP"), (
 /// The words that run what the source says. A chain of words ends at the first.
 const INTERPRETER: [&str; 4] = ["RUN1", "(compile1)", ":", "XTCOMP"];
 /// The words that only pass an error on.
-const REPORTERS: [&str; 6] = ["ABORT", "(fail)", "(blame)", "(wnf)", "(underflow)", "STACK?"];
+const REPORTERS: [&str; 3] = ["ABORT", "(wnf)", "STACK?"];
 
 /// Reads the layout that all revisions share. `follow` takes the address and value of a link to the word before.
 pub(super) fn read_dictionary(guest: &dyn Guest, follow: fn(u16, u16) -> u16) -> Dictionary<'_> {
@@ -83,7 +87,7 @@ pub(super) fn read_dictionary(guest: &dyn Guest, follow: fn(u16, u16) -> u16) ->
         (token, end) = (follow(name.end as u16, previous(memory.0, token as u16)).into(), name.start as u32);
     }
     let callee = |memory: Memory, frame: u32| memory.cell(frame.wrapping_sub(2));
-    Dictionary { entries, ignores_case: false, memory, callee }
+    Dictionary { entries, ignores_case: false, built_in: 0..0, memory, callee }
 }
 
 /// What the words on a call stack are in the middle of reading.
@@ -99,7 +103,7 @@ pub(super) fn describe_open(dictionary: &Dictionary, frames: &[u32]) -> Open {
     } else if within(&[":~"]) {
         (Inside::Code, "a definition".into())
     } else if within(&[":"]) && !within(&["CODE", "ENTRY", "(entry)"]) {
-        return Open::definition(dictionary.entries.first().map_or(b"", |entry| entry.name));
+        return dictionary.newest_definition();
     } else {
         let typed = callers.iter().take_while(|caller| !["RUN1", "INTERPRET"].contains(&caller.as_str())).last();
         (Inside::Code, format!("{}, which reads another word", typed.map_or("a word", String::as_str)))
@@ -109,7 +113,11 @@ pub(super) fn describe_open(dictionary: &Dictionary, frames: &[u32]) -> Open {
 
 impl CollapseOs {
     fn is_own(&self, guest: &dyn Guest) -> bool {
-        self.dictionary(guest).has(own::MARK)
+        std::ptr::eq(self, &Y2021) && self.dictionary(guest).has(own::MARK)
+    }
+
+    fn has_open_code_word(&self, guest: &dyn Guest) -> bool {
+        Memory::of(guest).byte(address(guest, own::CODE_IS_OPEN)) != 0 && self.is_own(guest)
     }
 
     /// The length of the inline string that `ABORT"` has just printed, from the thread that called `ABORT`.
@@ -171,7 +179,7 @@ impl Dialect for CollapseOs {
         let frames = guest.call_stack();
         // The line reader and its caller. A program that calls the reader itself wants its user's line.
         let fetching = &prompt.frames[..prompt.frames.len().min(2)];
-        if frames.ends_with(&prompt.frames) {
+        if frames.ends_with(&prompt.frames) && !self.has_open_code_word(guest) {
             Wait::Prompt
         } else if frames.windows(2).any(|pair| pair == fetching) {
             Wait::More
@@ -181,7 +189,11 @@ impl Dialect for CollapseOs {
     }
 
     fn open(&self, guest: &dyn Guest) -> Open {
-        describe_open(&self.dictionary(guest), &guest.call_stack())
+        let dictionary = self.dictionary(guest);
+        match describe_open(&dictionary, &guest.call_stack()) {
+            Open { inside: Inside::Code, .. } if self.has_open_code_word(guest) => dictionary.newest_definition(),
+            open => open,
+        }
     }
 
     fn abort_message(&self, guest: &dyn Guest, printed: &mut Vec<u8>) -> Complaint {
@@ -201,7 +213,8 @@ impl Dialect for CollapseOs {
     }
 
     fn running_words(&self, guest: &dyn Guest) -> Vec<String> {
-        self.dictionary(guest).chain(guest.error_trace(), &INTERPRETER, &REPORTERS)
+        let built_in = 0..if self.is_own(guest) { Memory::of(guest).cell(own::IMAGE_SIZE) } else { 0 };
+        Dictionary { built_in, ..self.dictionary(guest) }.chain(guest.error_trace(), &INTERPRETER, &REPORTERS)
     }
 
     fn block_location(&self, guest: &dyn Guest) -> Option<Location> {

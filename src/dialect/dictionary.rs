@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::{Memory, lossy};
+use super::{Memory, Open, lossy};
+use crate::text::Inside;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Entry<'a> {
@@ -18,6 +19,8 @@ pub(crate) struct Dictionary<'a> {
     /// Newest first.
     pub entries: Vec<Entry<'a>>,
     pub ignores_case: bool,
+    /// Where the system's own words are, if that is known.
+    pub(super) built_in: Range<u32>,
     pub(super) memory: Memory<'a>,
     /// The token that was called just before a return address.
     pub(super) callee: fn(Memory, u32) -> u32,
@@ -41,6 +44,11 @@ impl<'a> Dictionary<'a> {
         self.entries.iter().rev().find(|entry| entry.name == name.as_bytes())
     }
 
+    pub fn newest_definition(&self) -> Open {
+        let name = self.entries.first().map(|entry| lossy(entry.name));
+        Open { inside: Inside::Code, what: format!("the definition of {}", name.unwrap_or_default()) }
+    }
+
     pub fn containing(&self, address: u32) -> Option<&Entry<'a>> {
         self.entries.iter().find(|entry| entry.body.contains(&address))
     }
@@ -53,7 +61,13 @@ impl<'a> Dictionary<'a> {
         let running = self.containing(instruction).map(|entry| lossy(entry.name));
         let words = running.filter(|running| callers.first() != Some(running)).into_iter().chain(callers);
         let words = words.take_while(|word| !interpreter.contains(&word.as_str()));
-        words.filter(|word| !reporters.contains(&word.as_str())).collect()
+        words.filter(|word| !reporters.contains(&word.as_str()) && !self.is_helper(word)).collect()
+    }
+
+    /// Whether a word is one of the system's inner workings, which it names in parentheses.
+    fn is_helper(&self, name: &str) -> bool {
+        let is_built_in = |entry: &Entry| self.built_in.contains(&entry.token);
+        name.starts_with('(') && name.ends_with(')') && self.original(name).is_some_and(is_built_in)
     }
 
     /// The names of the words that the cells of a call stack return into, innermost first.

@@ -123,12 +123,6 @@ pub(crate) struct Open {
     pub what: String,
 }
 
-impl Open {
-    fn definition(name: &[u8]) -> Self {
-        Self { inside: Inside::Code, what: format!("the definition of {}", lossy(name)) }
-    }
-}
-
 /// An error as the guest reported it.
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct Complaint {

@@ -71,6 +71,7 @@ fn a_source_cannot_end_with_something_open() {
         ("1 DROP\n: half\n  2 /\n", ":2: the input ends inside the definition of half"),
         (": a ;\n\n( never\nclosed", ":3: the input ends inside a comment"),
         (": a\n.\" never closed ;\n", ":2: the input ends inside a string"),
+        ("CODE one\n1 i>,\n", ":1: the input ends inside the definition of one"),
         ("CREATE\n", ":1: the input ends inside CREATE"),
     ];
     for (source, message) in cases {
