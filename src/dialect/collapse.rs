@@ -82,12 +82,13 @@ pub(super) fn read_dictionary(guest: &dyn Guest, follow: fn(u16, u16) -> u16) ->
         let Some(name) = name_range(memory.0, token as usize) else { break };
         let is_immediate = memory.byte(token - 1) & IMMEDIATE != 0;
         if !name.is_empty() {
-            entries.push(Entry { name: &memory.0[name.clone()], token, body: token..end, is_immediate });
+            let (name, body) = (&memory.0[name.clone()], token..end);
+            entries.push(Entry { name, token, body, is_immediate, is_smudged: false, is_inner: false });
         }
         (token, end) = (follow(name.end as u16, previous(memory.0, token as u16)).into(), name.start as u32);
     }
     let callee = |memory: Memory, frame: u32| memory.cell(frame.wrapping_sub(2));
-    Dictionary { entries, ignores_case: false, built_in: 0..0, memory, callee }
+    Dictionary { entries, ignores_case: false, memory, callee }
 }
 
 /// What the words on a call stack are in the middle of reading.
@@ -208,13 +209,16 @@ impl Dialect for CollapseOs {
         } else {
             self.inline_message_size(guest, printed).unwrap_or(0)
         };
-        let message = lossy(&printed.split_off(printed.len().saturating_sub(size)));
-        Complaint { message, unknown_word: is_unknown.then(|| lossy(word)) }
+        Complaint { unknown_word: is_unknown.then(|| lossy(word)), ..Complaint::cut(printed, size) }
     }
 
     fn running_words(&self, guest: &dyn Guest) -> Vec<String> {
-        let built_in = 0..if self.is_own(guest) { Memory::of(guest).cell(own::IMAGE_SIZE) } else { 0 };
-        Dictionary { built_in, ..self.dictionary(guest) }.chain(guest.error_trace(), &INTERPRETER, &REPORTERS)
+        let mut dictionary = self.dictionary(guest);
+        let own_words = if self.is_own(guest) { Memory::of(guest).cell(own::IMAGE_SIZE) } else { 0 };
+        for entry in &mut dictionary.entries {
+            entry.is_inner = entry.token < own_words && matches!(entry.name, [b'(', .., b')']);
+        }
+        dictionary.chain(guest.error_trace(), &INTERPRETER, &REPORTERS)
     }
 
     fn block_location(&self, guest: &dyn Guest) -> Option<Location> {

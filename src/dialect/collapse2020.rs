@@ -77,7 +77,7 @@ impl Dialect for CollapseOs2020 {
         };
         let frames = || guest.error_trace().iter().take(3);
         let size = (1..=printed.len().min(64)).rfind(|&size| frames().any(|&frame| is_message(frame, size)));
-        Complaint::new(&printed.split_off(printed.len() - size.unwrap_or(0)))
+        Complaint::cut(printed, size.unwrap_or(0))
     }
 
     /// `ABORT` does not drop the rest of the line.

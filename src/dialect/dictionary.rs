@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use super::{Memory, Open, lossy};
-use crate::text::Inside;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Entry<'a> {
@@ -13,14 +12,16 @@ pub(crate) struct Entry<'a> {
     /// Where its code or thread is.
     pub body: Range<u32>,
     pub is_immediate: bool,
+    /// Whether it is hidden until its definition ends.
+    pub is_smudged: bool,
+    /// Whether it is left out of a chain of words, as part of the system.
+    pub is_inner: bool,
 }
 
 pub(crate) struct Dictionary<'a> {
     /// Newest first.
     pub entries: Vec<Entry<'a>>,
     pub ignores_case: bool,
-    /// Where the system's own words are, if that is known.
-    pub(super) built_in: Range<u32>,
     pub(super) memory: Memory<'a>,
     /// The token that was called just before a return address.
     pub(super) callee: fn(Memory, u32) -> u32,
@@ -30,23 +31,31 @@ impl<'a> Dictionary<'a> {
     /// More entries than any memory holds: the links of a damaged dictionary may form a loop.
     pub const MOST_ENTRIES: usize = 1 << 14;
 
-    const NAMELESS: &'static str = "a nameless word";
+    pub const NAMELESS: &'static str = "a nameless word";
+
+    fn named(&self, name: &str) -> impl DoubleEndedIterator<Item = &Entry<'a>> {
+        let name = name.as_bytes();
+        let is_same =
+            move |other: &[u8]| if self.ignores_case { other.eq_ignore_ascii_case(name) } else { other == name };
+        self.entries.iter().filter(move |entry| !entry.is_smudged && is_same(entry.name))
+    }
 
     pub fn has(&self, name: &str) -> bool {
-        let name = name.as_bytes();
-        self.entries
-            .iter()
-            .any(|entry| entry.name == name || self.ignores_case && entry.name.eq_ignore_ascii_case(name))
+        self.named(name).next().is_some()
     }
 
     /// The system's own word of this name, whatever programs have defined since.
     pub fn original(&self, name: &str) -> Option<&Entry<'a>> {
-        self.entries.iter().rev().find(|entry| entry.name == name.as_bytes())
+        self.named(name).next_back()
     }
 
     pub fn newest_definition(&self) -> Open {
-        let name = self.entries.first().map(|entry| lossy(entry.name));
-        Open { inside: Inside::Code, what: format!("the definition of {}", name.unwrap_or_default()) }
+        Open::definition(self.entries.first().map_or(b"", |entry| entry.name))
+    }
+
+    pub fn smudged_definition(&self) -> Open {
+        let open = self.entries.first().filter(|entry| entry.is_smudged);
+        open.map_or_else(|| Open::code("a definition or control structure"), |entry| Open::definition(entry.name))
     }
 
     pub fn containing(&self, address: u32) -> Option<&Entry<'a>> {
@@ -61,13 +70,8 @@ impl<'a> Dictionary<'a> {
         let running = self.containing(instruction).map(|entry| lossy(entry.name));
         let words = running.filter(|running| callers.first() != Some(running)).into_iter().chain(callers);
         let words = words.take_while(|word| !interpreter.contains(&word.as_str()));
-        words.filter(|word| !reporters.contains(&word.as_str()) && !self.is_helper(word)).collect()
-    }
-
-    /// Whether a word is one of the system's inner workings, which it names in parentheses.
-    fn is_helper(&self, name: &str) -> bool {
-        let is_built_in = |entry: &Entry| self.built_in.contains(&entry.token);
-        name.starts_with('(') && name.ends_with(')') && self.original(name).is_some_and(is_built_in)
+        let is_inner = |name: &str| self.named(name).next().is_some_and(|entry| entry.is_inner);
+        words.filter(|word| !reporters.contains(&word.as_str()) && !is_inner(word)).collect()
     }
 
     /// The names of the words that the cells of a call stack return into, innermost first.
@@ -79,7 +83,7 @@ impl<'a> Dictionary<'a> {
         let callee = |frame| (self.callee)(self.memory, frame);
         let owner = |frame: u32| self.containing(frame.wrapping_sub(1));
         let is_call = |frame| owner(frame).is_some() && self.entries.iter().any(|entry| entry.token == callee(frame));
-        let execute = self.original("EXECUTE").or_else(|| self.original("execute")).map(|entry| entry.token);
+        let execute = self.original("EXECUTE").map(|entry| entry.token);
         let mut names = Vec::new();
         let mut next = frames.iter().position(|&frame| owner(frame).is_some());
         while let Some((index, entry)) = next.and_then(|index| Some((index, owner(frames[index])?))) {

@@ -3,6 +3,10 @@
 mod collapse;
 mod collapse2020;
 mod dictionary;
+mod headers;
+mod liara;
+mod of816;
+mod own816;
 
 pub(crate) use dictionary::{Dictionary, Entry};
 use forthwith_runtime::{Dialect as Name, Guest};
@@ -11,7 +15,21 @@ use crate::text::{Inside, LineEditor};
 use crate::{Location, ProgramErrorKind};
 
 pub(crate) trait Dialect: Sync {
+    fn cell_bits(&self) -> u32 {
+        16
+    }
+
     fn editor(&self) -> LineEditor;
+
+    /// Whether only CR ends a line, so that the host has to turn LF into it.
+    fn ignores_line_feed(&self) -> bool {
+        false
+    }
+
+    /// For such a guest, whether the key that a program waits for goes to the line editor.
+    fn reads_line_for_program(&self, _guest: &dyn Guest) -> bool {
+        false
+    }
 
     /// What the guest prints for the keys of a line, unless its [`Silencer`]s stop that.
     fn echo(&self, _keys: &[u8]) -> Vec<u8> {
@@ -37,7 +55,9 @@ pub(crate) trait Dialect: Sync {
     fn tidy_after_abort(&self, _guest: &mut dyn Guest) {}
 
     /// The words that were running at the guest's last error, innermost first.
-    fn running_words(&self, guest: &dyn Guest) -> Vec<String>;
+    fn running_words(&self, guest: &dyn Guest) -> Vec<String> {
+        self.dictionary(guest).chain(guest.error_trace(), &[], &[Dictionary::NAMELESS])
+    }
 
     /// The line of a block that the guest is interpreting.
     fn block_location(&self, _guest: &dyn Guest) -> Option<Location> {
@@ -66,7 +86,10 @@ pub(crate) fn of(guest: &dyn Guest) -> Option<&'static dyn Dialect> {
         Name::CollapseOs2021 => &collapse::Y2021,
         Name::CollapseOs2022 => &collapse::Y2022,
         Name::CollapseOs2023 => &collapse::Y2023,
-        Name::Of816 | Name::Liara | Name::Dtc816 | Name::Stc816 => return None,
+        Name::Of816 => &of816::Of816,
+        Name::Liara => &liara::Liara,
+        Name::Dtc816 => &own816::DTC816,
+        Name::Stc816 => &own816::STC816,
     })
 }
 
@@ -80,7 +103,7 @@ pub(crate) struct Prompt {
     pub silencers: Vec<Silencer>,
 }
 
-/// A call in the line reader that prints its prompt or echo, and one with the same stack effect that prints nothing.
+/// Two bytes that turn the prompt and echo off: a flag, or a call that can be swapped for one that prints nothing.
 ///
 /// Filtering the text afterwards would not do: a program can redirect `EMIT`, and would then be handed its own source.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -110,9 +133,6 @@ pub(crate) enum Wait {
     More,
     /// Input for the program.
     Keys,
-    /// A line, having reported an error.
-    #[expect(dead_code)]
-    Failed(Complaint),
 }
 
 /// Something that a source can leave unfinished.
@@ -121,6 +141,16 @@ pub(crate) struct Open {
     pub inside: Inside,
     /// As in "the source ends inside …".
     pub what: String,
+}
+
+impl Open {
+    fn code(what: impl Into<String>) -> Self {
+        Self { inside: Inside::Code, what: what.into() }
+    }
+
+    fn definition(name: &[u8]) -> Self {
+        Self::code(format!("the definition of {}", lossy(name)))
+    }
 }
 
 /// An error as the guest reported it.
@@ -133,6 +163,11 @@ pub(crate) struct Complaint {
 impl Complaint {
     fn new(message: &[u8]) -> Self {
         Self { message: lossy(message), unknown_word: None }
+    }
+
+    /// The last bytes that were printed.
+    fn cut(printed: &mut Vec<u8>, size: usize) -> Self {
+        Self::new(&printed.split_off(printed.len().saturating_sub(size)))
     }
 
     pub fn kind(&self) -> ProgramErrorKind {
@@ -156,6 +191,11 @@ impl<'a> Memory<'a> {
     /// Sixteen bits.
     fn cell(self, address: u32) -> u32 {
         self.byte(address) | self.byte(address.wrapping_add(1)) << 8
+    }
+
+    /// The low 24 bits of a 32-bit cell, which are all of an address.
+    fn long(self, address: u32) -> u32 {
+        self.cell(address) | self.byte(address.wrapping_add(2)) << 16
     }
 
     /// Empty if it is not all in memory.

@@ -30,20 +30,18 @@ pub(crate) enum LongStrings {
 
 impl LineEditor {
     /// Adds the guest's lines for one line of source to `lines`, each with the key that ends it.
-    pub fn type_line(&self, line: &[u8], lexer: &mut Lexer, lines: &mut VecDeque<Vec<u8>>) -> Result<(), String> {
+    pub fn type_line(&self, line: &[u8], start: Inside, lines: &mut VecDeque<Vec<u8>>) -> Result<(), String> {
         let typable = |&byte: &u8| if byte == b'\t' && self.takes_tabs { byte } else { byte.max(b' ') };
         let line: Vec<u8> = line.trim_ascii_end().iter().map(typable).collect();
         let mut typist = Typist { editor: self, line: Vec::new(), best_break: 0, lines };
-        let start = lexer.inside;
-        let pieces = lexer.pieces(&line);
-        // The standard systems end a comment with the line, so those that span lines are ours to skip.
-        let skips_comment = self.syntax == Syntax::Standard && [start, lexer.inside].contains(&Inside::Comment);
-        if line.len() < self.width && !skips_comment {
+        if line.len() < self.width {
             if !line.is_empty() || start == Inside::String {
                 typist.send(line);
             }
             return Ok(());
         }
+        let mut lexer = Lexer { syntax: self.syntax, inside: start };
+        let pieces = lexer.pieces(&line);
         let last = pieces.len().saturating_sub(1);
         for (index, (piece, range)) in pieces.into_iter().enumerate() {
             let text = &line[range];
@@ -52,7 +50,7 @@ impl LineEditor {
             match piece {
                 Piece::Word => typist.add(text, starts_phrase(text))?,
                 Piece::String => typist.add_string(text, is_continued)?,
-                Piece::Comment if self.syntax == Syntax::CollapseOs && is_continued != stays_open => {
+                Piece::Comment if is_continued != stays_open => {
                     typist.add(if stays_open { b"(" } else { b")" }, false)?;
                 }
                 Piece::Comment | Piece::LineComment => {}

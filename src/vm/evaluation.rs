@@ -7,7 +7,7 @@ use forthwith_runtime::{Fault, Stop};
 use super::{Input, Phase, Status, Vm};
 use crate::dialect::{Complaint, Dialect, Open, Prompt, Wait};
 use crate::error::describe;
-use crate::text::{Inside, Lexer, Lines, Syntax};
+use crate::text::{Inside, Lexer, Lines};
 use crate::{Error, Location, ProgramError, ProgramErrorKind, Source};
 
 /// What `KEY` gives at the end of input.
@@ -20,7 +20,6 @@ pub(super) struct Evaluation {
     is_checked: bool,
     /// What is left of the current line, cut to the guest's width.
     untyped: VecDeque<Vec<u8>>,
-    lexer: Option<Lexer>,
     /// Whether the guest has dealt with all that was typed, and waits for a line.
     wants_line: bool,
     /// What the guest is in the middle of, and the line that began it.
@@ -93,10 +92,10 @@ impl Vm {
         if earlier.is_none() {
             self.cancel();
         }
-        let (lexer, open) = earlier.map_or((None, None), |earlier| (earlier.lexer, earlier.open));
+        let open = earlier.and_then(|earlier| earlier.open);
         let lines = Lines::new(source.into());
         self.evaluation =
-            Some(Evaluation { lines, is_checked: false, untyped: VecDeque::new(), lexer, wants_line: true, open });
+            Some(Evaluation { lines, is_checked: false, untyped: VecDeque::new(), wants_line: true, open });
     }
 
     /// Runs the evaluation until it is done, fails, or needs the host.
@@ -108,7 +107,7 @@ impl Vm {
         let outcome = self.forth().and_then(|(dialect, prompt)| self.advance(&mut evaluation, dialect, &prompt));
         match outcome {
             Ok(Status::Halted) => {}
-            Ok(Status::Done) if !evaluation.is_open() => {}
+            Ok(Status::Done) if evaluation.open.is_none() => {}
             Ok(_) => self.evaluation = Some(evaluation),
             Err(_) => self.cancel(),
         }
@@ -127,11 +126,11 @@ impl Vm {
 
     /// Whether a [part](Source::part_from_line) of a source has ended inside a definition, string or comment.
     pub fn is_unfinished(&self) -> bool {
-        self.evaluation.as_ref().is_some_and(Evaluation::is_open)
+        self.evaluation.as_ref().is_some_and(|evaluation| evaluation.open.is_some())
     }
 
     /// Lets a guest that has aborted find its way back, whenever it is next needed.
-    fn recover(&mut self) {
+    pub(super) fn recover(&mut self) {
         self.guest_mut().devices_mut().console.clear_input();
         if let Some(dialect) = self.dialect {
             dialect.tidy_after_abort(self.guest_mut());
@@ -220,10 +219,6 @@ impl Vm {
         match wait {
             Wait::Keys => return self.give_key(),
             Wait::More if evaluation.lines.is_sealed() => return self.give_key(),
-            Wait::Failed(complaint) => {
-                self.phase = Phase::Ready;
-                return Err(self.explain_complaint(complaint, dialect));
-            }
             Wait::More => evaluation.note_open(dialect.open(self.guest())),
             Wait::Prompt => (self.phase, evaluation.open) = (Phase::Ready, None),
         }
@@ -234,6 +229,7 @@ impl Vm {
     /// Keys go one at a time, since the next to read from the console may be the line reader.
     fn give_key(&mut self) -> Result<Option<Status>, ProgramError> {
         let key = match self.input.keys.pop_front() {
+            Some(b'\n') if self.dialect.is_some_and(|dialect| dialect.reads_line_for_program(self.guest())) => b'\r',
             Some(key) => key,
             None if !self.input.is_closed => return Ok(Some(Status::NeedsInput)),
             None if !std::mem::replace(&mut self.input.end_was_read, true) => END_OF_TRANSMISSION,
@@ -263,10 +259,6 @@ impl Vm {
 }
 
 impl Evaluation {
-    fn is_open(&self) -> bool {
-        self.open.is_some() || self.lexer.is_some_and(|lexer| lexer.inside != Inside::Code)
-    }
-
     fn note_open(&mut self, open: Open) {
         if self.open.as_ref().is_none_or(|(earlier, _)| *earlier != open) {
             self.open = Some((open, self.lines.location()));
@@ -276,31 +268,21 @@ impl Evaluation {
     /// The next line to type.
     fn next_keys(&mut self, dialect: &dyn Dialect) -> Result<Option<Vec<u8>>, Error> {
         let editor = dialect.editor();
-        let lexer = self.lexer.get_or_insert(Lexer::new(editor.syntax));
+        let inside = self.open.as_ref().map_or(Inside::Code, |(open, _)| open.inside);
+        if !std::mem::replace(&mut self.is_checked, true) {
+            self.lines.check(Lexer { syntax: editor.syntax, inside })?;
+        }
         while self.untyped.is_empty() {
-            // Collapse OS carries comments and strings from line to line itself, so it knows better than the lexer.
-            if editor.syntax == Syntax::CollapseOs {
-                lexer.inside = self.open.as_ref().map_or(Inside::Code, |(open, _)| open.inside);
-            }
-            if !std::mem::replace(&mut self.is_checked, true) {
-                self.lines.check(*lexer)?;
-            }
             let Some(line) = self.lines.next_line() else { break };
-            let typed = editor.type_line(line, lexer, &mut self.untyped);
+            let typed = editor.type_line(line, inside, &mut self.untyped);
             typed.map_err(|cause| Error::Text { location: self.lines.location(), cause })?;
         }
         Ok(self.untyped.pop_front())
     }
 
     fn finish(&mut self) -> Result<Status, Error> {
-        if !self.is_open() || !self.lines.is_complete() {
-            return Ok(Status::Done);
-        }
-        let (what, location) = match self.open.take() {
-            Some((open, location)) => (open.what, location),
-            None => ("a comment".into(), self.lines.location()),
-        };
-        let error = ProgramError::new(ProgramErrorKind::Unfinished, format!("the input ends inside {what}"));
+        let Some((open, location)) = self.open.take_if(|_| self.lines.is_complete()) else { return Ok(Status::Done) };
+        let error = ProgramError::new(ProgramErrorKind::Unfinished, format!("the input ends inside {}", open.what));
         Err(ProgramError { location: Some(location), ..error }.into())
     }
 }

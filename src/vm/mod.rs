@@ -60,6 +60,8 @@ struct Input {
     end_was_read: bool,
     /// Whether the last key sent left a line unfinished.
     is_mid_line: bool,
+    /// Whether the last key that a raw run was given is CR.
+    last_was_cr: bool,
 }
 
 /// The errors that a guest has been left to get over by itself.

@@ -45,6 +45,12 @@ impl Vm {
                         return Ok(if self.input.is_closed { Status::Done } else { Status::NeedsInput });
                     }
                     let mut keys = std::mem::take(&mut self.input.keys);
+                    if self.dialect.is_some_and(|dialect| dialect.ignores_line_feed()) {
+                        for key in &mut keys {
+                            let follows_cr = std::mem::replace(&mut self.input.last_was_cr, *key == b'\r');
+                            *key = if *key == b'\n' && !follows_cr { b'\r' } else { *key };
+                        }
+                    }
                     self.guest_mut().devices_mut().console.feed(keys.make_contiguous());
                     self.phase = Phase::Running;
                 }

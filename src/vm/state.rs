@@ -40,10 +40,7 @@ impl Vm {
 
     /// How many bits a cell has: 16 or 32.
     pub fn cell_bits(&self) -> u32 {
-        match self.guest().forth().map(|forth| forth.dialect) {
-            Some(forthwith_runtime::Dialect::Of816 | forthwith_runtime::Dialect::Dtc816) => 32,
-            _ => 16,
-        }
+        self.dialect.map_or(16, |dialect| dialect.cell_bits())
     }
 
     /// The parameter stack between two evaluations, top last. Cells are unsigned.
@@ -125,7 +122,7 @@ impl Vm {
         if self.phase == Phase::Halted && self.prompt.is_some() {
             self.last_stack = self.guest().stack();
             self.guest_mut().abort();
-            self.phase = Phase::Recovering;
+            self.recover();
         }
         // Any other program may run for good without reading a key, and can be saved wherever it is.
         if self.is_forth() {

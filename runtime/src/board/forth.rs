@@ -6,7 +6,7 @@ use toml::Spanned;
 
 use super::image::Segment;
 use super::machine::{Check, MachineError};
-use super::{ans, collapseos, file};
+use super::{ans, collapseos, file, originals};
 use crate::cpu::{Reg, Registers};
 use crate::{Arena, Dialect, Fault};
 
@@ -166,7 +166,11 @@ impl Hints {
         let at_zero = if segment.address == 0 { &segment.bytes[..] } else { &[] };
         match self.family {
             Some(Family::CollapseOs) => collapseos::complete(self, at_zero).unwrap_or(Self { family: None, ..self }),
-            _ => ans::complete(self, &segment.bytes).unwrap_or(self),
+            Some(Family::Exactly(dialect)) => ans::complete(self, &segment.bytes).unwrap_or_else(|| Self {
+                abort: self.abort.or_else(|| originals::find_abort(dialect, segment)),
+                ..self
+            }),
+            None => self,
         }
     }
 

@@ -45,12 +45,24 @@ impl Guest for Board {
     }
 
     fn stack(&self) -> Vec<u32> {
-        self.hints.stack.map(|stack| stack.cells(&self.registers, &self.arena)).unwrap_or_default()
+        let Some(stack) = self.hints.stack else { return Vec::new() };
+        let mut registers = self.registers.clone();
+        if let Some(parked) = self.hints.parked_stack_pointer(&registers).filter(|_| self.state != State::Halted) {
+            registers[stack.register] = parked.read(&registers, &self.arena);
+        }
+        stack.cells(&registers, &self.arena)
     }
 
     fn set_stack(&mut self, cells: &[u32]) -> Result<(), Fault> {
+        let stack = self.hints.stack.ok_or(Fault::StackOverflow)?;
         let limit = self.hints.return_stack.map(|returns| self.registers[returns.register] + returns.cell);
-        self.hints.stack.ok_or(Fault::StackOverflow)?.set_cells(&mut self.registers, &mut self.arena, cells, limit)
+        let borrowed = self.registers[stack.register];
+        stack.set_cells(&mut self.registers, &mut self.arena, cells, limit)?;
+        if let Some(parked) = self.hints.parked_stack_pointer(&self.registers) {
+            let pointer = std::mem::replace(&mut self.registers[stack.register], borrowed);
+            parked.write(&mut self.registers, &mut self.arena, pointer);
+        }
+        Ok(())
     }
 
     fn call_stack(&self) -> Vec<u32> {
@@ -78,6 +90,7 @@ impl Guest for Board {
             return;
         };
         (self.registers.pc, self.state) = (code, State::Running);
+        self.registers.mode = self.hints.abort_mode().unwrap_or(self.registers.mode);
         if let Some((ip, thread)) = self.hints.ip.zip(self.hints.abort_ip) {
             ip.write(&mut self.registers, &mut self.arena, thread);
         }

@@ -13,6 +13,7 @@ mod idle;
 mod image;
 mod intel_hex;
 mod machine;
+mod originals;
 mod records;
 mod s_records;
 mod saved;

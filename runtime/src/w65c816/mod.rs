@@ -4,7 +4,7 @@ mod addressing;
 mod alu;
 mod control;
 mod opcodes;
-mod registers;
+pub(crate) mod registers;
 mod stack;
 mod transfer;
 

@@ -1,0 +1,80 @@
+//! The two dictionary layouts of the 65C816 Forths.
+
+use super::{Dictionary, Entry, Memory};
+
+/// The flag of a word that is still being defined.
+const SMUDGED: u32 = 0x08;
+
+/// OF816's layout: a 32-bit link, $80 plus the name's length, the name, flags and code. The token is the flags' address.
+pub(super) fn read_joined(memory: Memory<'_>, newest: impl IntoIterator<Item = u32>) -> Dictionary<'_> {
+    const IMMEDIATE: u32 = 0x80;
+    /// The system's own words lie within this many bytes, and no word is longer.
+    const IMAGE_SIZE: u32 = 0x8000;
+    let mut entries = Vec::new();
+    let mut headers = Vec::new();
+    for header in chains(newest, |header| memory.long(header)) {
+        let length = memory.byte(header + 4) & 0x7f;
+        let token = header + 5 + length;
+        headers.push(header);
+        entries.push(Entry {
+            name: memory.text(header + 5, length),
+            token,
+            body: token..token + IMAGE_SIZE,
+            is_immediate: memory.byte(token) & IMMEDIATE != 0,
+            is_smudged: memory.byte(token) & SMUDGED != 0,
+            is_inner: false,
+        });
+    }
+    headers.sort_unstable();
+    let image = entries.last().map_or(0..0, |oldest| oldest.body.clone());
+    for entry in &mut entries {
+        let next_header = headers.get(headers.partition_point(|&header| header < entry.token));
+        entry.body.end = next_header.map_or(entry.body.end, |&header| header.min(entry.body.end));
+        entry.is_inner = image.contains(&entry.token);
+    }
+    entries.retain(|entry| !entry.name.is_empty());
+    // The IP points at the last byte of the cell that has just been called.
+    Dictionary { entries, ignores_case: true, memory, callee: |memory, frame| memory.long(frame.wrapping_sub(3)) }
+}
+
+/// Which bits of a separate header's flags mean what.
+pub(super) struct Flags {
+    pub immediate: u32,
+    pub smudged: u32,
+}
+
+/// Liara's layout: length, flags, link, token, end of code and name. The system's own code lies apart from its headers.
+pub(super) fn read_separate<'a>(
+    memory: Memory<'a>,
+    newest: impl IntoIterator<Item = u32>,
+    flags: &Flags,
+    ignores_case: bool,
+) -> Dictionary<'a> {
+    let entry = |header| {
+        let (length, token) = (memory.byte(header), memory.cell(header + 4));
+        Entry {
+            name: memory.text(header + 8, length),
+            token,
+            body: token..memory.cell(header + 6) + 1,
+            is_immediate: memory.byte(header + 1) & flags.immediate != 0,
+            is_smudged: memory.byte(header + 1) & flags.smudged != 0,
+            is_inner: token != header + 8 + length,
+        }
+    };
+    let entries = chains(newest, |header| memory.cell(header + 2)).map(entry).filter(|entry| !entry.name.is_empty());
+    // `JSR` pushes the address of its own last byte.
+    let callee = |memory: Memory, frame: u32| memory.cell(frame.wrapping_sub(1));
+    Dictionary { entries: entries.collect(), ignores_case, memory, callee }
+}
+
+pub(super) const OWN_FLAGS: Flags = Flags { immediate: 0x80, smudged: SMUDGED };
+
+/// The headers of some word lists, from the newest of each.
+pub(super) fn chains(
+    newest: impl IntoIterator<Item = u32>,
+    older: impl Fn(u32) -> u32 + Copy,
+) -> impl Iterator<Item = u32> {
+    let chain =
+        move |first| std::iter::successors(Some(first), move |&link| Some(older(link))).take_while(|&link| link != 0);
+    newest.into_iter().flat_map(chain).take(Dictionary::MOST_ENTRIES)
+}

@@ -1,0 +1,90 @@
+//! Our own `dtc816` and `stc816`, which keep a few variables for the host's sake.
+
+use forthwith_runtime::Guest;
+
+use super::headers::{OWN_FLAGS, chains, read_joined, read_separate};
+use super::{Complaint, Dialect, Dictionary, Memory, Open, Prompt, Silencer, Wait, address};
+use crate::text::{Inside, LineEditor, LongStrings, Syntax};
+
+pub(super) struct Own816 {
+    cell_size: u32,
+}
+
+pub(super) static DTC816: Own816 = Own816 { cell_size: 4 };
+pub(super) static STC816: Own816 = Own816 { cell_size: 2 };
+
+/// The cells that `guest-images/ans/variables.fs` starts with.
+#[derive(Clone, Copy)]
+enum Variable {
+    WordLists,
+    MessageLength,
+    Quiet,
+    Reader,
+    State,
+    Defining,
+}
+
+/// The values of [`Variable::Reader`] while the system itself reads a line.
+const AT_PROMPT: u32 = 1;
+const IN_REFILL: u32 = 2;
+
+impl Own816 {
+    fn address(&self, guest: &dyn Guest, variable: Variable) -> u32 {
+        address(guest, 0) + variable as u32 * self.cell_size
+    }
+
+    fn cell(&self, memory: Memory, address: u32) -> u32 {
+        if self.cell_size == 4 { memory.long(address) } else { memory.cell(address) }
+    }
+
+    fn get(&self, guest: &dyn Guest, variable: Variable) -> u32 {
+        self.cell(Memory::of(guest), self.address(guest, variable))
+    }
+}
+
+impl Dialect for Own816 {
+    fn cell_bits(&self) -> u32 {
+        8 * self.cell_size
+    }
+
+    fn editor(&self) -> LineEditor {
+        let (syntax, long_strings) = (Syntax::Standard, LongStrings::Impossible);
+        LineEditor { syntax, width: 512, runs_when_full: false, enter: b'\r', takes_tabs: true, long_strings }
+    }
+
+    fn dictionary<'a>(&self, guest: &'a dyn Guest) -> Dictionary<'a> {
+        let memory = Memory::of(guest);
+        let older_list = |list: u32| self.cell(memory, list.wrapping_sub(self.cell_size));
+        let newest = chains([self.get(guest, Variable::WordLists)], older_list).map(|list| self.cell(memory, list));
+        if self.cell_size == 4 { read_joined(memory, newest) } else { read_separate(memory, newest, &OWN_FLAGS, true) }
+    }
+
+    fn learn_prompt(&self, guest: &dyn Guest) -> Option<Prompt> {
+        let silencers = vec![Silencer { address: self.address(guest, Variable::Quiet), loud: 0, quiet: 1 }];
+        Some(Prompt { frames: Vec::new(), working_cells: guest.stack().len() as u32, silencers })
+    }
+
+    fn wait(&self, guest: &dyn Guest, _: &Prompt, _: &mut Vec<u8>) -> Wait {
+        match self.get(guest, Variable::Reader) {
+            AT_PROMPT if self.get(guest, Variable::State) | self.get(guest, Variable::Defining) == 0 => Wait::Prompt,
+            AT_PROMPT | IN_REFILL => Wait::More,
+            _ => Wait::Keys,
+        }
+    }
+
+    fn open(&self, guest: &dyn Guest) -> Open {
+        let dictionary = self.dictionary(guest);
+        if self.get(guest, Variable::Reader) == AT_PROMPT {
+            return dictionary.smudged_definition();
+        }
+        match dictionary.callers(&guest.call_stack()).iter().any(|caller| caller == "(") {
+            true => Open { inside: Inside::Comment, what: "a comment".into() },
+            false => Open::code("[IF], or another word that reads lines"),
+        }
+    }
+
+    fn abort_message(&self, guest: &dyn Guest, printed: &mut Vec<u8>) -> Complaint {
+        let message = Complaint::cut(printed, self.get(guest, Variable::MessageLength) as usize).message;
+        Complaint { unknown_word: message.strip_suffix("? word not found").map(String::from), message }
+    }
+}
