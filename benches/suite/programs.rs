@@ -12,6 +12,8 @@ pub enum Dialect {
     #[value(name = "collapseos-2022")]
     CollapseOs2022,
     Ans,
+    Of816,
+    Liara,
 }
 
 impl Dialect {
@@ -22,6 +24,17 @@ impl Dialect {
                 concat!(include_str!("../preludes/collapseos.fs"), include_str!("../preludes/counted-loops.fs"))
             }
             Self::Ans => include_str!("../preludes/ans.fs"),
+            Self::Of816 => include_str!("../preludes/of816.fs"),
+            Self::Liara => include_str!("../preludes/liara.fs"),
+        }
+    }
+
+    /// The keys that enter `source`.
+    fn typed(self, source: String) -> String {
+        match self {
+            Self::Of816 => source.replace('\n', "\r"),
+            Self::Liara => source.to_lowercase(),
+            _ => source,
         }
     }
 }
@@ -102,7 +115,7 @@ impl Program {
             }
             Work::Read(_) => format!("0\n{}", self.input(rounds).replace("ROUND-ENDS", "DROP RUN ROUND-ENDS ROUND")),
         };
-        format!("{}{work}61 EMIT . BYE\n", dialect.prelude())
+        dialect.typed(format!("{}{work}61 EMIT . BYE\n", dialect.prelude()))
     }
 
     pub fn c(&self) -> String {

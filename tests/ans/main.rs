@@ -9,8 +9,9 @@ const IMAGES: [&str; 2] = ["dtc816", "stc816"];
 
 /// All that the image prints after its banner, with LF for its newline. The tiers must agree on it.
 fn transcript(image: &str, input: &str) -> String {
-    let [interpreted, compiled] = [Tier::Interp, Tier::Jit].map(|tier| transcript_in(tier, image, input));
-    assert_eq!(interpreted, compiled);
+    let [interpreted, compiled @ ..] =
+        [Tier::Interp, Tier::Jit, Tier::Eager].map(|tier| transcript_in(tier, image, input));
+    compiled.iter().for_each(|compiled| assert_eq!(*compiled, interpreted));
     interpreted
 }
 

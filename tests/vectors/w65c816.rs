@@ -32,3 +32,9 @@ impl Suite for W65C816 {
 fn w65c816_interpreted() {
     harness::check_interpreter::<W65C816>();
 }
+
+#[test]
+#[ignore = "needs the vector files"]
+fn w65c816_compiled() {
+    harness::check_compiled::<W65C816>();
+}

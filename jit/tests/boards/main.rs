@@ -3,4 +3,5 @@
 //! `FORTHWITH_SEEDS=5000 cargo test --release --test boards` searches for longer.
 
 mod lockstep;
+mod w65c816;
 mod z80;
