@@ -171,6 +171,7 @@ impl Explorer<'_, '_> {
             traced = match traced {
                 Ok(flow) => self.follow(flow, root, &mut pace, self.instructions > limit),
                 Err(Detour::Word(pc)) => self.enter_word(pc),
+                Err(Detour::Dispatch(word)) => self.dispatch(word),
                 Err(Detour::Ended) => {
                     let Some((path, traced)) = self.tracer.forks.pop() else { return };
                     (self.tracer.path, pace) = (path, Pace::default());
@@ -228,6 +229,12 @@ impl Explorer<'_, '_> {
             }
             Treatment::Skip => Err(self.give_up(Some(pc))),
         }
+    }
+
+    fn dispatch(&mut self, word: Value) -> Traced {
+        let ip = self.tracer.graph.number(self.tracer.path.state.contents.ip);
+        let switched = ip.and_then(|ip| self.tracer.switch(word, ip, self.inliner.dispatch_targets(ip)));
+        switched.map_or(Ok(Flow::Jump(word)), Err)
     }
 
     fn give_up(&mut self, pc: Option<u16>) -> Detour {

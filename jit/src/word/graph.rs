@@ -198,6 +198,12 @@ pub enum End {
         nonzero: BlockId,
         zero: BlockId,
     },
+    /// Goes to the arm that the table names at `index`.
+    Switch {
+        index: Value,
+        table: Vec<usize>,
+        arms: Vec<BlockId>,
+    },
     Goto {
         label: BlockId,
         position: Position,
@@ -250,6 +256,8 @@ pub enum Reason {
     StackFetch { ip: Option<u16> },
     /// A store to a watched byte.
     WatchedStore,
+    /// The word before this IP dispatched to a word that it had not before.
+    NewTarget { ip: u16 },
     /// This word did not come back as expected.
     Astray { word: Option<u16> },
     /// A callee changed a return address below its own.

@@ -65,12 +65,20 @@ impl History {
 
     /// Returns whether a new compilation would avoid the exit.
     pub fn learn_from_exit(&mut self, reason: Reason) -> bool {
-        let add = |list: &mut Vec<u16>, item| !list.contains(&item) && *list.push_mut(item) == item;
+        let add = |list: &mut Vec<u16>, item| {
+            let is_new = !list.contains(&item);
+            list.extend(is_new.then_some(item));
+            is_new
+        };
         let is_new = match reason {
             Reason::ColdBranch => true,
             Reason::Depth => !std::mem::replace(&mut self.lessons.checks_each_block, true),
             Reason::StackFetch { ip: Some(ip) } => add(&mut self.lessons.stack_fetches, ip),
             Reason::Astray { word: Some(word) } => add(&mut self.lessons.unpredictable, word),
+            Reason::NewTarget { ip } => {
+                self.lessons.missed_dispatches.push(ip);
+                true
+            }
             _ => false,
         };
         self.revisions += u32::from(is_new);

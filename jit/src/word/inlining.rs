@@ -17,6 +17,9 @@ const BUDGET: u32 = 500;
 /// How long a chain of callees is summarised, and how many words in all.
 const DEEPEST_SUMMARY: usize = 24;
 const MOST_SUMMARIES: usize = 300;
+/// How many words a dispatch may have, and how often they may turn out to be more, before it is left a call.
+const MOST_TARGETS: usize = 24;
+const MOST_MISSES: usize = 3;
 /// Stands for the caller's IP. It is in the stacks, where no thread is, so any use of it shows.
 const CALLER_IP: u16 = 0xff80;
 /// The room that an inlined word may need among the tracked cells of the return stack.
@@ -63,6 +66,7 @@ pub struct Inliner<'a> {
     in_progress: Vec<InProgress>,
     /// The unit's own decisions, which must stay the same from one round of exploration to the next.
     decisions: FxHashMap<Point, Treatment>,
+    targets: FxHashMap<u16, Vec<u16>>,
     budget: u32,
 }
 
@@ -75,6 +79,7 @@ impl<'a> Inliner<'a> {
             summaries: FxHashMap::default(),
             in_progress: Vec::new(),
             decisions: FxHashMap::default(),
+            targets: FxHashMap::default(),
             budget: BUDGET,
         }
     }
@@ -110,6 +115,17 @@ impl<'a> Inliner<'a> {
             Treatment::Call { effect, weight: Self::CALL_WEIGHT }
         };
         *self.decisions.entry(site).or_insert(decision)
+    }
+
+    /// The few words that the word before `ip` is expected to dispatch to, or none if it could be any.
+    pub fn dispatch_targets(&mut self, ip: u16) -> &[u16] {
+        // The profile is read once, since it changes while the guest runs.
+        self.targets.entry(ip).or_insert_with(|| {
+            let targets: Vec<_> = self.source.profile.dispatch_targets(ip).collect();
+            let misses = self.source.lessons.missed_dispatches.iter().filter(|&&missed| missed == ip).count();
+            let is_predictable = self.source.trusts_profile && targets.len() <= MOST_TARGETS && misses < MOST_MISSES;
+            if is_predictable { targets } else { Vec::new() }
+        })
     }
 
     pub fn is_tiny(&mut self, word: u16) -> bool {
@@ -175,7 +191,7 @@ fn size(graph: &Graph, flow: &ControlFlow) -> u32 {
     };
     let end = |end: &End| match end {
         End::Call(call) => call.weight,
-        End::Branch { .. } | End::Exit(_) => 3,
+        End::Branch { .. } | End::Switch { .. } | End::Exit(_) => 3,
         End::Goto { .. } | End::Return { .. } => 0,
     };
     let blocks = graph.blocks.values().map(|block| block.steps.iter().map(step).sum::<u32>() + end(&block.end));

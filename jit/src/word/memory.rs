@@ -46,17 +46,25 @@ impl Tracer<'_> {
         }
         // The cell at the base of the return stack is never live, so a fetch may run one byte into it.
         let limit = self.layout().return_base;
-        let Linear { index, shift, offset } = match self.graph.linear(address) {
+        let linear = match self.graph.linear(address) {
             linear if linear.offset < limit && self.graph.values[address].bound >= limit => linear,
             _ => Linear { index: address, shift: 0, offset: 0 },
         };
-        // A check of the index also shows that the address does not wrap, so the host can form it in the load itself.
-        let largest = (limit - 1 - offset) >> shift;
-        self.guard_below(index, largest + 1, Reason::StackFetch { ip });
-        let index = self.graph.bounded(index, largest);
+        let largest = (limit - 1 - linear.offset) >> linear.shift;
+        if self.path.state.bound(linear.index) > largest {
+            self.guard_below(linear.index, largest + 1, Reason::StackFetch { ip });
+            self.path.state.note_bound(linear.index, largest);
+        }
+        let address = self.without_wrapping(linear).unwrap_or(address);
+        self.graph.load(self.path.block, Place::Memory(width, address))
+    }
+
+    /// The address, if the path knows that it does not wrap. The host can then form it within the load or store.
+    fn without_wrapping(&mut self, Linear { index, shift, offset }: Linear) -> Option<Value> {
+        let index = self.graph.bounded(index, self.path.state.bound(index));
         let scaled = self.graph.with(Binary::ShiftLeft, index, shift);
         let address = self.graph.with(Binary::Add, scaled, offset);
-        self.graph.load(self.path.block, Place::Memory(width, address))
+        (self.graph.values[address].bound < u16::MAX).then_some(address)
     }
 
     fn fetch_from_stacks(&mut self, width: Width, address: Value) -> Value {
@@ -95,9 +103,10 @@ impl Tracer<'_> {
         variables.push(Variable { address, width, value, may_be_aliased: false });
     }
 
-    pub(super) fn trace_store(&mut self, width: Width, address: Value, cell: Value) -> Result<(), Detour> {
+    pub(super) fn trace_store(&mut self, width: Width, mut address: Value, cell: Value) -> Result<(), Detour> {
         match self.graph.number(address) {
             None => {
+                address = self.without_wrapping(self.graph.linear(address)).unwrap_or(address);
                 self.guard(Condition::Unwatched(width, address), Reason::WatchedStore);
                 let profile = &self.source.profile;
                 self.path.state.contents.variables.retain(|variable| {

@@ -27,6 +27,7 @@ mod shape;
 mod simplify;
 mod source;
 mod state;
+mod switch;
 mod tiering;
 mod tracer;
 mod uses;

@@ -1,8 +1,8 @@
 //! What the interpreter has seen a guest do. The compiler thread reads it while the guest runs on.
 
 use std::io;
-use std::sync::atomic::AtomicU8;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU8, AtomicU32};
 
 use forthwith_runtime::cvm::Observer;
 
@@ -15,16 +15,20 @@ const REWRITTEN: u8 = 2;
 /// Compiled code has also stored here through a computed address.
 const ALIASED: u8 = 3;
 
-/// A byte for each guest address, in each table. None of it affects a result.
+const DISPATCH_BITS: u32 = 10;
+
+/// Mostly a byte for each guest address. None of it affects a result.
 pub struct Profile {
     heat: Table<AtomicU8>,
     branched_to: Table<AtomicU8>,
     stores: Table<AtomicU8>,
+    /// Recent pairs of an IP and the word dispatched to there, each in the slot that it hashes to.
+    dispatches: Table<AtomicU32>,
 }
 
 impl Profile {
     pub fn new() -> io::Result<Self> {
-        Ok(Self { heat: Table::new()?, branched_to: Table::new()?, stores: Table::new()? })
+        Ok(Self { heat: Table::new()?, branched_to: Table::new()?, stores: Table::new()?, dispatches: Table::new()? })
     }
 
     pub fn was_branched_to(&self, ip: u16) -> bool {
@@ -51,6 +55,12 @@ impl Profile {
         self.stores[usize::from(address)].store(ALIASED, Relaxed);
     }
 
+    /// The words that have lately been dispatched to by the word before `ip`.
+    pub fn dispatch_targets(&self, ip: u16) -> impl Iterator<Item = u16> {
+        let pairs = self.dispatches[..1 << DISPATCH_BITS].iter().map(|pair| pair.load(Relaxed));
+        pairs.filter(move |&pair| pair != 0 && (pair >> 16) as u16 == ip).map(|pair| pair as u16)
+    }
+
     /// Makes the next run of this address a report.
     #[inline]
     pub fn report_next_run(&self, address: u16) {
@@ -64,6 +74,7 @@ impl Profile {
             heat: &self.heat,
             branched_to: &self.branched_to,
             stores: &self.stores,
+            dispatches: &self.dispatches,
             heat_mask: if reports_every_run { 0 } else { u8::MAX },
             passes,
         }
@@ -74,6 +85,7 @@ pub struct Recorder<'a> {
     heat: &'a [AtomicU8; 1 << 16],
     branched_to: &'a [AtomicU8; 1 << 16],
     stores: &'a [AtomicU8; 1 << 16],
+    dispatches: &'a [AtomicU32; 1 << 16],
     heat_mask: u8,
     passes: Option<u16>,
 }
@@ -110,6 +122,12 @@ impl Observer for Recorder<'_> {
     #[inline(always)]
     fn branched_to(&mut self, ip: u16) {
         self.branched_to[usize::from(ip)].store(1, Relaxed);
+    }
+
+    #[inline(always)]
+    fn dispatched(&mut self, ip: u16, word: u16) {
+        let pair = u32::from(ip) << 16 | u32::from(word);
+        self.dispatches[(pair.wrapping_mul(0x9e37_79b1) >> (32 - DISPATCH_BITS)) as usize].store(pair, Relaxed);
     }
 
     #[inline(always)]

@@ -72,8 +72,8 @@ impl WordRunner {
     /// there; if not, it must unwind.
     pub(super) fn run_to_return(&mut self, level: u16) -> bool {
         while !self.is_unwinding && (self.cvm.registers.pc.is_some() || self.cvm.registers.rs > level) {
-            let mut recorder = self.profile.recorder(self.is_eager(), self.passes.take());
-            match self.cvm.interpret_observed(&mut recorder, level) {
+            let recorder = self.profile.recorder(self.is_eager(), self.passes.take());
+            match self.cvm.interpret_observed(recorder, level) {
                 Pause::Observed => while self.handle_report(level) {},
                 Pause::Returned => {}
                 Pause::Stop(stop) => (self.stop, self.is_unwinding) = (Some(stop), true),
@@ -136,10 +136,6 @@ impl Runner for WordRunner {
             self.run_to_return(0);
             if let Some(stop) = self.stop.take() {
                 return stop;
-            }
-            // Compiled code sees an interrupt, but leaves it to be taken here.
-            if self.cvm.arena().take_interrupt() {
-                return Stop::Interrupted;
             }
         }
     }

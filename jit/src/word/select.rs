@@ -1,7 +1,7 @@
 //! Turns a branch whose ways only compute a little, and then meet, into conditional moves.
 
 use super::flow::ControlFlow;
-use super::graph::{BlockId, End, Graph, Step, Value};
+use super::graph::{BlockId, End, Graph, Place, Step, Value};
 use super::liveness::Liveness;
 
 /// The most work to do in vain, in operations and moves, for a branch that may be mispredicted.
@@ -23,8 +23,12 @@ fn convert(graph: &mut Graph, liveness: &Liveness, trunk: BlockId) -> Option<()>
         End::Goto { label: other, position: same, ref arguments } if (other, same) == (label, position) => arguments,
         _ => return None,
     };
-    // A load that needs a guard has one before it.
-    if !arms.iter().flat_map(|arm| &arm.steps).all(|step| matches!(step, Step::Load(..))) {
+    // A computed address may be in bounds only on its own way.
+    let is_harmless = |step: &Step| match *step {
+        Step::Load(_, Place::Memory(_, address)) => graph.known(address).is_some(),
+        other => matches!(other, Step::Load(..)),
+    };
+    if !arms.iter().flat_map(|arm| &arm.steps).all(is_harmless) {
         return None;
     }
     let choices: Vec<_> = if_nonzero.iter().copied().zip(if_zero.iter().copied()).collect();

@@ -46,7 +46,7 @@ impl Shape {
             Some(known) => graph.define_known(known),
             None => *parameters.push_mut(graph.opaque()),
         });
-        (State { contents, position: Position::start_of(block), nonzero: None }, parameters)
+        (State::new(contents, Position::start_of(block)), parameters)
     }
 
     /// Ends `block` with the loads and stores that give `state` this shape, and returns the label's arguments.

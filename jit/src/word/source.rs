@@ -37,6 +37,8 @@ pub struct Lessons {
     pub stack_fetches: Vec<u16>,
     /// Words whose effect on the stack was not the one inferred.
     pub unpredictable: Vec<u16>,
+    /// The IPs after words that dispatched to an unexpected word, once for each time.
+    pub missed_dispatches: Vec<u16>,
     /// A hoisted depth check failed where the program did not. Each block gets its own.
     pub checks_each_block: bool,
 }

@@ -103,14 +103,33 @@ pub struct State {
     pub position: Position,
     /// The value that a branch last found to be nonzero.
     pub nonzero: Option<Value>,
+    /// Values that branches and guards have lately found to be at most a number.
+    bounds: ArrayVec<(Value, u16), 4>,
 }
 
 impl State {
+    pub fn new(contents: Contents<Value>, position: Position) -> Self {
+        Self { contents, position, nonzero: None, bounds: ArrayVec::new() }
+    }
+
     /// As at the start of a unit or after a call: the top cell is in a register, and the rest in memory.
     pub fn with_top(top: Value, ip: Value, position: Position) -> Self {
         let stacks = [[Slot::Dirty(top)].into_iter().collect(), ArrayVec::new()];
         let contents = Contents { stacks, flags: [Slot::Stored; 3], variables: ArrayVec::new(), ip };
-        Self { contents, position, nonzero: None }
+        Self::new(contents, position)
+    }
+
+    pub fn note_bound(&mut self, value: Value, bound: u16) {
+        if bound < self.bound(value) {
+            if self.bounds.is_full() {
+                self.bounds.remove(0);
+            }
+            self.bounds.push((value, bound));
+        }
+    }
+
+    pub fn bound(&self, value: Value) -> u16 {
+        self.bounds.iter().rfind(|&&(bounded, _)| bounded == value).map_or(u16::MAX, |&(_, bound)| bound)
     }
 
     pub fn window(&mut self, stack: Stack) -> &mut ArrayVec<Slot<Value>, WINDOW> {

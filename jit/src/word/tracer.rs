@@ -1,7 +1,7 @@
 //! Runs instructions on symbols instead of numbers, and writes down what is left to do at run time.
 
 use forthwith_runtime::Fault;
-use forthwith_runtime::cvm::{self, Binary, Content, Flag, Flow, Layout, Outcome, Revision, Service, Stack};
+use forthwith_runtime::cvm::{self, Binary, Content, Flag, Flow, Layout, Op, Outcome, Revision, Service, Stack};
 use forthwith_runtime::cvm::{StackMachine, Width};
 
 use super::fold;
@@ -22,6 +22,8 @@ pub struct Path {
 pub enum Detour {
     /// A word starts here, and may be inlined or called.
     Word(u16),
+    /// The instruction ends with a jump to a word that is not known.
+    Dispatch(Value),
     /// The path's block has got its end.
     Ended,
 }
@@ -70,12 +72,19 @@ impl<'a> Tracer<'a> {
     pub fn trace(&mut self, pc: u16, inlines_word: bool) -> Traced {
         self.begin(Some(pc));
         self.inlines_word = inlines_word;
-        let op =
-            self.revision().decode(pc, |address| self.assume(address, Width::Byte).map(|byte| byte as u8).ok_or(()));
-        match op.map(|op| cvm::execute(self, op, pc)) {
-            Ok(Ok(Flow::Special(_))) | Err(()) => Err(self.leave(Reason::Other)),
-            Ok(traced) => traced,
+        let Some(op) = self.decode(pc) else { return Err(self.leave(Reason::Other)) };
+        match cvm::execute(self, op, pc)? {
+            Flow::Special(_) => Err(self.leave(Reason::Other)),
+            flow => Ok(flow),
         }
+    }
+
+    fn decode(&mut self, pc: u16) -> Option<Op> {
+        let &[first, second] = self.source.bytes(pc, Width::Cell)? else { return None };
+        for offset in 0..self.revision().deciding_bytes(pc, first) {
+            self.assume(pc + offset, Width::Byte)?;
+        }
+        Some(self.revision().decode(pc, [first, second]))
     }
 
     /// Marks the point that exits go back to.
@@ -179,6 +188,12 @@ impl<'a> Tracer<'a> {
     }
 
     fn learn(&mut self, value: Value, is_nonzero: bool) {
+        if let Node::Binary(Binary::Less, a, b) = self.graph.values[value].node {
+            match is_nonzero {
+                true => self.path.state.note_bound(a, self.graph.values[b].bound.saturating_sub(1)),
+                false => self.path.state.note_bound(b, self.graph.values[a].bound),
+            }
+        }
         if is_nonzero {
             self.path.state.nonzero = Some(value);
         } else {
@@ -187,10 +202,9 @@ impl<'a> Tracer<'a> {
         }
     }
 
-    /// Starts one way out of a branch.
-    fn enter_arm(&mut self, test: Value, is_nonzero: bool, bail_out: ExitId) -> BlockId {
+    /// Starts a block for one of the ways that the present instruction can end.
+    pub(super) fn open_arm(&mut self, bail_out: ExitId) -> BlockId {
         self.path.block = self.graph.add_block(self.before.position, bail_out);
-        self.learn(test, is_nonzero);
         self.path.block
     }
 }
@@ -332,12 +346,14 @@ impl StackMachine for Tracer<'_> {
         self.has_forked = true;
         let (trunk, bail_out) = (self.path.clone(), self.exit(Reason::Depth));
 
-        let zero = self.enter_arm(test, false, bail_out);
+        let zero = self.open_arm(bail_out);
+        self.learn(test, false);
         let traced = rest(self, is_negated);
         let trunk_block = trunk.block;
         self.forks.push((std::mem::replace(&mut self.path, trunk), traced));
 
-        let nonzero = self.enter_arm(test, true, bail_out);
+        let nonzero = self.open_arm(bail_out);
+        self.learn(test, true);
         self.graph.blocks[trunk_block].end = End::Branch { test, nonzero, zero };
         rest(self, !is_negated)
     }
@@ -357,6 +373,10 @@ impl StackMachine for Tracer<'_> {
             None => self.guard(Condition::Nonzero(cell), Reason::Other),
         }
         Ok(())
+    }
+
+    fn dispatch(&mut self, word: Value) -> Traced {
+        if self.graph.number(word).is_some() { Ok(Flow::Jump(word)) } else { Err(Detour::Dispatch(word)) }
     }
 
     fn begin_word(&mut self, pc: u16) -> Result<(), Detour> {

@@ -50,7 +50,7 @@ impl Step {
 impl End {
     pub fn visit_operands(&mut self, visit: impl FnMut(&mut Value)) {
         match self {
-            Self::Branch { test, .. } => [test].into_iter().for_each(visit),
+            Self::Branch { test, .. } | Self::Switch { index: test, .. } => [test].into_iter().for_each(visit),
             Self::Goto { arguments, .. } => arguments.iter_mut().for_each(visit),
             Self::Call(call) => [&mut call.word, &mut call.ip, &mut call.top].into_iter().for_each(visit),
             Self::Return { ip, top, .. } => [ip, top].into_iter().for_each(visit),
@@ -58,14 +58,15 @@ impl End {
         }
     }
 
-    pub fn successors(&self) -> impl DoubleEndedIterator<Item = BlockId> + use<> {
+    pub fn successors(&self) -> impl DoubleEndedIterator<Item = BlockId> {
         let (first, second) = match *self {
             Self::Branch { nonzero, zero, .. } => (Some(nonzero), Some(zero)),
             Self::Goto { label, .. } => (Some(label), None),
             Self::Call(call) => (Some(call.next), None),
-            Self::Return { .. } | Self::Exit(_) => (None, None),
+            Self::Switch { .. } | Self::Return { .. } | Self::Exit(_) => (None, None),
         };
-        first.into_iter().chain(second)
+        let arms = if let Self::Switch { arms, .. } = self { &arms[..] } else { &[] };
+        first.into_iter().chain(second).chain(arms.iter().copied())
     }
 }
 

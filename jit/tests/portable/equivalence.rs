@@ -45,7 +45,7 @@ fn reference(image: &Image, filler: Option<u8>) -> Vec<Observation> {
     let mut words = 0..MOST_WORDS;
     let run = |cvm: &mut Cvm| {
         for _ in words.by_ref() {
-            if let Pause::Stop(stop) = cvm.interpret_observed(&mut (), u16::MAX) {
+            if let Pause::Stop(stop) = cvm.interpret_observed((), u16::MAX) {
                 return stop;
             }
             let dead = usize::from(cvm.registers.rs) + 2..usize::from(cvm.registers.sp);

@@ -53,6 +53,11 @@ fn recursion_that_drops_its_return_address_can_be_interrupted() {
 }
 
 #[test]
+fn a_main_word_that_only_quits_can_be_interrupted() {
+    assert_interruptible(|_| vec![Do(Quit)]);
+}
+
+#[test]
 fn an_alias_of_itself_can_be_interrupted() {
     assert_interruptible(|asm| {
         let pointer = asm.place(&(asm.here() + 2).to_le_bytes());

@@ -8,14 +8,14 @@ use crate::{Arena, Fault, Forth, Guest, InvalidRegisters, Stop, Watch};
 
 impl Guest for Cvm {
     fn interpret(&mut self) -> Stop {
-        match self.interpret_observed(&mut (), 0) {
+        match self.interpret_observed((), 0) {
             Pause::Stop(stop) => stop,
             Pause::Observed | Pause::Returned => unreachable!("nothing asked for a pause"),
         }
     }
 
     fn interpreted(&self) -> u64 {
-        super::interpreter::instructions(self.polls, self.fuel)
+        self.interpreted
     }
 
     #[inline]

@@ -55,6 +55,9 @@ pub trait StackMachine: Sized {
     fn is_unusually_nonzero(&mut self, cell: Self::Cell) -> Result<bool, Self::Break>;
     fn fault_if_zero(&mut self, cell: Self::Cell, fault: Fault) -> Result<(), Self::Break>;
 
+    /// Ends the instruction with a jump to a word that may be another each time.
+    fn dispatch(&mut self, word: Self::Cell) -> Outcome<Self>;
+
     /// Announces that the word at `pc` starts, before anything of it has run.
     fn begin_word(&mut self, pc: u16) -> Result<(), Self::Break>;
 }

@@ -1,11 +1,13 @@
 //! Collapse OS's portable machines: two stacks, 64 KiB, and threads of word addresses.
 
 pub mod dictionary;
+mod dispatch;
 mod guest;
 mod index;
 mod interpreter;
 mod layout;
 mod machine;
+mod observer;
 mod op;
 mod registers;
 mod revision;
@@ -15,17 +17,18 @@ mod steps;
 
 use std::io;
 
-pub use interpreter::{Observer, Pause};
+pub use dispatch::Pause;
 pub use layout::{ImageError, Layout};
 pub use machine::{Content, Flow, Outcome, Special, StackMachine};
+pub use observer::Observer;
 pub use op::{Binary, Flag, Op, Stack, Width};
 pub use registers::Registers;
 pub use revision::Revision;
 pub use semantics::{execute, next_word};
 pub use service::Service;
 
+use self::dispatch::Break;
 use self::index::Index;
-use self::interpreter::Break;
 use self::layout::header;
 use self::service::Services;
 use crate::devices::Devices;
@@ -55,8 +58,7 @@ pub struct Cvm {
     pub registers: Registers,
     halted: bool,
     error_trace: Vec<u32>,
-    polls: u64,
-    fuel: u32,
+    interpreted: u64,
 }
 
 impl Cvm {
@@ -85,8 +87,7 @@ impl Cvm {
             registers: Registers { pc: None, ip: 0, sp: Layout::PARAMETER_BASE, rs: layout.return_base, flags: [0; 3] },
             halted: false,
             error_trace: Vec::new(),
-            polls: 0,
-            fuel: 0,
+            interpreted: 0,
         })
     }
 
@@ -102,9 +103,11 @@ impl Cvm {
     /// Interprets until the guest stops, the observer asks for a pause, or a word ends with the return stack pointer at
     /// or below `return_level`.
     #[inline]
-    pub fn interpret_observed(&mut self, observer: &mut impl Observer, return_level: u16) -> Pause {
+    pub fn interpret_observed(&mut self, mut observer: impl Observer, return_level: u16) -> Pause {
         while !self.halted {
-            let stop = match interpreter::interpret(self, observer, return_level) {
+            let reason;
+            (reason, observer) = dispatch::interpret(self, observer, return_level);
+            let stop = match reason {
                 Break::Pause(Pause::Stop(stop @ Stop::Fault(_))) => self.traced(stop),
                 Break::Pause(pause) => return pause,
                 Break::Special(special) => match self.run_special(special) {

@@ -1,5 +1,7 @@
 //! The three instruction sets, as tables from bytes to stack operations.
 
+use std::hint::select_unpredictable;
+
 use super::Op::{self, *};
 use crate::Dialect;
 
@@ -35,20 +37,29 @@ impl Revision {
         }
     }
 
-    /// The operation at `pc`, given a way to read the bytes of code that decide it.
+    /// The operation at `pc`, given the first two bytes there. It takes no branch, as the interpreter depends on it.
     #[inline(always)]
-    pub fn decode<E>(self, pc: u16, mut byte_at: impl FnMut(u16) -> Result<u8, E>) -> Result<Op, E> {
-        Ok(match self {
-            Self::Y2021 => match byte_at(pc)? {
-                NATIVE_TYPE => NATIVES_2021[usize::from(byte_at(pc.wrapping_add(1))?)],
-                kind => WORD_TYPES_2021[usize::from(kind)],
-            },
-            Self::Y2022 => match ROUTINES_2022.get(usize::from(pc)) {
-                Some(&routine) => routine,
-                None => OPCODES_2022[usize::from(byte_at(pc)?)],
-            },
-            Self::Y2023 => OPCODES_2023[usize::from(byte_at(pc)?)],
-        })
+    pub fn decode(self, pc: u16, [first, second]: [u8; 2]) -> Op {
+        let pair = usize::from(u16::from_be_bytes([first, second]));
+        let first = usize::from(first);
+        match self {
+            Self::Y2021 => WORDS_2021.as_flattened()[pair],
+            Self::Y2022 => {
+                let index =
+                    select_unpredictable(usize::from(pc) < ROUTINES_2022.len(), 256 + usize::from(pc & 0xff), first);
+                const { &[OPCODES_2022, table([Invalid; 256], &[(0, &ROUTINES_2022)])] }.as_flattened()[index]
+            }
+            Self::Y2023 => (const { &OPCODES_2023 })[first],
+        }
+    }
+
+    /// How many bytes at `pc` decide the operation, given the first of them.
+    pub fn deciding_bytes(self, pc: u16, first: u8) -> u16 {
+        match self {
+            Self::Y2021 if first == NATIVE_TYPE => 2,
+            Self::Y2022 if usize::from(pc) < ROUTINES_2022.len() => 0,
+            _ => 1,
+        }
     }
 
     /// The bytes that start an operation, for those that this machine has.
@@ -95,13 +106,13 @@ const fn table(mut base: Table, runs: &[(u8, &[Op])]) -> Table {
 }
 
 #[rustfmt::skip]
-static WORD_TYPES_2021: Table = table([Invalid; 256], &[
+const WORD_TYPES_2021: Table = table([Invalid; 256], &[
     (0x01, &[Colon, Cell]), (0x04, &[Alias]), (0x08, &[Value]),
     (0x81, &[Does, Cell]), (0x84, &[IndirectAlias]), (0x88, &[IndirectValue]),
 ]);
 
 #[rustfmt::skip]
-static NATIVES_2021: Table = table([Invalid; 256], &[
+const NATIVES_2021: Table = table([Invalid; 256], &[
     (0, &[Exit, Branch, BranchIfZero, Loop, ByteLiteral, CellLiteral, StringLiteral, ToR, FromR, PairToR]),
     (10, &[PairFromR, Execute, Rot, Dup, DupIfNonzero, Drop, Swap, Over, And, Or]),
     (20, &[Xor, Not, Add, Subtract, Multiply, DivMod, Store, Fetch, StoreByte, FetchByte]),
@@ -110,6 +121,17 @@ static NATIVES_2021: Table = table([Invalid; 256], &[
     (40, &[Less, Find, Increment, Decrement, Drop, RotBack, Crc16, PushCarry, ShiftRight, ShiftLeft]),
     (50, &[ShiftRight8, ShiftLeft8, ParameterPointer, ReturnPointer, Fill, Move, MoveDown]),
 ]);
+
+/// By a word's first two bytes.
+static WORDS_2021: [Table; 256] = {
+    let mut words = [NATIVES_2021; 256];
+    let mut kind = NATIVE_TYPE as usize + 1;
+    while kind < words.len() {
+        words[kind] = [WORD_TYPES_2021[kind]; 256];
+        kind += 1;
+    }
+    words
+};
 
 #[rustfmt::skip]
 const SHARED_OPCODES: Table = table([Invalid; 256], &[
@@ -124,7 +146,7 @@ const SHARED_OPCODES: Table = table([Invalid; 256], &[
 const ROUTINES_2022: [Op; 4] = [Next, Nest, RunDoes, RunValue];
 
 #[rustfmt::skip]
-static OPCODES_2022: Table = table(SHARED_OPCODES, &[
+const OPCODES_2022: Table = table(SHARED_OPCODES, &[
     (7, &[RotBack]), (12, &[JumpRelative, JumpIfSelected, SelectZero, SelectCarry, InvertSelection]),
     (18, &[TestZero]), (20, &[ReplaceWithCarry]), (22, &[PopVariable, IncrementVariable, DecrementVariable]),
     (28, &[PopIp, PushIp]), (31, &[IncrementIp]), (34, &[Increment, Decrement]), (49, &[Find, Compare]),
@@ -132,7 +154,7 @@ static OPCODES_2022: Table = table(SHARED_OPCODES, &[
 ]);
 
 #[rustfmt::skip]
-static OPCODES_2023: Table = table(SHARED_OPCODES, &[
+const OPCODES_2023: Table = table(SHARED_OPCODES, &[
     (7, &[Next]), (12, &[Nest, Exit, DupIfNonzero, ByteLiteral, CellLiteral]), (18, &[RunDoes, RunValue]),
     (28, &[Add, Subtract]), (33, &[Less]),
 ]);

@@ -35,7 +35,7 @@ pub fn execute<M: StackMachine>(m: &mut M, op: Op, pc: u16) -> Outcome<M> {
             let address = if indirect { m.operand(pc)? } else { m.constant(body) };
             let cell = m.fetch(Width::Cell, address, Setting)?;
             if matches!(op, Op::Alias | Op::IndirectAlias) {
-                return Ok(Flow::Jump(cell));
+                return m.dispatch(cell);
             }
             m.push(cell)?;
         }
@@ -65,7 +65,8 @@ pub fn execute<M: StackMachine>(m: &mut M, op: Op, pc: u16) -> Outcome<M> {
         Op::Jump => return Ok(Flow::Jump(m.operand(pc)?)),
         Op::JumpIndirect => {
             let address = m.operand(pc)?;
-            return Ok(Flow::Jump(m.fetch(Width::Cell, address, Setting)?));
+            let word = m.fetch(Width::Cell, address, Setting)?;
+            return m.dispatch(word);
         }
         Op::JumpRelative => return m.jump_relative(pc),
         Op::JumpIfSelected => {
@@ -109,7 +110,10 @@ pub fn execute<M: StackMachine>(m: &mut M, op: Op, pc: u16) -> Outcome<M> {
             let ip = m.pop_return()?;
             m.set_ip(ip);
         }
-        Op::Execute => return Ok(Flow::Jump(m.pop::<1>()?[0])),
+        Op::Execute => {
+            let [word] = m.pop()?;
+            return m.dispatch(word);
+        }
         Op::Branch => return m.branch_if(true, pc),
         Op::BranchIfZero => {
             let [flag] = m.pop()?;

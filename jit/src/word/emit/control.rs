@@ -2,8 +2,8 @@
 
 use cranelift_codegen::cursor::Cursor;
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{self, BlockArg, InstBuilder};
+use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::{self, BlockArg, InstBuilder, JumpTableData};
 use forthwith_runtime::cvm::{Service, Stack};
 
 use super::Emitter;
@@ -24,6 +24,7 @@ impl Emitter<'_> {
                 let (test, nonzero, zero) = (self.truth(test), self.block_for(nonzero), self.block_for(zero));
                 self.cursor.ins().brif(test, nonzero, &[], zero, &[])
             }
+            End::Switch { index, ref table, ref arms } => self.switch(index, table, arms),
             End::Goto { label, position, ref arguments } => {
                 let mut registers = self.arguments(label, arguments);
                 if self.anchors.is_anchor(label) {
@@ -35,6 +36,24 @@ impl Emitter<'_> {
             End::Call(call) => self.call(call),
             End::Return { ip, top, position } => self.return_to_caller(ip, top, position),
             End::Exit(exit) => self.exit(exit),
+        }
+    }
+
+    fn switch(&mut self, index: Value, table: &[usize], arms: &[BlockId]) -> ir::Inst {
+        let blocks: Vec<_> = table.iter().map(|&arm| self.block_for(arms[arm])).collect();
+        match blocks[..] {
+            [only, ..] if arms.len() == 1 => self.cursor.ins().jump(only, &[]),
+            [zero, nonzero] => {
+                let test = self.truth(index);
+                self.cursor.ins().brif(test, nonzero, &[], zero, &[])
+            }
+            _ => {
+                let index = self.exact(index);
+                let index = self.cursor.ins().ireduce(I32, index);
+                let calls: Vec<_> = blocks.iter().map(|&block| self.cursor.func.dfg.block_call(block, &[])).collect();
+                let table = self.cursor.func.create_jump_table(JumpTableData::new(calls[0], &calls));
+                self.cursor.ins().br_table(index, table)
+            }
         }
     }
 
