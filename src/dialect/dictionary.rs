@@ -76,27 +76,32 @@ impl<'a> Dictionary<'a> {
 
     /// The names of the words that the cells of a call stack return into, innermost first.
     ///
-    /// A return stack also holds loop counters and other data. A cell is taken as a return address if it follows a call
-    /// to the word before it in the chain, or else to `EXECUTE`. Where no cell nearby does, any call will do.
+    /// A return stack also holds loop counters and other data, so each link of the chain is the best-supported cell.
     pub fn callers(&self, frames: &[u32]) -> Vec<String> {
         const MOST_DATA_CELLS: usize = 8;
-        let callee = |frame| (self.callee)(self.memory, frame);
-        let owner = |frame: u32| self.containing(frame.wrapping_sub(1));
-        let is_call = |frame| owner(frame).is_some() && self.entries.iter().any(|entry| entry.token == callee(frame));
+        let callee = |index: usize| (self.callee)(self.memory, frames[index]);
+        let owner = |index: usize| self.containing(frames[index].wrapping_sub(1));
+        let outward = |index: usize| (index + 1..frames.len()).filter(|&outer| owner(outer).is_some());
+        let nearby = |index: usize| outward(index).take_while(move |outer| outer - index <= MOST_DATA_CELLS);
+        let direct_caller = |index: usize| {
+            let before_frame = owner(index)?.token..frames[index];
+            nearby(index).find(|&outer| before_frame.contains(&callee(outer)))
+        };
         let execute = self.original("EXECUTE").map(|entry| entry.token);
+        let executes = |index: usize| index < frames.len() && Some(callee(index)) == execute;
+        let is_run_by_kernel = |index: usize| executes(index + 1) && owner(index + 1).is_none();
+        let is_supported =
+            |&index: &usize| executes(index) || is_run_by_kernel(index) || direct_caller(index).is_some();
+        let follows_call = |&index: &usize| self.entries.iter().any(|entry| entry.token == callee(index));
+
         let mut names = Vec::new();
-        let mut next = frames.iter().position(|&frame| owner(frame).is_some());
-        while let Some((index, entry)) = next.and_then(|index| Some((index, owner(frames[index])?))) {
-            let outer = &frames[index + 1..];
-            let calls_entry =
-                |&frame: &u32| owner(frame).is_some() && (entry.token..frames[index]).contains(&callee(frame));
-            let direct = outer.iter().take(MOST_DATA_CELLS).position(calls_entry);
+        let mut next = (0..frames.len()).find(|&index| owner(index).is_some());
+        while let Some((index, entry)) = next.and_then(|index| Some((index, owner(index)?))) {
+            let direct = direct_caller(index);
             // A nameless word lies in what looks like the body of the word before it.
-            let is_nameless = direct.is_some_and(|caller| callee(outer[caller]) != entry.token);
+            let is_nameless = direct.is_some_and(|caller| callee(caller) != entry.token);
             names.push(if is_nameless { Self::NAMELESS.into() } else { lossy(entry.name) });
-            let executes = || outer.iter().take(MOST_DATA_CELLS).position(|&frame| Some(callee(frame)) == execute);
-            let caller = direct.or_else(executes).or_else(|| outer.iter().position(|&frame| is_call(frame)));
-            next = caller.map(|caller| index + 1 + caller);
+            next = direct.or_else(|| nearby(index).find(is_supported)).or_else(|| outward(index).find(follows_call));
         }
         names
     }

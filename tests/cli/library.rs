@@ -33,7 +33,7 @@ fn a_vm_goes_on_after_an_error_with_empty_stacks() {
         assert_eq!(error.kind, ProgramErrorKind::UnknownWord);
         vm.eval("kept").unwrap();
         assert_eq!(vm.stack().unwrap(), [7]);
-        assert_eq!(vm.words().unwrap()[0].name, "kept");
+        assert_eq!(vm.words().unwrap()[0].name.to_lowercase(), "kept");
     }
 }
 

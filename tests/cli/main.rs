@@ -7,4 +7,5 @@ mod library;
 mod prompt;
 mod raw;
 mod scripts;
+mod standard;
 mod support;
