@@ -28,7 +28,7 @@ impl Tracer<'_> {
         self.graph.add_block(start, bail_out);
         self.graph.blocks[next].parameters.push(new_top);
         self.end(End::Call(Call { word, ip, top, position, next, astray, weight }));
-        self.path = Path { block: next, state };
+        (self.path.block, self.path.state) = (next, state);
         Ok(Flow::Next)
     }
 
@@ -39,7 +39,7 @@ impl Tracer<'_> {
 
     /// The top cell travels in a register. If the stack is empty, it is the unused cell at the stack's base.
     fn write_back_all_but_top(&mut self) -> Value {
-        let Path { block, ref state } = self.path;
+        let Path { block, ref state, .. } = self.path;
         let top_place: Place = state.place(Stack::Parameter, 0);
         let stores = state.pending().filter(|&(place, _)| place != top_place);
         self.graph.blocks[block].steps.extend(stores.map(|(place, value)| Step::Store(place, value)));

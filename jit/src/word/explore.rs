@@ -19,9 +19,9 @@ use crate::unit::Footprint;
 
 /// Past these limits a path leaves to the interpreter.
 const MOST_LABELS: usize = 160;
-const MOST_INSTRUCTIONS_PER_TREE: u32 = 6000;
+const MOST_INSTRUCTIONS: u32 = 8000;
 /// Past this one the unit is given up.
-const MOST_INSTRUCTIONS: u32 = 300_000;
+const MOST_TRACED: u32 = 300_000;
 /// For how many words a path with a known flag on top avoids meeting others. The branch that tests the flag then
 /// folds, which is what makes `?DUP IF` and `FIND IF` free of their variable effect.
 const FLAG_LOOKAHEAD: u8 = 6;
@@ -46,6 +46,8 @@ struct Label {
     is_queued: bool,
     /// Counts the times that its tree has been discarded.
     generation: u32,
+    /// The instructions in its tree.
+    size: u32,
 }
 
 pub struct Explored {
@@ -69,13 +71,6 @@ struct Explorer<'a, 'b> {
     instructions: u32,
 }
 
-/// The progress of the path being followed.
-#[derive(Default)]
-struct Pace {
-    words_with_flag: u8,
-    run: u8,
-}
-
 pub fn explore<'a>(
     source: &'a Source,
     inliner: &mut Inliner<'a>,
@@ -88,7 +83,7 @@ pub fn explore<'a>(
         tracer,
         inliner,
         caller_ip,
-        labels: vec![Label { pc, shape, block: None, is_queued: false, generation: 0 }],
+        labels: vec![Label { pc, shape, block: None, is_queued: false, generation: 0, size: 0 }],
         label_at: FxHashMap::default(),
         visits: FxHashMap::default(),
         queue: VecDeque::new(),
@@ -116,14 +111,14 @@ fn start(source: &Source, entry: Entry, caller_ip: Option<u16>) -> (Tracer<'_>, 
     let block = graph.add_block(state.position, bail_out);
     graph.blocks[block].parameters = vec![given_ip, top];
     let shape = Shape::of(&graph, &state);
-    (Tracer::new(source, graph, Path { block, state }), shape)
+    (Tracer::new(source, graph, Path::new(block, state)), shape)
 }
 
 impl Explorer<'_, '_> {
     /// Grows every reachable tree, and again each that goes stale. Returns whether none did.
     fn round(&mut self) -> Option<bool> {
         let entry = self.tracer.path.clone();
-        self.labels.iter_mut().for_each(|label| label.block = None);
+        self.labels.iter_mut().for_each(|label| (label.block, label.size) = (None, 0));
         self.visits.clear();
         self.enqueue(0);
         let mut is_final = true;
@@ -131,7 +126,7 @@ impl Explorer<'_, '_> {
             self.labels[index].is_queued = false;
             self.tracer.path = if index == 0 { entry.clone() } else { self.open(index) };
             self.grow(index);
-            if self.instructions > MOST_INSTRUCTIONS {
+            if self.instructions > MOST_TRACED {
                 return None;
             }
             while let Some(stale) = self.stale.pop() {
@@ -155,44 +150,46 @@ impl Explorer<'_, '_> {
         let (state, parameters) = label.shape.instantiate(graph, block);
         let bail_out = graph.exits.push(state.exit(label.pc, Reason::Depth));
         (graph.blocks[block].parameters, graph.blocks[block].bail_out) = (parameters, bail_out);
-        Path { block, state }
+        Path::new(block, state)
     }
 
     /// Follows all paths from a label.
     fn grow(&mut self, root: usize) {
-        let limit = self.instructions + MOST_INSTRUCTIONS_PER_TREE;
+        self.labels[root].size = 0;
+        let limit = MOST_INSTRUCTIONS.saturating_sub(self.labels.iter().map(|label| label.size).sum());
         let mut traced = match self.labels[root].pc {
             Some(pc) => self.tracer.trace(pc, root == 0),
             None => self.tracer.trace_next(),
         };
-        let mut pace = Pace::default();
+
         loop {
             self.instructions += 1;
+            self.labels[root].size += 1;
             traced = match traced {
-                Ok(flow) => self.follow(flow, root, &mut pace, self.instructions > limit),
+                Ok(flow) => self.follow(flow, root, self.labels[root].size > limit),
                 Err(Detour::Word(pc)) => self.enter_word(pc),
                 Err(Detour::Dispatch(word)) => self.dispatch(word),
                 Err(Detour::Ended) => {
                     let Some((path, traced)) = self.tracer.forks.pop() else { return };
-                    (self.tracer.path, pace) = (path, Pace::default());
+                    self.tracer.path = path;
                     traced
                 }
             };
         }
     }
 
-    fn follow(&mut self, flow: Flow<Value>, root: usize, pace: &mut Pace, is_exhausted: bool) -> Traced {
+    fn follow(&mut self, flow: Flow<Value>, root: usize, is_exhausted: bool) -> Traced {
         let (pc, may_meet) = match flow {
             Flow::Next if self.thread_is_callers() => return Err(self.tracer.return_to_caller()),
-            Flow::Next => (None, self.may_meet_between_words(pace)),
+            Flow::Next => (None, self.may_meet_between_words()),
             Flow::Continue(pc) => (Some(pc), false),
             Flow::Jump(target) => match self.tracer.graph.number(target) {
-                Some(pc) => (Some(pc), pace.run >= LONG_RUN),
+                Some(pc) => (Some(pc), self.tracer.path.run >= LONG_RUN),
                 None => return self.tracer.call(target, None, Inliner::CALL_WEIGHT),
             },
             Flow::Special(_) => unreachable!("the tracer leaves these to the interpreter"),
         };
-        pace.run = if pc.is_some() { pace.run.saturating_add(1) } else { 0 };
+        self.tracer.path.run = if pc.is_some() { self.tracer.path.run.saturating_add(1) } else { 0 };
         if may_meet {
             self.meet(pc, root)?;
         }
@@ -208,12 +205,12 @@ impl Explorer<'_, '_> {
         ip.is_none() || ip == self.caller_ip
     }
 
-    fn may_meet_between_words(&self, pace: &mut Pace) -> bool {
+    fn may_meet_between_words(&mut self) -> bool {
         let state = &self.tracer.path.state;
         let is_flag = |top| state.nonzero == Some(top) || self.tracer.graph.number(top).is_some_and(|top| top <= 1);
-        let looks_ahead = pace.words_with_flag < FLAG_LOOKAHEAD
+        let looks_ahead = self.tracer.path.words_with_flag < FLAG_LOOKAHEAD
             && state.contents.slot(Stack::Parameter, 0).value().is_some_and(is_flag);
-        pace.words_with_flag = if looks_ahead { pace.words_with_flag + 1 } else { 0 };
+        self.tracer.path.words_with_flag = if looks_ahead { self.tracer.path.words_with_flag + 1 } else { 0 };
         !looks_ahead
     }
 
@@ -273,12 +270,12 @@ impl Explorer<'_, '_> {
         self.stale.push(visitor);
         let shape = Shape::of(&self.tracer.graph, &self.tracer.path.state);
         self.label_at.insert(point, self.labels.len());
-        self.labels.push(Label { pc, shape, block: None, is_queued: false, generation: 0 });
+        self.labels.push(Label { pc, shape, block: None, is_queued: false, generation: 0, size: 0 });
         Err(self.go_to(self.labels.len() - 1))
     }
 
     fn go_to(&mut self, index: usize) -> Detour {
-        let Tracer { graph, path: Path { block, state }, .. } = &mut self.tracer;
+        let Tracer { graph, path: Path { block, state, .. }, .. } = &mut self.tracer;
         let label = &mut self.labels[index];
         let shape = label.shape.joined(&Shape::of(graph, state));
         let is_new = label.block.is_none();

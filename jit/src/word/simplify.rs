@@ -98,7 +98,7 @@ fn rebuild_value(
 
 /// Drops the guards that always hold, and those that repeat one on the way to them.
 fn drop_needless_guards(graph: &mut Graph, flow: &ControlFlow) {
-    let mut passed = Vec::new();
+    let mut passed = SecondaryMap::<Value, Vec<_>>::new();
     for &block in &flow.order {
         let mut steps = std::mem::take(&mut graph.blocks[block].steps);
         steps.retain(|step| {
@@ -107,8 +107,9 @@ fn drop_needless_guards(graph: &mut Graph, flow: &ControlFlow) {
             };
             let always_holds =
                 graph.number(test).is_some_and(|test| (test == 0) == matches!(condition, Condition::Zero(_)));
-            let is_repeated = passed.iter().any(|&(earlier, at)| earlier == condition && flow.dominates(at, block));
-            passed.push((condition, block));
+            let is_repeated =
+                passed[test].iter().any(|&(earlier, at)| earlier == condition && flow.dominates(at, block));
+            passed[test].push((condition, block));
             !always_holds && !is_repeated
         });
         graph.blocks[block].steps = steps;

@@ -15,6 +15,16 @@ use crate::unit::Footprint;
 pub struct Path {
     pub block: BlockId,
     pub state: State,
+    /// For how many words it has had a known flag on top.
+    pub words_with_flag: u8,
+    /// How many instructions it has run since the last word of a thread.
+    pub run: u8,
+}
+
+impl Path {
+    pub fn new(block: BlockId, state: State) -> Self {
+        Self { block, state, words_with_flag: 0, run: 0 }
+    }
 }
 
 /// Why a path cannot simply go on with the next instruction.

@@ -54,7 +54,8 @@ fn recursion_that_drops_its_return_address_can_be_interrupted() {
 
 #[test]
 fn a_main_word_that_only_quits_can_be_interrupted() {
-    assert_interruptible(|_| vec![Do(Quit)]);
+    // In 2023 QUIT leaves the way back to the image.
+    assert_interruptible(|asm| vec![Do(Quit), asm.branch_back(&[], Branch)]);
 }
 
 #[test]
