@@ -98,6 +98,8 @@ impl LineEditor {
             let line = self.editor.readline(if session.vm.is_unfinished() { "| " } else { "> " });
             Display::Plain.announce();
             session.clock.resume();
+            // On a terminal too plain for the line editor, Ctrl-C has only dropped what was being typed.
+            session.cancel_on_ctrl_c();
             match line {
                 Ok(line) => {
                     _ = self.history.as_ref().map(|path| self.editor.append_history(path));

@@ -48,6 +48,8 @@ const CURRENT: i32 = 0x02;
 const HERE: i32 = 0x04;
 /// A length byte, then an address.
 const LAST_WORD: i32 = 0x12;
+/// The address of a cell in the header of 2021.
+const UNDERFLOW_HANDLER: u32 = 0x06;
 const IMMEDIATE: u32 = 0x80;
 const NO_BLOCK: u32 = 0xffff;
 
@@ -113,8 +115,12 @@ pub(super) fn describe_open(dictionary: &Dictionary, frames: &[u32]) -> Open {
 }
 
 impl CollapseOs {
+    fn is_2021(&self) -> bool {
+        std::ptr::eq(self, &Y2021)
+    }
+
     fn is_own(&self, guest: &dyn Guest) -> bool {
-        std::ptr::eq(self, &Y2021) && self.dictionary(guest).has(own::MARK)
+        self.is_2021() && self.dictionary(guest).has(own::MARK)
     }
 
     fn has_open_code_word(&self, guest: &dyn Guest) -> bool {
@@ -180,7 +186,11 @@ impl Dialect for CollapseOs {
         let frames = guest.call_stack();
         // The line reader and its caller. A program that calls the reader itself wants its user's line.
         let fetching = &prompt.frames[..prompt.frames.len().min(2)];
-        if frames.ends_with(&prompt.frames) && !self.has_open_code_word(guest) {
+        // The outermost cell is whatever the IP was when `QUIT` ran.
+        let inner = |frames: &[u32]| frames.len().saturating_sub(1);
+        if frames[..inner(&frames)].ends_with(&prompt.frames[..inner(&prompt.frames)])
+            && !self.has_open_code_word(guest)
+        {
             Wait::Prompt
         } else if frames.windows(2).any(|pair| pair == fetching) {
             Wait::More
@@ -214,9 +224,11 @@ impl Dialect for CollapseOs {
 
     fn running_words(&self, guest: &dyn Guest) -> Vec<String> {
         let mut dictionary = self.dictionary(guest);
-        let own_words = if self.is_own(guest) { Memory::of(guest).cell(own::IMAGE_SIZE) } else { 0 };
+        let memory = Memory::of(guest);
+        let own_words = if self.is_own(guest) { memory.cell(own::IMAGE_SIZE) } else { 0 };
         for entry in &mut dictionary.entries {
-            entry.is_inner = entry.token < own_words && matches!(entry.name, [b'(', .., b')']);
+            let is_helper = entry.token < own_words && matches!(entry.name, [b'(', .., b')']);
+            entry.is_inner = is_helper || (self.is_2021() && entry.token == memory.cell(UNDERFLOW_HANDLER));
         }
         dictionary.chain(guest.error_trace(), &INTERPRETER, &REPORTERS)
     }

@@ -89,9 +89,10 @@ impl<'a> Dictionary<'a> {
         };
         let execute = self.original("EXECUTE").map(|entry| entry.token);
         let executes = |index: usize| index < frames.len() && Some(callee(index)) == execute;
-        let is_run_by_kernel = |index: usize| executes(index + 1) && owner(index + 1).is_none();
-        let is_supported =
-            |&index: &usize| executes(index) || is_run_by_kernel(index) || direct_caller(index).is_some();
+        let is_supported = |index: usize, after: &Entry| {
+            // The system enters its own helpers in ways that leave no call, so their caller may have nothing else to show.
+            executes(index) || direct_caller(index).is_some() || (after.is_inner && executes(index + 1))
+        };
         let follows_call = |&index: &usize| self.entries.iter().any(|entry| entry.token == callee(index));
 
         let mut names = Vec::new();
@@ -101,7 +102,9 @@ impl<'a> Dictionary<'a> {
             // A nameless word lies in what looks like the body of the word before it.
             let is_nameless = direct.is_some_and(|caller| callee(caller) != entry.token);
             names.push(if is_nameless { Self::NAMELESS.into() } else { lossy(entry.name) });
-            next = direct.or_else(|| nearby(index).find(is_supported)).or_else(|| outward(index).find(follows_call));
+            next = direct
+                .or_else(|| nearby(index).find(|&outer| is_supported(outer, entry)))
+                .or_else(|| outward(index).find(follows_call));
         }
         names
     }

@@ -110,11 +110,11 @@ impl Lines {
     }
 
     /// Refuses text that cannot work, before any of it runs.
-    pub fn check(&self, mut lexer: Lexer) -> Result<(), Error> {
+    pub fn check(&self, lexer: impl Fn() -> Lexer) -> Result<(), Error> {
         if self.source.text.iter().all(|&byte| matches!(byte, b' '..=b'~' | b'\n' | b'\t')) {
             return Ok(());
         }
-        let mut lines = self.clone();
+        let (mut lines, mut lexer) = (self.clone(), lexer());
         while let Some(line) = lines.next_line() {
             lexer.check(line).map_err(|cause| Error::Text { location: lines.location(), cause })?;
         }

@@ -29,18 +29,25 @@ pub(crate) enum LongStrings {
 }
 
 impl LineEditor {
-    /// Adds the guest's lines for one line of source to `lines`, each with the key that ends it.
-    pub fn type_line(&self, line: &[u8], start: Inside, lines: &mut VecDeque<Vec<u8>>) -> Result<(), String> {
+    /// Adds the guest's lines for one line of source to `lines`, each with the key that ends it. `lexer` gives the
+    /// state that the line starts in.
+    pub fn type_line(
+        &self,
+        line: &[u8],
+        lexer: impl Fn() -> Lexer,
+        lines: &mut VecDeque<Vec<u8>>,
+    ) -> Result<(), String> {
         let typable = |&byte: &u8| if byte == b'\t' && self.takes_tabs { byte } else { byte.max(b' ') };
         let line: Vec<u8> = line.trim_ascii_end().iter().map(typable).collect();
         let mut typist = Typist { editor: self, line: Vec::new(), best_break: 0, lines };
         if line.len() < self.width {
-            if !line.is_empty() || start == Inside::String {
+            if !line.is_empty() || lexer().inside == Inside::String {
                 typist.send(line);
             }
             return Ok(());
         }
-        let mut lexer = Lexer { syntax: self.syntax, inside: start };
+        let mut lexer = lexer();
+        let start = lexer.inside;
         let pieces = lexer.pieces(&line);
         let last = pieces.len().saturating_sub(1);
         for (index, (piece, range)) in pieces.into_iter().enumerate() {

@@ -1,30 +1,17 @@
 //! Evaluates source by typing it at the guest's prompt a line at a time, and watching what the guest does next.
 
-use std::collections::VecDeque;
-
 use forthwith_runtime::{Fault, Stop};
 
+use super::feed::Feed;
 use super::{Input, Phase, Status, Vm};
-use crate::dialect::{Complaint, Dialect, Open, Prompt, Wait};
+use crate::dialect::{Complaint, Dialect, Prompt, Wait};
 use crate::error::describe;
-use crate::text::{Inside, Lexer, Lines};
-use crate::{Error, Location, ProgramError, ProgramErrorKind, Source};
+use crate::{Error, ProgramError, ProgramErrorKind, Source};
 
 /// What `KEY` gives at the end of input.
 const END_OF_TRANSMISSION: u8 = 4;
 /// How much output may wait before the host is asked to take it.
 const OUTPUT_BATCH: usize = 32 << 10;
-
-pub(super) struct Evaluation {
-    lines: Lines,
-    is_checked: bool,
-    /// What is left of the current line, cut to the guest's width.
-    untyped: VecDeque<Vec<u8>>,
-    /// Whether the guest has dealt with all that was typed, and waits for a line.
-    wants_line: bool,
-    /// What the guest is in the middle of, and the line that began it.
-    open: Option<(Open, Location)>,
-}
 
 impl Vm {
     /// The most output that [`eval`](Self::eval) and [`call`](Self::call) collect.
@@ -92,10 +79,7 @@ impl Vm {
         if earlier.is_none() {
             self.cancel();
         }
-        let open = earlier.and_then(|earlier| earlier.open);
-        let lines = Lines::new(source.into());
-        self.evaluation =
-            Some(Evaluation { lines, is_checked: false, untyped: VecDeque::new(), wants_line: true, open });
+        self.evaluation = Some(Feed::new(source.into(), earlier));
     }
 
     /// Runs the evaluation until it is done, fails, or needs the host.
@@ -107,7 +91,7 @@ impl Vm {
         let outcome = self.forth().and_then(|(dialect, prompt)| self.advance(&mut evaluation, dialect, &prompt));
         match outcome {
             Ok(Status::Halted) => {}
-            Ok(Status::Done) if evaluation.open.is_none() => {}
+            Ok(Status::Done) if !evaluation.is_open() => {}
             Ok(_) => self.evaluation = Some(evaluation),
             Err(_) => self.cancel(),
         }
@@ -126,7 +110,7 @@ impl Vm {
 
     /// Whether a [part](Source::part_from_line) of a source has ended inside a definition, string or comment.
     pub fn is_unfinished(&self) -> bool {
-        self.evaluation.as_ref().is_some_and(|evaluation| evaluation.open.is_some())
+        self.evaluation.as_ref().is_some_and(Feed::is_open)
     }
 
     /// Lets a guest that has aborted find its way back, whenever it is next needed.
@@ -158,15 +142,11 @@ impl Vm {
         Ok((self.phase == Phase::Halted).then_some(Status::Halted))
     }
 
-    fn advance(
-        &mut self,
-        evaluation: &mut Evaluation,
-        dialect: &dyn Dialect,
-        prompt: &Prompt,
-    ) -> Result<Status, Error> {
+    fn advance(&mut self, evaluation: &mut Feed, dialect: &dyn Dialect, prompt: &Prompt) -> Result<Status, Error> {
         loop {
             if evaluation.wants_line {
-                let Some(keys) = evaluation.next_keys(dialect)? else { return evaluation.finish() };
+                let open = || dialect.open(self.guest());
+                let Some(keys) = evaluation.next_keys(dialect.editor(), open)? else { return evaluation.finish(open) };
                 prompt.set_silent(self.guest_mut(), true);
                 self.guest_mut().devices_mut().console.feed(&keys);
                 self.transcript.expect_echo(dialect.echo(&keys));
@@ -210,7 +190,7 @@ impl Vm {
     /// Deals with a guest that has run out of keys. `None` if it can go on.
     fn answer_wait(
         &mut self,
-        evaluation: &mut Evaluation,
+        evaluation: &mut Feed,
         dialect: &dyn Dialect,
         prompt: &Prompt,
     ) -> Result<Option<Status>, ProgramError> {
@@ -219,8 +199,11 @@ impl Vm {
         match wait {
             Wait::Keys => return self.give_key(),
             Wait::More if evaluation.lines.is_sealed() => return self.give_key(),
-            Wait::More => evaluation.note_open(dialect.open(self.guest())),
-            Wait::Prompt => (self.phase, evaluation.open) = (Phase::Ready, None),
+            Wait::More => evaluation.note_open(self.guest().call_stack().len()),
+            Wait::Prompt => {
+                evaluation.note_closed();
+                self.phase = Phase::Ready;
+            }
         }
         evaluation.wants_line = true;
         Ok((self.transcript.released_size() >= OUTPUT_BATCH).then_some(Status::OutputReady))
@@ -255,34 +238,5 @@ impl Vm {
             None => ProgramError::new(ProgramErrorKind::Fault, fault.to_string()),
         };
         ProgramError { words: dialect.running_words(self.guest()), ..error }
-    }
-}
-
-impl Evaluation {
-    fn note_open(&mut self, open: Open) {
-        if self.open.as_ref().is_none_or(|(earlier, _)| *earlier != open) {
-            self.open = Some((open, self.lines.location()));
-        }
-    }
-
-    /// The next line to type.
-    fn next_keys(&mut self, dialect: &dyn Dialect) -> Result<Option<Vec<u8>>, Error> {
-        let editor = dialect.editor();
-        let inside = self.open.as_ref().map_or(Inside::Code, |(open, _)| open.inside);
-        if !std::mem::replace(&mut self.is_checked, true) {
-            self.lines.check(Lexer { syntax: editor.syntax, inside })?;
-        }
-        while self.untyped.is_empty() {
-            let Some(line) = self.lines.next_line() else { break };
-            let typed = editor.type_line(line, inside, &mut self.untyped);
-            typed.map_err(|cause| Error::Text { location: self.lines.location(), cause })?;
-        }
-        Ok(self.untyped.pop_front())
-    }
-
-    fn finish(&mut self) -> Result<Status, Error> {
-        let Some((open, location)) = self.open.take_if(|_| self.lines.is_complete()) else { return Ok(Status::Done) };
-        let error = ProgramError::new(ProgramErrorKind::Unfinished, format!("the input ends inside {}", open.what));
-        Err(ProgramError { location: Some(location), ..error }.into())
     }
 }

@@ -2,6 +2,7 @@
 
 mod devices;
 mod evaluation;
+mod feed;
 mod raw;
 mod state;
 mod transcript;
@@ -16,7 +17,7 @@ use forthwith_jit::Runner;
 use forthwith_runtime::{Fault, Guest, Stop};
 pub use state::Word;
 
-use self::evaluation::Evaluation;
+use self::feed::Feed;
 use self::transcript::Transcript;
 use crate::dialect::{self, Dialect, Prompt};
 use crate::image::Content;
@@ -31,7 +32,7 @@ pub struct Vm {
     /// Known once the guest has booted, if it is a Forth.
     prompt: Option<Arc<Prompt>>,
     phase: Phase,
-    evaluation: Option<Evaluation>,
+    evaluation: Option<Feed>,
     input: Input,
     transcript: Transcript,
     failures: Failures,

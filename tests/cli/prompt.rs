@@ -94,6 +94,12 @@ fn ctrl_c_drops_an_unfinished_definition_or_a_wait_for_a_key() {
 }
 
 #[test]
+fn lines_typed_ahead_are_not_lost() {
+    let folder = Folder::new();
+    Terminal::start(&folder, &[]).enter("1 2\r+ 3 +\r7 * .").shows("42 ok");
+}
+
+#[test]
 fn key_reads_a_single_key() {
     let folder = Folder::new();
     let mut terminal = Terminal::start(&folder, &[]);

@@ -69,6 +69,7 @@ fn each_fault_has_a_name() {
 fn a_source_cannot_end_with_something_open() {
     let cases = [
         ("1 DROP\n: half\n  2 /\n", ":2: the input ends inside the definition of half"),
+        (": a\n( two\nlines )\n1\n", ":1: the input ends inside the definition of a"),
         (": a ;\n\n( never\nclosed", ":3: the input ends inside a comment"),
         (": a\n.\" never closed ;\n", ":2: the input ends inside a string"),
         ("CODE one\n1 i>,\n", ":1: the input ends inside the definition of one"),
