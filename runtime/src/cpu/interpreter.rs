@@ -30,96 +30,96 @@ pub enum Ending {
 /// A [`Lookout`], with the filter that it sees through.
 pub type Watcher<'a> = (&'a mut dyn Lookout, &'a mut JumpFilter);
 
-#[inline(never)]
-pub(super) fn interpret<C: Cpu>(registers: &mut Registers, run: &mut Run, mut watcher: Option<Watcher>) -> Ending {
-    let breakpoint = run.breakpoint.unwrap_or(u32::MAX);
-    let mut m = Interpreter::<C, false>::new(registers, run, None);
-    let mut ending = Ending::Yielded;
-    while m.fuel > 0 {
-        m.begin();
-        C::step(&mut m);
-        let Some(jump) = m.jump else { continue };
-        if m.pc == breakpoint {
-            ending = Ending::Breakpoint;
-            break;
-        }
-        if let Some((lookout, filter)) = &mut watcher
-            && filter.passes(jump)
-        {
-            m.registers.pc = m.pc;
-            if lookout.sees(m.registers, m.memory.arena(), jump) {
-                ending = Ending::Sighted;
-                break;
-            }
-        }
-    }
-    run.fuel = m.finish();
-    ending
-}
-
 /// Runs one instruction, and says what it did.
 pub(super) fn trace<C: Cpu>(registers: &mut Registers, run: &mut Run, trace: &mut Trace) -> Ending {
     trace.accesses.clear();
     trace.is_unusual = false;
-    let mut m = Interpreter::<C, true>::new(registers, run, Some(trace));
-    m.begin();
-    C::step(&mut m);
-    (trace.jump, run.fuel) = (m.jump, m.finish());
-    if trace.jump.is_some() && run.breakpoint == Some(registers.pc) { Ending::Breakpoint } else { Ending::Yielded }
+    run.fuel -= 1;
+    Surroundings::<C>::with(registers, run, |around| {
+        around.trace = Some(trace);
+        let jump = around.carefully(|m| C::step(m));
+        if jump.is_some() && around.registers.pc == around.breakpoint {
+            around.ending = Some(Ending::Breakpoint);
+        }
+        if let Some(trace) = &mut around.trace {
+            trace.jump = jump;
+        }
+    })
 }
 
 pub(super) fn reset<C: Cpu>(registers: &mut Registers, run: &mut Run) {
     *registers = Registers::default();
-    let mut m = Interpreter::<C, true>::new(registers, run, None);
-    C::reset(&mut m);
-    m.finish();
+    Surroundings::<C>::with(registers, run, |around| _ = around.carefully(|m| C::reset(m)));
 }
 
-pub(super) fn interrupt<C: Cpu>(registers: &mut Registers, run: &mut Run, line: Interrupt) -> bool {
-    let mut m = Interpreter::<C, true>::new(registers, run, None);
-    let taken = C::interrupt(&mut m, line);
-    m.finish();
-    taken
+pub(super) fn interrupt<C: Cpu>(registers: &mut Registers, run: &mut Run, line: Interrupt) {
+    Surroundings::<C>::with(registers, run, |around| _ = around.carefully(|m| _ = C::interrupt(m, line)));
 }
 
-/// With `CAREFUL` it is small and can keep a trace. Without, it is fast.
-struct Interpreter<'a, C, const CAREFUL: bool> {
-    registers: &'a mut Registers,
-    memory: Flat<'a, C>,
+/// What stays in memory from one instruction to the next.
+pub(super) struct Surroundings<'a, C> {
+    pub registers: Registers,
+    pub memory: Flat<'a, C>,
     bus: &'a mut dyn Bus,
     trace: Option<&'a mut Trace>,
-    pc: u32,
-    /// The address of the instruction under way.
-    start: u32,
-    jump: Option<Jump>,
-    fuel: u32,
-    /// Fuel set aside to end the run early, so that the loop has only one thing to test.
-    unspent: u32,
+    pub watcher: Option<Watcher<'a>>,
+    /// Past the end of memory if there is none.
+    pub breakpoint: u32,
+    /// The fuel that no [`Interpreter`] holds.
+    pub reserve: u32,
+    pub ending: Option<Ending>,
 }
 
-impl<'a, C: Cpu, const CAREFUL: bool> Interpreter<'a, C, CAREFUL> {
+impl<'a, C: Cpu> Surroundings<'a, C> {
     #[inline(always)]
-    fn new(registers: &'a mut Registers, run: &'a mut Run, trace: Option<&'a mut Trace>) -> Self {
-        let (pc, memory) = (registers.pc, Flat::new(run.arena));
-        Self { registers, memory, bus: run.bus, trace, pc, start: pc, jump: None, fuel: run.fuel, unspent: 0 }
+    pub fn with(registers: &mut Registers, run: &'a mut Run, action: impl FnOnce(&mut Self)) -> Ending {
+        let mut around = Self {
+            registers: registers.clone(),
+            memory: Flat::new(run.arena),
+            bus: run.bus,
+            trace: None,
+            watcher: None,
+            breakpoint: run.breakpoint.unwrap_or(u32::MAX),
+            reserve: run.fuel,
+            ending: None,
+        };
+        action(&mut around);
+        (*registers, run.fuel) = (around.registers, around.reserve);
+        around.ending.unwrap_or(Ending::Yielded)
     }
 
+    /// Gives the jump that the meaning took.
     #[inline(always)]
-    fn begin(&mut self) {
-        (self.start, self.jump) = (self.pc, None);
-        self.fuel -= 1;
+    fn carefully(&mut self, meaning: impl FnOnce(&mut Interpreter<C, true>)) -> Option<Jump> {
+        let pc = self.registers.pc;
+        let mut m = Interpreter::at(self, pc, 0);
+        meaning(&mut m);
+        let Interpreter { pc, jump, .. } = m;
+        self.registers.pc = pc;
+        jump
     }
+}
 
-    /// Gives the fuel that is left.
+/// One instruction under way. With `CAREFUL` it is small and can keep a trace. Without, it is fast.
+pub(super) struct Interpreter<'s, 'a, C, const CAREFUL: bool> {
+    around: &'s mut Surroundings<'a, C>,
+    pub pc: u32,
+    /// The address of the instruction.
+    start: u32,
+    pub jump: Option<Jump>,
+    /// How many instructions may follow without a look at the surroundings.
+    pub fuel: u32,
+}
+
+impl<'s, 'a, C: Cpu, const CAREFUL: bool> Interpreter<'s, 'a, C, CAREFUL> {
     #[inline(always)]
-    fn finish(self) -> u32 {
-        self.registers.pc = self.pc;
-        self.fuel + self.unspent
+    pub fn at(around: &'s mut Surroundings<'a, C>, pc: u32, fuel: u32) -> Self {
+        Self { around, pc, start: pc, jump: None, fuel }
     }
 
     #[inline(always)]
     fn note(&mut self, note: impl FnOnce(&mut Trace)) {
-        if CAREFUL && let Some(trace) = &mut self.trace {
+        if CAREFUL && let Some(trace) = &mut self.around.trace {
             note(trace);
         }
     }
@@ -127,7 +127,8 @@ impl<'a, C: Cpu, const CAREFUL: bool> Interpreter<'a, C, CAREFUL> {
     #[inline(always)]
     fn yield_to_bus(&mut self) {
         self.note(|trace| trace.is_unusual = true);
-        self.unspent += std::mem::take(&mut self.fuel);
+        self.around.reserve += std::mem::take(&mut self.fuel);
+        self.around.ending = Some(Ending::Yielded);
     }
 
     /// Backs up over an instruction whose port was not ready.
@@ -136,17 +137,17 @@ impl<'a, C: Cpu, const CAREFUL: bool> Interpreter<'a, C, CAREFUL> {
         self.yield_to_bus();
         if outcome.is_none() {
             self.pc = self.start;
-            self.unspent += 1;
+            self.around.reserve += 1;
         }
         outcome
     }
 
     #[inline(always)]
     fn in_bulk(&mut self, limit: Int, rounds: impl FnOnce(&mut Arena, u32) -> u32) -> Int {
-        let limit = limit.0.min(self.fuel);
-        let rounds = if limit < FEWEST_ROUNDS { 0 } else { rounds(self.memory.arena(), limit) };
+        let limit = limit.0.min(self.around.reserve);
+        let rounds = if limit < FEWEST_ROUNDS { 0 } else { rounds(self.around.memory.arena(), limit) };
         self.note(|trace| trace.is_unusual |= rounds > 0);
-        self.fuel -= rounds;
+        self.around.reserve -= rounds;
         Int(rounds)
     }
 }
@@ -170,9 +171,8 @@ fn load_device(arena: &mut Arena, bus: &mut dyn Bus, address: u32) -> u8 {
     bus.read(arena, address)
 }
 
-impl<C: Cpu, const CAREFUL: bool> Core for Interpreter<'_, C, CAREFUL> {
+impl<C: Cpu, const CAREFUL: bool> Core for Interpreter<'_, '_, C, CAREFUL> {
     type Value = Int;
-    const SPECIALIZED: bool = !CAREFUL;
 
     #[inline(always)]
     fn constant(&self, number: u32) -> Int {
@@ -181,23 +181,23 @@ impl<C: Cpu, const CAREFUL: bool> Core for Interpreter<'_, C, CAREFUL> {
 
     #[inline(always)]
     fn get(&self, register: Reg) -> Int {
-        Int(self.registers[register])
+        Int(self.around.registers[register])
     }
 
     #[inline(always)]
     fn set(&mut self, register: Reg, value: Int) {
         debug_assert!(!CAREFUL || u64::from(value.0) >> C::REGISTERS[usize::from(register.0)].bits == 0);
-        self.registers[register] = value.0;
+        self.around.registers[register] = value.0;
     }
 
     #[inline(always)]
     fn mode(&self) -> u32 {
-        self.registers.mode
+        self.around.registers.mode
     }
 
     #[inline(always)]
     fn set_mode(&mut self, mode: Int) {
-        self.registers.mode = mode.0;
+        self.around.registers.mode = mode.0;
     }
 
     #[inline(always)]
@@ -207,7 +207,7 @@ impl<C: Cpu, const CAREFUL: bool> Core for Interpreter<'_, C, CAREFUL> {
 
     #[inline(always)]
     fn opcode(&mut self) -> u8 {
-        let byte = self.memory.get(self.pc);
+        let byte = self.around.memory.get(self.pc);
         let bank = if C::ADDRESS_BITS > 16 { self.pc & !0xffff } else { 0 };
         self.pc = bank | self.pc.wrapping_add(1) & 0xffff;
         byte
@@ -226,22 +226,22 @@ impl<C: Cpu, const CAREFUL: bool> Core for Interpreter<'_, C, CAREFUL> {
     #[inline(always)]
     fn load(&mut self, Int(address): Int) -> Int {
         self.note(|trace| trace.accesses.push(Access { address, is_store: false }));
-        if self.memory.watch(address).contains(Watch::DEVICE) {
+        if self.around.memory.watch(address).contains(Watch::DEVICE) {
             self.yield_to_bus();
-            return Int(load_device(self.memory.arena(), self.bus, address).into());
+            return Int(load_device(self.around.memory.arena(), self.around.bus, address).into());
         }
-        Int(self.memory.get(address).into())
+        Int(self.around.memory.get(address).into())
     }
 
     #[inline(always)]
     fn store(&mut self, Int(address): Int, Int(byte): Int) {
         self.note(|trace| trace.accesses.push(Access { address, is_store: true }));
-        let watch = self.memory.watch(address);
+        let watch = self.around.memory.watch(address);
         if watch.difference(Watch::WRITTEN).is_empty() {
-            return self.memory.set(address, byte as u8);
+            return self.around.memory.set(address, byte as u8);
         }
         self.note(|trace| trace.is_unusual |= watch.contains(Watch::ROM));
-        if store_watched(self.memory.arena(), self.bus, address, byte as u8) {
+        if store_watched(self.around.memory.arena(), self.around.bus, address, byte as u8) {
             self.yield_to_bus();
         }
     }
@@ -253,20 +253,20 @@ impl<C: Cpu, const CAREFUL: bool> Core for Interpreter<'_, C, CAREFUL> {
 
     #[inline(always)]
     fn input(&mut self, port: Int) -> Option<Int> {
-        let byte = self.bus.input(self.memory.arena(), port.0 as u16);
+        let byte = self.around.bus.input(self.around.memory.arena(), port.0 as u16);
         self.after_port(byte).map(|byte| Int(byte.into()))
     }
 
     #[inline(always)]
     fn output(&mut self, port: Int, byte: Int) -> Option<()> {
-        let done = self.bus.output(self.memory.arena(), port.0 as u16, byte.0 as u8);
+        let done = self.around.bus.output(self.around.memory.arena(), port.0 as u16, byte.0 as u8);
         self.after_port(done)
     }
 
     #[inline(always)]
     fn trap(&mut self, trap: Trap) {
         self.yield_to_bus();
-        self.bus.trap(trap);
+        self.around.bus.trap(trap);
     }
 
     #[inline(always)]

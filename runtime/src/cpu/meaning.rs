@@ -20,10 +20,17 @@ pub trait Cpu: Send + Sync + 'static {
     /// Sets the registers, the mode and the program counter as a reset does. Every slot starts at zero.
     fn reset<M: Core>(m: &mut M);
 
-    /// Runs one instruction.
+    /// Runs the instruction whose first byte has just been fetched.
     ///
     /// The compiler runs this once for each way through it, so it must have no effect except on `m`.
-    fn step<M: Core>(m: &mut M);
+    fn execute<M: Core>(m: &mut M, opcode: u8);
+
+    /// Runs one instruction.
+    #[inline(always)]
+    fn step<M: Core>(m: &mut M) {
+        let opcode = m.opcode();
+        Self::execute(m, opcode);
+    }
 
     /// Offers an interrupt between two instructions, and tells whether the CPU took it.
     fn interrupt<M: Core>(m: &mut M, line: Interrupt) -> bool;
@@ -39,9 +46,6 @@ pub trait Cpu: Send + Sync + 'static {
 /// Addresses must fit [`Cpu::ADDRESS_BITS`] and stored bytes must fit eight bits: meanings do their own wrapping.
 pub trait Core {
     type Value: Value;
-
-    /// Whether a copy of the decoder for each opcode pays for its size. See [`specialize`](super::specialize).
-    const SPECIALIZED: bool = false;
 
     fn constant(&self, number: u32) -> Self::Value;
 

@@ -7,7 +7,7 @@ mod interpreter;
 mod meaning;
 mod model;
 mod registers;
-mod specialize;
+mod threaded;
 mod value;
 
 pub use bus::{Access, Bus, JumpFilter, Lookout, Trace};
@@ -17,5 +17,4 @@ pub use meaning::{Core, Cpu, Direction, Interrupt, Jump, Trap};
 pub(crate) use model::MODELS;
 pub use model::Model;
 pub use registers::{Reg, RegisterInfo, Registers};
-pub(crate) use specialize::specialize;
 pub use value::{Int, Value};

@@ -1,7 +1,7 @@
 //! The CPUs that boards can have. Each interpreter is instantiated here, once, and nothing above is generic.
 
 use super::interpreter::{self, Ending, Run, Watcher};
-use super::{Cpu, Interrupt, Reg, RegisterInfo, Registers, Trace};
+use super::{Cpu, Interrupt, Reg, RegisterInfo, Registers, Trace, threaded};
 use crate::AddressSpace;
 use crate::w65c816::W65C816;
 use crate::z80::Z80;
@@ -19,7 +19,7 @@ pub struct Model {
     pub(crate) reset: fn(&mut Registers, &mut Run),
     pub(crate) interpret: fn(&mut Registers, &mut Run, Option<Watcher>) -> Ending,
     pub(crate) trace: fn(&mut Registers, &mut Run, &mut Trace) -> Ending,
-    pub(crate) interrupt: fn(&mut Registers, &mut Run, Interrupt) -> bool,
+    pub(crate) interrupt: fn(&mut Registers, &mut Run, Interrupt),
 }
 
 pub(crate) static MODELS: &[Model] = &[Model::of::<Z80>(), Model::of::<W65C816>()];
@@ -35,7 +35,7 @@ impl Model {
             free_running: C::FREE_RUNNING,
             wakes: C::wakes,
             reset: interpreter::reset::<C>,
-            interpret: interpreter::interpret::<C>,
+            interpret: threaded::interpret::<C>,
             trace: interpreter::trace::<C>,
             interrupt: interpreter::interrupt::<C>,
         }

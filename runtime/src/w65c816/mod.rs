@@ -10,7 +10,7 @@ mod transfer;
 
 pub use registers::State;
 
-use crate::cpu::{Core, Cpu, Interrupt, Reg, RegisterInfo, specialize};
+use crate::cpu::{Core, Cpu, Interrupt, Reg, RegisterInfo};
 use registers::Mode;
 
 /// The 65C816 as a [`Cpu`].
@@ -28,9 +28,8 @@ impl Cpu for W65C816 {
     }
 
     #[inline(always)]
-    fn step<M: Core>(m: &mut M) {
-        let opcode = m.opcode();
-        specialize!(M, opcode => Instruction::begin(m).execute(opcode));
+    fn execute<M: Core>(m: &mut M, opcode: u8) {
+        Instruction::begin(m).execute(opcode);
     }
 
     fn interrupt<M: Core>(m: &mut M, line: Interrupt) -> bool {

@@ -9,7 +9,7 @@ mod main_table;
 mod operands;
 pub mod registers;
 
-use crate::cpu::{Core, Cpu, Interrupt, Jump, Reg, RegisterInfo, Registers, specialize};
+use crate::cpu::{Core, Cpu, Interrupt, Jump, Reg, RegisterInfo, Registers};
 use registers::{A, CONTROL, F, IX, IY, LAST, REFRESH, SP, control};
 
 /// The Z80 as a [`Cpu`].
@@ -32,10 +32,10 @@ impl Cpu for Z80 {
     }
 
     #[inline(always)]
-    fn step<M: Core>(m: &mut M) {
+    fn execute<M: Core>(m: &mut M, opcode: u8) {
         let mut instruction = Instruction::begin(m);
-        let opcode = instruction.opcode();
-        specialize!(M, opcode => instruction.unprefixed(opcode));
+        instruction.count_fetches(instruction.m.constant(1));
+        instruction.unprefixed(opcode);
     }
 
     fn interrupt<M: Core>(m: &mut M, line: Interrupt) -> bool {
@@ -82,14 +82,13 @@ impl<'m, M: Core> Instruction<'m, M> {
         match opcode {
             0xcb => {
                 let opcode = self.opcode();
-                specialize!(M, opcode => self.bit_table(opcode));
+                self.bit_table(opcode);
             }
             0xed => {
                 let opcode = self.opcode();
-                specialize!(M, opcode => self.extended_table(opcode));
+                self.extended_table(opcode);
             }
-            0xdd => self.indexed(IX),
-            0xfd => self.indexed(IY),
+            0xdd | 0xfd => self.indexed(if opcode == 0xdd { IX } else { IY }),
             _ => self.main_table(opcode),
         }
     }
@@ -99,7 +98,7 @@ impl<'m, M: Core> Instruction<'m, M> {
         self.index = Some(index);
         let after_prefix = self.m.pc();
         let opcode = self.opcode();
-        specialize!(M, opcode => match opcode {
+        match opcode {
             0xcb => self.indexed_bit_table(),
             // A prefix before a prefix is an instruction by itself, so that no chain of them outlasts a time slice.
             0xdd | 0xed | 0xfd => {
@@ -107,7 +106,7 @@ impl<'m, M: Core> Instruction<'m, M> {
                 self.m.jump(self.m.constant(after_prefix), Jump::Direct);
             }
             _ => self.main_table(opcode),
-        });
+        }
     }
 
     #[inline(always)]
