@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use forthwith_runtime::Guest;
 
+use super::touched;
+
 /// Memory is scanned in pieces of this size, and only a piece that is all zeros is left out.
 const PIECE: usize = 1024;
 static ZEROS: [u8; 4 * PIECE] = [0; _];
@@ -19,7 +21,7 @@ pub(crate) struct Memory {
 impl Memory {
     pub fn of(guest: &dyn Guest) -> Self {
         let mut memory = Self { runs: Vec::new(), bytes: Vec::with_capacity(16 * PIECE) };
-        for range in guest.memory_ranges() {
+        for range in touched::ranges(guest) {
             for (address, piece) in pieces(guest, range.clone(), PIECE).filter(|(_, piece)| !is_zero(piece)) {
                 memory.append(address, piece);
             }
@@ -48,7 +50,7 @@ impl Memory {
     }
 
     pub fn restore(&self, guest: &mut dyn Guest) {
-        for range in guest.memory_ranges() {
+        for range in touched::ranges(guest) {
             let mut gap_start = range.start;
             for run in self.runs.iter().filter(|run| run.start < range.end) {
                 clear(guest, gap_start..run.start);

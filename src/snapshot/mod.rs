@@ -2,6 +2,7 @@
 
 mod format;
 mod memory;
+mod touched;
 
 use std::fmt;
 use std::sync::Arc;

@@ -1,10 +1,10 @@
 //! Jobs share their start and their compiled code, and nothing else.
 
-use forthwith::Image;
 use serde_json::{Value, json};
 
 use crate::code;
-use crate::support::{COLLAPSE_IMAGES, Folder, TIERS};
+use crate::setups::setups;
+use crate::support::{COLLAPSE_IMAGES, Folder};
 
 #[test]
 fn a_job_sees_no_memory_words_stack_or_keys_of_another() {
@@ -17,7 +17,7 @@ fn a_job_sees_no_memory_words_stack_or_keys_of_another() {
         code("bump BYE"),
         code("bump 5"),
     ];
-    for (image, tier) in Image::builtin_names().flat_map(|image| TIERS.map(|tier| (image, tier))) {
+    for (image, tier) in setups() {
         let outcome = folder.batch(jobs.clone(), &["--prelude", "prelude.fs", "-j1", "--image", image, "--tier", tier]);
         assert_eq!(outcome.column("status"), ["ok", "error", "ok", "error", "ok", "ok"], "{image} {tier}: {outcome:?}");
         let outputs: Vec<_> = outcome.column("output").iter().map(|output| output.replace(' ', "")).collect();
@@ -44,7 +44,7 @@ fn different_hot_words_at_one_address_give_their_own_results() {
     let steps: Vec<u32> = (0..60).map(|_| random.u32(1..5)).collect();
     let jobs = steps.iter().map(|step| code(&format!(": step {step} + ; : sum 0 9000 0 DO step LOOP ; sum")));
     let expected: Vec<_> = steps.iter().map(|step| format!("[{}]", step * 9000)).collect();
-    for (image, tier) in COLLAPSE_IMAGES.iter().flat_map(|image| TIERS.map(|tier| (image, tier))) {
+    for (image, tier) in setups().filter(|(image, _)| COLLAPSE_IMAGES.contains(image)) {
         let outcome = Folder::new().batch(jobs.clone(), &["-j3", "--image", image, "--tier", tier]);
         assert_eq!(outcome.column("stack"), expected, "{image} {tier}");
     }
@@ -52,16 +52,17 @@ fn different_hot_words_at_one_address_give_their_own_results() {
 
 #[test]
 fn code_compiled_for_one_job_serves_the_others() {
-    for image in COLLAPSE_IMAGES {
-        let compiled = |count| {
-            let jobs = vec![code(": sum 0 100 0 DO I + LOOP ; sum"); count];
-            let outcome = Folder::new().batch(jobs, &["-j1", "--tier", "eager", "--stats", "--image", image]);
-            let stats: Value = serde_json::from_str(outcome.stderr.lines().last().unwrap()).unwrap();
-            stats["units_compiled"].as_u64().unwrap()
-        };
-        let (few, many) = (compiled(5), compiled(45));
-        assert!(many < few + 20, "{image}: {few} units for 5 jobs, {many} for 45");
-    }
+    let stats = |count| {
+        let jobs = vec![code(": sum 0 100 0 DO I + LOOP ; sum"); count];
+        let outcome = Folder::new().batch(jobs, &["-j1", "--tier", "eager", "--stats"]);
+        let stats: Value = serde_json::from_str(outcome.stderr.lines().last().unwrap()).unwrap();
+        ["units_compiled", "units_reused"].map(|field| stats[field].as_u64().unwrap())
+    };
+    let ([compiled_for_few, _], [compiled, reused]) = (stats(5), stats(45));
+    assert!(
+        compiled < compiled_for_few + 20 && reused >= 40,
+        "{compiled_for_few}, then {compiled} and {reused} reused"
+    );
 }
 
 #[test]

@@ -1,9 +1,9 @@
 //! A bad job gets its own result, and the others go on.
 
-use forthwith::Image;
 use serde_json::json;
 
-use crate::support::{Folder, TIERS};
+use crate::setups::setups;
+use crate::support::Folder;
 use crate::{code, numbered_jobs};
 
 #[test]
@@ -15,7 +15,7 @@ fn loops_floods_and_errors_end_only_their_own_job() {
         code(": x BEGIN KEY DROP AGAIN ; x"),
         code("2 ."),
     ];
-    for (image, tier) in Image::builtin_names().flat_map(|image| TIERS.map(|tier| (image, tier))) {
+    for (image, tier) in setups() {
         let options = ["--max-output", "1K", "--timeout", "100", "-j1", "--image", image, "--tier", tier];
         let outcome = Folder::new().batch(jobs.clone(), &options);
         outcome.fails(1, "1 ok, 2 error, 1 timeout, 1 limit");

@@ -4,6 +4,7 @@ mod inputs;
 mod isolation;
 mod limits;
 mod resume;
+mod setups;
 mod shards;
 #[allow(dead_code)]
 #[path = "../cli/support.rs"]

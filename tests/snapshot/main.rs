@@ -1,10 +1,13 @@
 //! Snapshot files: `--save`, `--image`, and the format that every later release must read.
 
+#[path = "../batch/setups.rs"]
+mod setups;
 #[allow(dead_code)]
 #[path = "../cli/support.rs"]
 mod support;
 
 use forthwith::{Engine, Error, Image, Snapshot, Vm};
+use setups::setups;
 use support::{Folder, TIERS};
 
 /// Where the header has the format version, and where it ends.
@@ -33,7 +36,7 @@ fn version_1_files_still_run() {
 
 #[test]
 fn a_run_goes_on_from_its_snapshot_on_every_image() {
-    for (image, tier) in Image::builtin_names().flat_map(|image| TIERS.map(|tier| (image, tier))) {
+    for (image, tier) in setups() {
         let folder = Folder::new();
         let define = "CREATE n 1 ,  : bump n @ 2 + DUP n ! . ;  4";
         folder.run(&["run", "--tier", tier, "--image", image, "-e", define, "--save", "s"]).prints("");
@@ -126,9 +129,14 @@ fn restoring_clears_memory_that_was_empty() {
     for image in Image::builtin_names() {
         let mut vm = Vm::new(&Engine::default(), &Image::builtin(image).unwrap()).unwrap();
         let before = vm.snapshot().unwrap();
-        vm.eval(": mark HERE 8 0 DO 1000 + 1 OVER C! LOOP DROP ; mark").unwrap();
-        assert_ne!(vm.snapshot().unwrap(), before);
+        // In unused memory, and across two pages.
+        let address = if vm.cell_bits() == 32 { 0x7f_ffff } else { 0x4fff };
+        let old = vm.read_memory(address, 2).unwrap().to_vec();
+        vm.write_memory(address, b"hi").unwrap();
+        let copy = Vm::new(&Engine::default(), &vm.snapshot().unwrap().into()).unwrap();
+        assert_eq!(copy.read_memory(address, 2).unwrap(), b"hi", "{image}");
         vm.restore(&before).unwrap();
+        assert_eq!(vm.read_memory(address, 2).unwrap(), old, "{image}");
         assert_eq!(vm.snapshot().unwrap(), before, "{image}");
     }
 }
