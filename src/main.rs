@@ -3,6 +3,7 @@
 mod batch;
 mod cli;
 mod host;
+mod serve;
 
 fn main() -> std::process::ExitCode {
     cli::main()

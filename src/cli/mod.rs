@@ -18,6 +18,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 pub use failure::{Failure, print_error, warn};
 pub use options::{GuestOptions, parse_seconds};
+pub use prompt::describe as describe_at_prompt;
 pub use run::STANDARD_INPUT;
 pub use signals::survive_file_size_limit;
 
@@ -42,6 +43,8 @@ enum Command {
     Blk(blk::Blk),
     /// Run many jobs, each from the same state, and print their results as JSON Lines
     Batch(crate::batch::Batch),
+    /// Host VMs for many clients, over HTTP and a TCP console
+    Serve(crate::serve::Serve),
 }
 
 pub fn main() -> ExitCode {
@@ -51,6 +54,7 @@ pub fn main() -> ExitCode {
         Command::Stage(stage) => stage.execute(),
         Command::Blk(blk) => blk.execute(),
         Command::Batch(batch) => batch.execute(),
+        Command::Serve(serve) => serve.execute(),
     };
     outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }

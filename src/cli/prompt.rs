@@ -59,14 +59,14 @@ fn start_line(session: &mut Session) -> Result<(), Failure> {
 }
 
 /// The user can see which line was at fault, so only a place in a block is named.
-fn describe(error: Error) -> Result<String, Failure> {
+pub fn describe(error: Error) -> Result<String, Error> {
     match error {
         Error::Program(mut error) if error.location.is_some() => {
             error.location.take_if(|location| matches!(location, forthwith::Location::Line { .. }));
             Ok(error.to_string())
         }
         Error::Text { cause, .. } => Ok(cause),
-        fatal => Err(fatal.into()),
+        fatal => Err(fatal),
     }
 }
 

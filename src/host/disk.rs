@@ -59,6 +59,19 @@ impl Writes {
         std::mem::take(&mut written.recent)
     }
 
+    /// Puts the recent writes out of [`take`](Self::take)'s reach.
+    pub fn keep(&self) {
+        let written = &mut *lock(&self.0);
+        written.kept.extend(std::mem::take(&mut written.recent));
+    }
+
+    /// Moves the kept writes to a new set.
+    pub fn kept_only(&self) -> Self {
+        let old = &mut *lock(&self.0);
+        let kept = std::mem::take(&mut old.kept);
+        Self(Arc::new(Mutex::new(Written { count: kept.len(), kept, limit: old.limit, ..Written::default() })))
+    }
+
     /// The limit, if a recent write was refused for it.
     pub(super) fn exceeded_limit(&self) -> Option<usize> {
         let written = lock(&self.0);

@@ -2,12 +2,13 @@
 
 use std::io::Write;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use forthwith::{Engine, Error, Image, Snapshot, Source, Stats, Status, Vm};
 
 use super::disk::{Base, Disk};
-use super::{Blocks, HostOptions, Layer, Limits, Outcome, Program, Task, Verdict, Writes, watchdog};
+use super::watchdog::{self, Alarm};
+use super::{Blocks, HostOptions, Layer, Limits, Outcome, Program, Task, Verdict, Writes};
 use crate::cli::{Failure, print_error, survive_file_size_limit};
 
 pub struct Template {
@@ -16,6 +17,7 @@ pub struct Template {
     pub blocks: Arc<dyn Layer>,
     /// The work that went into it.
     pub stats: Stats,
+    pub has_prompt: bool,
     max_blocks: usize,
 }
 
@@ -54,6 +56,7 @@ impl Template {
             snapshot: instance.vm.snapshot()?,
             blocks: Arc::new(Base { file, changed: instance.writes.take() }),
             stats: instance.vm.stats(),
+            has_prompt,
             max_blocks: options.max_blocks,
         })
     }
@@ -76,7 +79,7 @@ impl Template {
 
 /// Returns whether the guest has a prompt.
 fn boot(vm: &mut Vm, limits: Limits) -> Result<bool, Failure> {
-    let _alarm = watchdog::Alarm::set(std::time::Instant::now() + limits.time, vm.interrupter());
+    let _alarm = Alarm::set(Instant::now() + limits.time, vm.interrupter());
     match has_prompt(vm) {
         Err(Error::Interrupted) => Err(Failure::limit(format_args!("{} while booting", limits.timeout_message()))),
         has_prompt => Ok(has_prompt?),
@@ -106,8 +109,13 @@ fn show(Outcome { verdict, mut output, error, .. }: Outcome) -> Result<(), Failu
 }
 
 impl Instance {
-    pub fn resume(&mut self) -> Result<Status, Error> {
+    pub(super) fn resume(&mut self) -> Result<Status, Error> {
         if self.has_prompt { self.vm.resume() } else { self.vm.run_raw() }
+    }
+
+    pub fn resume_until(&mut self, pause: Instant) -> Result<Status, Error> {
+        let _alarm = Alarm::set(pause, self.vm.interrupter());
+        self.resume()
     }
 
     /// Sends text as a terminal would, with CR to end each line.

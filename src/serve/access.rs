@@ -1,0 +1,137 @@
+//! Who may use the server: holders of the token, and never a web page that the user happens to have open.
+
+use std::net::IpAddr;
+
+use axum::http::header::{AUTHORIZATION, HOST, ORIGIN};
+use axum::http::uri::Authority;
+use axum::http::{HeaderMap, HeaderValue, Uri};
+use subtle::ConstantTimeEq;
+
+use super::refusal::Refusal;
+use super::{Protocol, Serve};
+use crate::cli::Failure;
+
+const TOKEN_VARIABLE: &str = "FORTHWITH_TOKEN";
+
+pub struct Access {
+    token: Option<Vec<u8>>,
+    allowed_hosts: Vec<String>,
+    /// A server on the network has names that it cannot know, and its token already keeps pages out.
+    takes_any_host: bool,
+}
+
+impl Access {
+    pub fn new(options: &Serve) -> Result<Self, Failure> {
+        let token = std::env::var_os(TOKEN_VARIABLE).map(|token| token.as_encoded_bytes().trim_ascii().to_vec());
+        Self::with_token(options, token).map_err(Failure::usage)
+    }
+
+    fn with_token(options: &Serve, token: Option<Vec<u8>>) -> Result<Self, String> {
+        let public: Vec<_> = options.addresses().filter(|(_, at)| !at.ip().to_canonical().is_loopback()).collect();
+        if token.as_ref().is_some_and(Vec::is_empty) {
+            return Err(format!("{TOKEN_VARIABLE} is empty: set it to a secret, or unset it"));
+        }
+        if let Some((_, address)) = public.first().filter(|_| token.is_none() && !options.insecure) {
+            return Err(format!("{address} is not loopback: set {TOKEN_VARIABLE}, or add --insecure to let anyone in"));
+        }
+        if !options.exports.is_empty() && options.tcp.is_some() && options.entry.is_none() {
+            return Err(
+                "--export keeps clients from running code, but --tcp would give them a prompt: add --entry".into()
+            );
+        }
+        let takes_any_host = token.is_some() && public.iter().any(|(protocol, _)| *protocol == Protocol::Http);
+        Ok(Self { token, allowed_hosts: options.allowed_hosts.clone(), takes_any_host })
+    }
+
+    pub fn needs_token(&self) -> bool {
+        self.token.is_some()
+    }
+
+    pub fn accepts_token(&self, offered: &[u8]) -> bool {
+        self.token.as_ref().is_none_or(|token| token.ct_eq(offered.trim_ascii()).into())
+    }
+
+    pub fn check_bearer(&self, headers: &HeaderMap) -> Result<(), Refusal> {
+        const SCHEME: &[u8] = b"bearer ";
+        let credentials = headers.get(AUTHORIZATION).and_then(|value| value.as_bytes().split_at_checked(SCHEME.len()));
+        let offered = credentials.filter(|(scheme, _)| scheme.eq_ignore_ascii_case(SCHEME)).map(|(_, token)| token);
+        self.accepts_token(offered.unwrap_or_default()).then_some(()).ok_or(Refusal::Token)
+    }
+
+    /// A browser marks a page's request with the page's origin. If the page has pointed its own name at this server,
+    /// the request is to that name instead.
+    pub fn check_site(&self, headers: &HeaderMap) -> Result<(), Refusal> {
+        let is_own_page = |origin: &HeaderValue| {
+            Uri::try_from(origin.as_bytes()).is_ok_and(|origin| origin.host().is_some_and(|host| self.allows(host)))
+        };
+        let is_cross_site = match headers.get(ORIGIN) {
+            Some(origin) => !is_own_page(origin),
+            None => headers.get("sec-fetch-site").is_some_and(|site| site != "none" && site != "same-origin"),
+        };
+        let is_own_name = |host: &HeaderValue| {
+            Authority::try_from(host.as_bytes())
+                .is_ok_and(|host| cannot_be_rebound(host.host()) || self.allows(host.host()))
+        };
+        if is_cross_site {
+            Err(Refusal::CrossSite)
+        } else if !self.takes_any_host && !headers.get_all(HOST).iter().all(is_own_name) {
+            Err(Refusal::Host)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn allows(&self, host: &str) -> bool {
+        self.allowed_hosts.iter().any(|allowed| allowed.eq_ignore_ascii_case(host))
+    }
+}
+
+fn cannot_be_rebound(host: &str) -> bool {
+    host.eq_ignore_ascii_case("localhost") || host.trim_matches(['[', ']']).parse::<IpAddr>().is_ok()
+}
+
+/// Whether a connection's first bytes are a browser's. `None` until there are enough to tell.
+pub fn is_browser(start: &[u8]) -> Option<bool> {
+    const TLS: &[u8] = b"\x16\x03";
+    /// A page can open a connection to a relay for its video calls.
+    const STUN: &[u8] = b"\0";
+    const OPENINGS: [&[u8]; 9] =
+        [b"GET /", b"HEAD /", b"POST /", b"PUT /", b"DELETE /", b"PATCH /", b"OPTIONS /", TLS, STUN];
+    if OPENINGS.iter().any(|opening| start.starts_with(opening)) {
+        return Some(true);
+    }
+    OPENINGS.iter().all(|opening| !opening.starts_with(start)).then_some(false)
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::{Args, Command, FromArgMatches};
+
+    use super::*;
+
+    fn access(arguments: &str, token: Option<&str>) -> Result<Access, String> {
+        let matches =
+            Serve::augment_args(Command::new("serve").no_binary_name(true)).get_matches_from(arguments.split(' '));
+        Access::with_token(&Serve::from_arg_matches(&matches).unwrap(), token.map(Vec::from))
+    }
+
+    #[test]
+    fn only_loopback_is_open_without_a_token_or_the_flag() {
+        for local in ["--log info", "--http 80", "--http :80", "--tcp [::1]:23", "--http 127.0.0.2:80"] {
+            assert!(access(local, None).is_ok(), "{local}");
+        }
+        for public in ["--http 0.0.0.0:80", "--http 80 --tcp [::]:23"] {
+            assert!(access(public, None).is_err_and(|error| error.contains("is not loopback")), "{public}");
+            assert!(access(public, Some("secret")).is_ok() && access(&format!("{public} --insecure"), None).is_ok());
+        }
+    }
+
+    #[test]
+    fn any_name_will_do_only_for_a_public_server_with_a_token() {
+        let headers = HeaderMap::from_iter([(HOST, HeaderValue::from_static("forth.example"))]);
+        let takes_name = |arguments, token| access(arguments, token).unwrap().check_site(&headers).is_ok();
+        assert!(takes_name("--http 0.0.0.0:80", Some("secret")));
+        assert!(!takes_name("--http 0.0.0.0:80 --insecure", None));
+        assert!(!takes_name("--http 80", Some("secret")));
+    }
+}

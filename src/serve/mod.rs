@@ -1,0 +1,122 @@
+//! `forthwith serve`: named VMs over HTTP, and a private VM for each connection to the console.
+
+mod access;
+mod console;
+mod http;
+mod listener;
+mod metrics;
+mod options;
+mod refusal;
+mod scheduler;
+mod vms;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use forthwith::Source;
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::sync::watch;
+use tracing::{info, warn};
+
+use self::access::Access;
+use self::listener::{Listener, Protocol};
+pub use self::options::Serve;
+use self::scheduler::Scheduler;
+use self::vms::Registry;
+use crate::cli::Failure;
+use crate::host::Template;
+
+/// How a client's word is run. A word may read the client's text into the interpreter's own line buffer, and `QUIT` keeps
+/// what is left there from being interpreted when it returns.
+const CALLER: &str = ": (serve) EXECUTE QUIT ;";
+/// The line that calls a word has to fit every guest's line editor.
+const LONGEST_WORD: usize = 48;
+/// What a request has, beyond its own time limit, to be stored and answered when the server stops.
+const GRACE: Duration = Duration::from_secs(5);
+
+struct Server {
+    options: Serve,
+    access: Access,
+    template: Arc<Template>,
+    scheduler: Scheduler,
+    vms: Arc<Registry>,
+}
+
+/// Becomes true when the server is told to stop. It then waits until every copy has been dropped.
+type Stopping = watch::Receiver<bool>;
+
+impl Serve {
+    pub fn execute(self) -> Result<(), Failure> {
+        let access = Access::new(&self)?;
+        let log = tracing_subscriber::fmt().json().flatten_event(true).with_target(false).log_internal_errors(false);
+        log.with_max_level(self.log).with_writer(std::io::stderr).init();
+        let template = Arc::new(Template::prepare(&self.host, Some(Source::new("serve", CALLER)))?);
+        self.check_words(&template)?;
+        let no_thread = |error| Failure::usage(format_args!("cannot start a thread: {error}"));
+        let server = Arc::new(Server {
+            vms: Arc::new(Registry::open(&self, Arc::clone(&template))?),
+            scheduler: Scheduler::start(self.host.threads()).map_err(no_thread)?,
+            options: self,
+            access,
+            template,
+        });
+        let mut runtime = tokio::runtime::Builder::new_multi_thread();
+        let runtime = runtime.worker_threads(server.options.host.threads()).thread_name("network").enable_all();
+        let outcome = runtime.build().map_err(no_thread)?.block_on(Arc::clone(&server).run());
+        server.vms.close();
+        let mut stats = metrics::guest_work();
+        stats += server.template.stats;
+        server.options.host.guest.report(&server.template.engine, stats);
+        outcome
+    }
+
+    fn check_words(&self, template: &Template) -> Result<(), Failure> {
+        let mut instance = template.instance()?;
+        for word in self.exports.iter().chain(&self.entry) {
+            if !instance.has_prompt {
+                return Err(Failure::usage("--export and --entry need an image that is a Forth system"));
+            } else if call_of(word).is_none() || !instance.vm.has_word(word)? {
+                return Err(Failure::usage(format_args!(
+                    "there is no word {word} to serve; the prelude should define it"
+                )));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Server {
+    async fn run(self: Arc<Self>) -> Result<(), Failure> {
+        let listen = |kind| signal(kind).map_err(Failure::usage);
+        let (mut terminate, mut interrupt) = (listen(SignalKind::terminate())?, listen(SignalKind::interrupt())?);
+        let mut next_signal = async || {
+            tokio::select! {
+                _ = terminate.recv() => {}
+                _ = interrupt.recv() => {}
+            }
+        };
+        let most_connections = listener::make_room_for(self.options.max_connections);
+        let listeners = self.options.addresses().map(|(protocol, address)| Listener::bind(protocol, address));
+        let stop = watch::Sender::new(false);
+        for listener in listeners.collect::<Result<Vec<_>, _>>()? {
+            tokio::spawn(listener.accept_all(Arc::clone(&self), most_connections, stop.subscribe()));
+        }
+        tokio::spawn(Arc::clone(&self.vms).unload_idle(self.options.unload_after));
+
+        next_signal().await;
+        info!("stopping");
+        stop.send_replace(true);
+        tokio::select! {
+            () = stop.closed() => info!("stopped"),
+            () = tokio::time::sleep(self.options.host.limits().time + GRACE) => warn!("stopped with requests unanswered"),
+            () = next_signal() => warn!("stopped at once"),
+        }
+        Ok(())
+    }
+}
+
+/// The source that runs one word and nothing else, if this can be a word's name.
+fn call_of(word: &str) -> Option<Source> {
+    let is_name = (1..=LONGEST_WORD).contains(&word.len()) && word.bytes().all(|byte| byte.is_ascii_graphic());
+    is_name.then(|| Source::new("call", ["' ", word, " (serve)"].concat()).sealed())
+}

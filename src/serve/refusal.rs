@@ -1,0 +1,99 @@
+//! Every reason not to run a request, with its status and message.
+
+use axum::http::header::{RETRY_AFTER, WWW_AUTHENTICATE};
+use axum::http::{HeaderValue, StatusCode};
+use axum::response::{IntoResponse, Response};
+use thiserror::Error;
+
+use super::metrics;
+
+#[derive(Debug, Error)]
+pub enum Refusal {
+    #[error("a VM's name has 1 to 64 letters, digits, dots, dashes and underscores, and does not start with a dot")]
+    Name,
+    #[error("the body is incomplete or malformed")]
+    Body,
+    #[error("this server needs its token")]
+    Token,
+    #[error("web pages may not use this server")]
+    CrossSite,
+    #[error("the Host header is not a name of this server; --allow-host adds one")]
+    Host,
+    #[error("eval is off, because this server exports words")]
+    Eval,
+    #[error("that word is not exported")]
+    NotExported,
+    #[error("there is no such {0}")]
+    Missing(&'static str),
+    #[error("nothing came for too long")]
+    Idle,
+    #[error("the limit for a body or line is {0} bytes")]
+    BodySize(usize),
+    #[error("{0} requests are waiting for this VM already")]
+    Queue(usize),
+    #[error("the server has its limit of {0} VMs")]
+    Vms(usize),
+    #[error("the server has its limit of {0} connections")]
+    Connections(usize),
+    #[error("the server is stopping")]
+    Stopping,
+    /// The causes of these two are for the log, not for the client.
+    #[error("the server's store has failed")]
+    Store,
+    #[error("an internal error stopped the request")]
+    Internal,
+}
+
+impl Refusal {
+    /// The status, and the label in the metrics.
+    fn kind(&self) -> (StatusCode, &'static str) {
+        match self {
+            Self::Name | Self::Body => (StatusCode::BAD_REQUEST, "malformed"),
+            Self::Token => (StatusCode::UNAUTHORIZED, "token"),
+            Self::CrossSite | Self::Host => (StatusCode::FORBIDDEN, "browser"),
+            Self::Eval | Self::NotExported => (StatusCode::FORBIDDEN, "export"),
+            Self::Missing(_) => (StatusCode::NOT_FOUND, "missing"),
+            Self::Idle => (StatusCode::REQUEST_TIMEOUT, "idle"),
+            Self::BodySize(_) => (StatusCode::PAYLOAD_TOO_LARGE, "body"),
+            Self::Queue(_) => (StatusCode::TOO_MANY_REQUESTS, "queue"),
+            Self::Vms(_) => (StatusCode::SERVICE_UNAVAILABLE, "vms"),
+            Self::Connections(_) => (StatusCode::SERVICE_UNAVAILABLE, "connections"),
+            Self::Stopping => (StatusCode::SERVICE_UNAVAILABLE, "stopping"),
+            Self::Store => (StatusCode::SERVICE_UNAVAILABLE, "store"),
+            Self::Internal => (StatusCode::INTERNAL_SERVER_ERROR, "internal"),
+        }
+    }
+
+    /// Logs and counts it, and returns the message for the client.
+    pub fn announce(&self) -> String {
+        let reason = self.kind().1;
+        tracing::debug!(reason, "refused");
+        metrics::count_refusal(reason);
+        self.to_string()
+    }
+
+    pub fn announce_as_json(&self) -> String {
+        format!("{}\n", serde_json::json!({"error": self.announce()}))
+    }
+}
+
+impl IntoResponse for Refusal {
+    fn into_response(self) -> Response {
+        let status = self.kind().0;
+        let mut response = (status, super::http::JSON, self.announce_as_json()).into_response();
+        let advice = match status {
+            StatusCode::UNAUTHORIZED => Some((WWW_AUTHENTICATE, "Bearer")),
+            StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE => Some((RETRY_AFTER, "1")),
+            _ => None,
+        };
+        response.headers_mut().extend(advice.map(|(name, value)| (name, HeaderValue::from_static(value))));
+        response
+    }
+}
+
+impl From<forthwith::Error> for Refusal {
+    fn from(error: forthwith::Error) -> Self {
+        tracing::error!(%error, "a VM cannot run");
+        Self::Internal
+    }
+}
