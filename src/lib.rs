@@ -36,3 +36,8 @@ pub use machine::Machine;
 pub use snapshot::Snapshot;
 pub use text::Source;
 pub use vm::{Device, Interrupter, Screen, Status, Vm, Word};
+
+/// Has `cargo test` run the examples of the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/embedding.md")]
+struct EmbeddingPage;

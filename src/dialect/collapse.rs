@@ -33,7 +33,7 @@ pub(super) static Y2021: CollapseOs = CollapseOs {
 };
 
 pub(super) static Y2022: CollapseOs =
-    CollapseOs { block_buffer: -0x403, string_bias: 1, long_strings: LongStrings::AtSpace, takes_tabs: false, ..Y2021 };
+    CollapseOs { block_buffer: -0x403, string_bias: 1, long_strings: LongStrings::WithSpace, takes_tabs: false, ..Y2021 };
 
 pub(super) static Y2023: CollapseOs = CollapseOs {
     line_start: 0x1c,
@@ -123,6 +123,12 @@ impl CollapseOs {
         self.is_2021() && self.dictionary(guest).has(own::MARK)
     }
 
+    /// From 2022 on, a block that leaves something open makes `LOAD` run on through whatever lies after the buffer.
+    fn has_left_block(&self, guest: &dyn Guest) -> bool {
+        let offset = variable(guest, self.line_start).wrapping_sub(address(guest, self.block_buffer)) as usize;
+        !self.is_2021() && (BLOCK_SIZE..2 * BLOCK_SIZE).contains(&offset) && offset.is_multiple_of(LINE_SIZE)
+    }
+
     fn has_open_code_word(&self, guest: &dyn Guest) -> bool {
         Memory::of(guest).byte(address(guest, own::CODE_IS_OPEN)) != 0 && self.is_own(guest)
     }
@@ -158,6 +164,10 @@ impl Dialect for CollapseOs {
 
     fn dictionary<'a>(&self, guest: &'a dyn Guest) -> Dictionary<'a> {
         read_dictionary(guest, |_, word| word)
+    }
+
+    fn here(&self, guest: &dyn Guest) -> Option<u32> {
+        Some(variable(guest, HERE))
     }
 
     fn learn_prompt(&self, guest: &dyn Guest) -> Option<Prompt> {
@@ -219,7 +229,11 @@ impl Dialect for CollapseOs {
         } else {
             self.inline_message_size(guest, printed).unwrap_or(0)
         };
-        Complaint { unknown_word: is_unknown.then(|| lossy(word)), ..Complaint::cut(printed, size) }
+        let complaint = Complaint::cut(printed, size);
+        if is_unknown && self.has_left_block(guest) {
+            return Complaint::new(b"the block ends inside a definition, string or comment");
+        }
+        Complaint { unknown_word: is_unknown.then(|| lossy(word)), ..complaint }
     }
 
     fn running_words(&self, guest: &dyn Guest) -> Vec<String> {
@@ -230,7 +244,10 @@ impl Dialect for CollapseOs {
             let is_helper = entry.token < own_words && matches!(entry.name, [b'(', .., b')']);
             entry.is_inner = is_helper || (self.is_2021() && entry.token == memory.cell(UNDERFLOW_HANDLER));
         }
-        dictionary.chain(guest.error_trace(), &INTERPRETER, &REPORTERS)
+        let mut words = dictionary.chain(guest.error_trace(), &INTERPRETER, &REPORTERS);
+        // The block driver's own words say nothing of why a transfer failed.
+        words.drain(..words.iter().position(|word| word == "BLK@" || word == "BLK!").unwrap_or(0));
+        words
     }
 
     fn block_location(&self, guest: &dyn Guest) -> Option<Location> {
@@ -239,6 +256,7 @@ impl Dialect for CollapseOs {
             false => (self.block_buffer, self.buffered_block),
         };
         let offset = variable(guest, self.line_start).checked_sub(address(guest, buffer))? as usize;
+        let offset = if self.has_left_block(guest) { BLOCK_SIZE - 1 } else { offset };
         let block = variable(guest, block);
         (offset < BLOCK_SIZE && block != NO_BLOCK)
             .then_some(Location::Block { block: block as u16, line: (offset / LINE_SIZE + 1) as u8 })

@@ -38,6 +38,11 @@ pub(crate) trait Dialect: Sync {
 
     fn dictionary<'a>(&self, guest: &'a dyn Guest) -> Dictionary<'a>;
 
+    /// Where the next byte of a string will go, for a guest whose long strings need mending.
+    fn here(&self, _guest: &dyn Guest) -> Option<u32> {
+        None
+    }
+
     /// Studies a guest that waits at its first prompt.
     fn learn_prompt(&self, guest: &dyn Guest) -> Option<Prompt>;
 

@@ -9,4 +9,4 @@ pub(crate) use decode::{characters, normalise, read_file};
 pub(crate) use lexer::{Inside, Lexer, Piece, Syntax};
 pub(crate) use source::Lines;
 pub use source::Source;
-pub(crate) use typing::{LineEditor, LongStrings};
+pub(crate) use typing::{LineEditor, LongStrings, Typed};

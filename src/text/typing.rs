@@ -24,22 +24,30 @@ pub(crate) enum LongStrings {
     /// After a full line, with nothing put between.
     AfterFullLine,
     /// After any line, with a space put between.
-    AtSpace,
+    WithSpace,
     Impossible,
 }
 
+/// One line for the guest.
+#[derive(Debug)]
+pub(crate) struct Typed {
+    /// With the key that ends the line.
+    pub keys: Vec<u8>,
+    /// The character of a long string that belongs where the guest will put a space, just before these keys.
+    pub skipped: Option<u8>,
+}
+
 impl LineEditor {
-    /// Adds the guest's lines for one line of source to `lines`, each with the key that ends it. `lexer` gives the
-    /// state that the line starts in.
+    /// Adds the guest's lines for one line of source to `lines`. `lexer` gives the state that it starts in.
     pub fn type_line(
         &self,
         line: &[u8],
         lexer: impl Fn() -> Lexer,
-        lines: &mut VecDeque<Vec<u8>>,
+        lines: &mut VecDeque<Typed>,
     ) -> Result<(), String> {
         let typable = |&byte: &u8| if byte == b'\t' && self.takes_tabs { byte } else { byte.max(b' ') };
         let line: Vec<u8> = line.trim_ascii_end().iter().map(typable).collect();
-        let mut typist = Typist { editor: self, line: Vec::new(), best_break: 0, lines };
+        let mut typist = Typist { editor: self, line: Vec::new(), best_break: 0, skipped: None, lines };
         if line.len() < self.width {
             if !line.is_empty() || lexer().inside == Inside::String {
                 typist.send(line);
@@ -79,7 +87,8 @@ struct Typist<'a> {
     line: Vec<u8>,
     /// The last space in `line` that is a safe place to end it, or 0.
     best_break: usize,
-    lines: &'a mut VecDeque<Vec<u8>>,
+    skipped: Option<u8>,
+    lines: &'a mut VecDeque<Typed>,
 }
 
 impl Typist<'_> {
@@ -139,24 +148,22 @@ impl Typist<'_> {
             return self.add(text, !is_continued);
         }
         self.send_all();
-        // The space after the opening word is not part of the string, so the line cannot end there.
-        let mut earliest = if is_continued { 0 } else { text.iter().position(|&byte| byte == b' ').unwrap_or(0) + 1 };
-        while text.len() > width || (text.len() == width && self.editor.long_strings == LongStrings::AfterFullLine) {
-            let (end, next) = match self.editor.long_strings {
-                LongStrings::AfterFullLine => (width, width),
-                LongStrings::AtSpace => {
-                    let space = (earliest..=width).rev().find(|&at| text[at] == b' ');
-                    let cause = || format!("a string with no space in {width} characters: this system cannot read it");
-                    space.map(|at| (at, at + 1)).ok_or_else(cause)?
+        match self.editor.long_strings {
+            LongStrings::AfterFullLine => text.chunks(width).for_each(|line| self.send(line.to_vec())),
+            LongStrings::WithSpace => {
+                // The character after each line is skipped, so that must not be the closing quote.
+                while text.len() > width {
+                    let end = width.min(text.len() - 2);
+                    self.send(text[..end].to_vec());
+                    (self.skipped, text) = (Some(text[end]), &text[end + 1..]);
                 }
-                LongStrings::Impossible => {
-                    return Err(format!("a string too long for this system, whose lines hold {width} characters"));
-                }
-            };
-            self.send(text[..end].to_vec());
-            (text, earliest) = (&text[next..], 0);
+                self.send(text.to_vec());
+            }
+            LongStrings::Impossible if text.len() == width => self.send(text.to_vec()),
+            LongStrings::Impossible => {
+                return Err(format!("a string too long for this system, whose lines hold {width} characters"));
+            }
         }
-        self.line = text.to_vec();
         Ok(())
     }
 
@@ -172,6 +179,23 @@ impl Typist<'_> {
         if line.len() < self.editor.width || !self.editor.runs_when_full {
             line.push(self.editor.enter);
         }
-        self.lines.push_back(line);
+        self.lines.push_back(Typed { keys: line, skipped: self.skipped.take() });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// No built-in image needs this way of typing, so nothing else tests it.
+    #[test]
+    fn a_long_string_leaves_out_one_character_for_each_space_that_the_guest_adds() {
+        let (syntax, long_strings) = (Syntax::CollapseOs, LongStrings::WithSpace);
+        let editor = LineEditor { syntax, width: 8, runs_when_full: true, enter: b'\r', takes_tabs: false, long_strings };
+        let mut lines = VecDeque::new();
+        editor.type_line(br#"1 ." abcdefghijklmn" 2"#, || Lexer::new(syntax), &mut lines).unwrap();
+        let lines: Vec<_> = lines.iter().map(|line| (line.skipped, str::from_utf8(&line.keys).unwrap())).collect();
+        let expected = [(None, "1\r"), (None, ".\" abcde"), (Some(b'f'), "ghijklm\r"), (Some(b'n'), "\"\r"), (None, "2\r")];
+        assert_eq!(lines, expected);
     }
 }

@@ -6,6 +6,7 @@ use super::feed::Feed;
 use super::{Input, Phase, Status, Vm};
 use crate::dialect::{Complaint, Dialect, Prompt, Wait};
 use crate::error::describe;
+use crate::text::Typed;
 use crate::{Error, ProgramError, ProgramErrorKind, Source};
 
 /// What `KEY` gives at the end of input.
@@ -146,7 +147,8 @@ impl Vm {
         loop {
             if evaluation.wants_line {
                 let open = || dialect.open(self.guest());
-                let Some(keys) = evaluation.next_keys(dialect.editor(), open)? else { return evaluation.finish(open) };
+                let Some(Typed { keys, skipped }) = evaluation.next_keys(dialect.editor(), open)? else { return evaluation.finish(open) };
+                evaluation.mend = skipped.zip(dialect.here(self.guest()));
                 prompt.set_silent(self.guest_mut(), true);
                 self.guest_mut().devices_mut().console.feed(&keys);
                 self.transcript.expect_echo(dialect.echo(&keys));
@@ -194,6 +196,11 @@ impl Vm {
         dialect: &dyn Dialect,
         prompt: &Prompt,
     ) -> Result<Option<Status>, ProgramError> {
+        if let Some((character, address)) = evaluation.mend.take()
+            && self.guest().arena().bytes()[address as usize] == b' '
+        {
+            self.guest_mut().arena_mut().write(address, character);
+        }
         let wait = dialect.wait(self.runner.guest(), prompt, self.transcript.pending());
         self.transcript.release_all();
         match wait {

@@ -4,16 +4,18 @@ use std::collections::VecDeque;
 
 use super::Status;
 use crate::dialect::Open;
-use crate::text::{Inside, Lexer, LineEditor, Lines};
+use crate::text::{Inside, Lexer, LineEditor, Lines, Typed};
 use crate::{Error, Location, ProgramError, ProgramErrorKind, Source};
 
 pub(super) struct Feed {
     pub lines: Lines,
     /// Whether the guest has dealt with all that was typed, and waits for a line.
     pub wants_line: bool,
+    /// A [skipped](Typed::skipped) character, and the address of the space that the guest has stored in its place.
+    pub mend: Option<(u8, u32)>,
     is_checked: bool,
     /// What is left of the current line, cut to the guest's width.
-    untyped: VecDeque<Vec<u8>>,
+    untyped: VecDeque<Typed>,
     /// The lines that began what the guest is in the middle of, innermost last, each with the depth of its call stack.
     open: Vec<(usize, Location)>,
 }
@@ -24,7 +26,7 @@ impl Feed {
     /// `earlier` is the part that this source continues.
     pub fn new(source: Source, earlier: Option<Self>) -> Self {
         let open = earlier.map(|earlier| earlier.open).unwrap_or_default();
-        Self { lines: Lines::new(source), wants_line: true, is_checked: false, untyped: VecDeque::new(), open }
+        Self { lines: Lines::new(source), wants_line: true, mend: None, is_checked: false, untyped: VecDeque::new(), open }
     }
 
     pub fn is_open(&self) -> bool {
@@ -44,7 +46,7 @@ impl Feed {
     }
 
     /// The next line to type.
-    pub fn next_keys(&mut self, editor: LineEditor, open: impl Fn() -> Open) -> Result<Option<Vec<u8>>, Error> {
+    pub fn next_keys(&mut self, editor: LineEditor, open: impl Fn() -> Open) -> Result<Option<Typed>, Error> {
         let is_open = self.is_open();
         let lexer = || Lexer { syntax: editor.syntax, inside: if is_open { open().inside } else { Inside::Code } };
         if !std::mem::replace(&mut self.is_checked, true) {
