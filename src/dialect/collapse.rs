@@ -32,8 +32,13 @@ pub(super) static Y2021: CollapseOs = CollapseOs {
     stage_ending: "ORG HERE BYE\r",
 };
 
-pub(super) static Y2022: CollapseOs =
-    CollapseOs { block_buffer: -0x403, string_bias: 1, long_strings: LongStrings::WithSpace, takes_tabs: false, ..Y2021 };
+pub(super) static Y2022: CollapseOs = CollapseOs {
+    block_buffer: -0x403,
+    string_bias: 1,
+    long_strings: LongStrings::WithSpace,
+    takes_tabs: false,
+    ..Y2021
+};
 
 pub(super) static Y2023: CollapseOs = CollapseOs {
     line_start: 0x1c,

@@ -39,12 +39,7 @@ pub(crate) struct Typed {
 
 impl LineEditor {
     /// Adds the guest's lines for one line of source to `lines`. `lexer` gives the state that it starts in.
-    pub fn type_line(
-        &self,
-        line: &[u8],
-        lexer: impl Fn() -> Lexer,
-        lines: &mut VecDeque<Typed>,
-    ) -> Result<(), String> {
+    pub fn type_line(&self, line: &[u8], lexer: impl Fn() -> Lexer, lines: &mut VecDeque<Typed>) -> Result<(), String> {
         let typable = |&byte: &u8| if byte == b'\t' && self.takes_tabs { byte } else { byte.max(b' ') };
         let line: Vec<u8> = line.trim_ascii_end().iter().map(typable).collect();
         let mut typist = Typist { editor: self, line: Vec::new(), best_break: 0, skipped: None, lines };
@@ -191,11 +186,13 @@ mod tests {
     #[test]
     fn a_long_string_leaves_out_one_character_for_each_space_that_the_guest_adds() {
         let (syntax, long_strings) = (Syntax::CollapseOs, LongStrings::WithSpace);
-        let editor = LineEditor { syntax, width: 8, runs_when_full: true, enter: b'\r', takes_tabs: false, long_strings };
+        let editor =
+            LineEditor { syntax, width: 8, runs_when_full: true, enter: b'\r', takes_tabs: false, long_strings };
         let mut lines = VecDeque::new();
         editor.type_line(br#"1 ." abcdefghijklmn" 2"#, || Lexer::new(syntax), &mut lines).unwrap();
         let lines: Vec<_> = lines.iter().map(|line| (line.skipped, str::from_utf8(&line.keys).unwrap())).collect();
-        let expected = [(None, "1\r"), (None, ".\" abcde"), (Some(b'f'), "ghijklm\r"), (Some(b'n'), "\"\r"), (None, "2\r")];
+        let expected =
+            [(None, "1\r"), (None, ".\" abcde"), (Some(b'f'), "ghijklm\r"), (Some(b'n'), "\"\r"), (None, "2\r")];
         assert_eq!(lines, expected);
     }
 }

@@ -147,7 +147,9 @@ impl Vm {
         loop {
             if evaluation.wants_line {
                 let open = || dialect.open(self.guest());
-                let Some(Typed { keys, skipped }) = evaluation.next_keys(dialect.editor(), open)? else { return evaluation.finish(open) };
+                let Some(Typed { keys, skipped }) = evaluation.next_keys(dialect.editor(), open)? else {
+                    return evaluation.finish(open);
+                };
                 evaluation.mend = skipped.zip(dialect.here(self.guest()));
                 prompt.set_silent(self.guest_mut(), true);
                 self.guest_mut().devices_mut().console.feed(&keys);

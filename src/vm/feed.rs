@@ -26,7 +26,14 @@ impl Feed {
     /// `earlier` is the part that this source continues.
     pub fn new(source: Source, earlier: Option<Self>) -> Self {
         let open = earlier.map(|earlier| earlier.open).unwrap_or_default();
-        Self { lines: Lines::new(source), wants_line: true, mend: None, is_checked: false, untyped: VecDeque::new(), open }
+        Self {
+            lines: Lines::new(source),
+            wants_line: true,
+            mend: None,
+            is_checked: false,
+            untyped: VecDeque::new(),
+            open,
+        }
     }
 
     pub fn is_open(&self) -> bool {

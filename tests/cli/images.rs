@@ -4,9 +4,18 @@ use forthwith_guest_images::{COS, COS_Z80};
 
 use crate::support::{Folder, run};
 
+fn intel_hex(image: &[u8]) -> String {
+    let record = |(data, address): (&[u8], u16)| {
+        let mut bytes = [&[data.len() as u8], &address.to_be_bytes()[..], &[0], data].concat();
+        bytes.push(bytes.iter().fold(0, |sum: u8, byte| sum.wrapping_sub(*byte)));
+        format!(":{}\r\n", bytes.iter().map(|byte| format!("{byte:02X}")).collect::<String>())
+    };
+    image.chunks(16).zip((0..).step_by(16)).map(record).collect::<String>() + ":00000001FF\r\n"
+}
+
 #[test]
 fn the_machine_is_detected_from_the_image() {
-    for image in [COS, COS_Z80] {
+    for image in [COS, COS_Z80, intel_hex(COS_Z80).as_bytes()] {
         Folder::with("system.bin", image).run(&["--image", "system.bin", "-e", "6 7 * ."]).prints("42");
     }
 }

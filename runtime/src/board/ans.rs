@@ -1,7 +1,6 @@
 //! Reads from an image for the 65C816 which Forth it is, and where its state lies.
 
 use super::forth::{Family, Hints, Stack};
-use super::image::Contents;
 use crate::Dialect;
 
 /// Where the built-in images keep the variables that the host reads.
@@ -49,10 +48,8 @@ pub(super) fn complete(hints: Hints, image: &[u8]) -> Option<Hints> {
     })
 }
 
-/// The built-in machine that an image file is for.
-pub(super) fn machine_for(file: &[u8]) -> Option<&'static str> {
-    let contents = Contents::read(file, 0).ok()?;
-    let image = &contents.segments.first()?.bytes;
+/// The built-in machine that an image is for.
+pub(super) fn machine_for(image: &[u8]) -> Option<&'static str> {
     if let Some(Descriptor { dialect, .. }) = Descriptor::read(image) {
         return Some(if dialect == Dialect::Dtc816 { "gosxb" } else { "w65c265sxb" });
     }

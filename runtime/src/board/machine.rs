@@ -9,6 +9,7 @@ use toml::Spanned;
 use super::devices::{Placement, Space};
 use super::file::{self, File, MemoryKind};
 use super::forth::Hints;
+use super::image::Contents;
 use crate::cpu::{MODELS, Model};
 
 /// The version of the machine file format.
@@ -79,7 +80,9 @@ impl Machine {
     }
 
     /// The name of the built-in machine that an image is for, where its contents make that certain.
-    pub fn detect(image: &[u8]) -> Option<&'static str> {
+    pub fn detect(file: &[u8]) -> Option<&'static str> {
+        let contents = Contents::read(file, 0).ok()?;
+        let image = &contents.segments.first()?.bytes;
         super::collapseos::machine_for(image).or_else(|| super::ans::machine_for(image))
     }
 
