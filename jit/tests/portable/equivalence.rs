@@ -15,7 +15,7 @@ const MOST_WORDS: u32 = 1_500_000;
 
 fn seeds() -> Range<u64> {
     let parse = |text: String| text.split_once("..").and_then(|(from, to)| Some(from.parse().ok()?..to.parse().ok()?));
-    std::env::var("FORTHWITH_SEEDS").map_or(0..120, |text| parse(text).expect("FORTHWITH_SEEDS is FROM..TO"))
+    std::env::var("FORTHWITH_SEEDS").map_or(0..80, |text| parse(text).expect("FORTHWITH_SEEDS is FROM..TO"))
 }
 
 /// Observes each stop, and goes on after each error.

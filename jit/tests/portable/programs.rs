@@ -148,7 +148,7 @@ impl Generator {
         let element = [Number(DATA_MASK), Do(And), Number(DATA), Do(Add)];
         let (fetch, store) = self.pick(&[(Fetch, Store), (FetchByte, StoreByte)]);
         let word = self.pick(&self.words.clone());
-        match self.random.u8(..if nesting > 0 { 28 } else { 21 }) {
+        match self.random.u8(..if nesting > 0 { 34 } else { 21 }) {
             0..=4 => {
                 let (op, takes, leaves) = self.plain();
                 (vec![Do(op)], takes, leaves)
@@ -160,6 +160,13 @@ impl Generator {
             9 => ([&element[..], &[Do(store)]].concat(), 2, 0),
             10 => (vec![Call(self.value)], 0, 1),
             11 | 12 => (vec![Call(word)], 1, 1),
+            13 if self.random.bool() => {
+                // The table's later entries come into use when the code has been compiled for the earlier ones.
+                let words = [(); 4].map(|()| self.pick(&self.words.clone()));
+                let table = self.asm.place(&words.map(u16::to_le_bytes).concat());
+                let phase = [Number(ROUNDS), Do(Fetch), Number(512), Do(DivMod), Do(Swap), Do(Drop), Number(4), Do(And)];
+                ([&[Do(Dup), Number(2), Do(And)], &phase[..], &[Do(Or), Number(table), Do(Add), Do(Fetch), Do(Execute)]].concat(), 1, 1)
+            }
             13 => {
                 let other = self.pick(&self.words.clone());
                 let choice = self.asm.if_else(&[Number(word)], &[Number(other)]);
@@ -183,7 +190,9 @@ impl Generator {
                 let mask = self.pick(&[1, 6, 0x3ff, 0x0800]);
                 (vec![Number(mask), Do(And), self.asm.if_else(&if_true, &if_false)], 2, 1)
             }
-            25 => {
+            28..=30 => (self.indexed_loop(), 1, 1),
+31..=33 => (self.tested_index(), 2, 1),
+25 => {
                 // Each loop changes the depth, and the second undoes the first.
                 let count = self.random.u16(1..20);
                 (vec![self.asm.times(count, &[Do(Dup), Call(self.words[0])]), self.asm.times(count, &[Do(Add)])], 1, 1)
@@ -193,6 +202,42 @@ impl Generator {
                 (vec![self.asm.times(self.random.u16(1..5), &body)], 1, 1)
             }
         }
+    }
+
+    /// `x index -- x`: a fetch or a store whose address may wrap, or run into the stacks.
+    fn indexed_access(&mut self) -> Vec<Item> {
+        let mut items = vec![Number(self.pick(&[0, 0, 1, 0xffff])), Do(Add)];
+        items.extend(self.random.bool().then_some([Do(Dup), Do(Add)]).into_iter().flatten());
+        let (fetch, store) = self.pick(&[(Fetch, Store), (FetchByte, StoreByte)]);
+        items.extend(match self.random.u8(..3) {
+            0 => vec![Number(DATA - 2), Do(Add), Do(Over), Do(Swap), Do(store)],
+            _ => vec![Number(self.pick(&[DATA, DATA, 2, 0xfef8, 0xfffe])), Do(Add), Do(fetch), Do(Add)],
+        });
+        items
+    }
+
+    /// A loop whose counter, on either stack, goes up or down and is used as an index.
+    fn indexed_loop(&mut self) -> Vec<Item> {
+        let access = self.indexed_access();
+        if self.random.bool() {
+            return vec![self.asm.times(self.random.u16(1..9), &[&[Do(FirstOfR)], &access[..]].concat())];
+        }
+        let (start, step, end) = self.pick(&[(0, 1, 4), (0xfffc, 1, 2), (4, 0xffff, 0), (5, 0xffff, 2), (2, 0xffff, 0xfffe)]);
+        let first = if self.random.bool() { vec![Number(start)] } else { vec![Do(Dup), Number(1), Do(And), Number(start), Do(Add)] };
+        let round = [&[Do(Dup), Do(ToR)], &access[..], &[Do(FromR), Number(step), Do(Add)]].concat();
+        let has_ended = [Do(Dup), Number(end), Do(Subtract), Do(Not)];
+        [&first[..], &[self.asm.branch_back(&[&round[..], &has_ended].concat(), BranchIfZero), Do(Drop)]].concat()
+    }
+
+    /// An index that is used only once it has been compared with a limit.
+    fn tested_index(&mut self) -> Vec<Item> {
+        let less = if self.asm.has(Less) { vec![Do(Less)] } else { vec![Do(Subtract), Do(ReplaceWithCarry)] };
+        let (access, limit) = (self.indexed_access(), Number(self.pick(&[1, 9, 0x8000])));
+        let (operands, choice) = match self.random.bool() {
+            true => ([Do(Dup), limit], self.asm.if_else(&access, &[Do(Add)])),
+            false => ([limit, Do(Over)], self.asm.if_else(&[Do(Add)], &access)),
+        };
+        [&[Number(self.pick(&[0xf, 0x800f])), Do(And)], &operands[..], &less, &[choice]].concat()
     }
 
     fn plain(&mut self) -> (Op, i32, i32) {
