@@ -33,6 +33,15 @@ impl Graph {
                     return value;
                 }
             }
+            // A sum carries when it is below either part. Choosing the constant lets the other part die.
+            (None, None)
+                if function == Less
+                    && let Some((Add, part, constant)) = self.with_constant(a)
+                    && part == b =>
+            {
+                return self.with(Less, a, constant);
+            }
+            (None, None) if matches!(function, Less | Subtract | Xor) && a == b => return self.constant(0),
             (None, None) if function == Add && a == b => return self.with(ShiftLeft, a, 1),
             _ => {}
         }
@@ -54,6 +63,7 @@ impl Graph {
             (Add | Subtract | Or | Xor | ShiftLeft | ShiftRight, 0, _) => a,
             (And, ..) if b & possible_bits == possible_bits => a,
             (Less, ..) if self.values[a].bound < b => self.constant(1),
+            (Less, _, Some((Add, _, added))) if added >= b && self.values[a].bound < u16::MAX => self.constant(0),
             (Subtract, ..) => self.with(Add, a, b.wrapping_neg()),
             (Add, _, Some((Add, x, earlier))) => self.with(Add, x, earlier.wrapping_add(b)),
             // The 2023 image shifts with these, a bit at a time.

@@ -4,7 +4,7 @@ use forthwith_runtime::cvm::{Binary, Content, StackMachine, Width};
 
 use super::fold::Linear;
 use super::graph::{Condition, Known, Place, Reason, Step, Value};
-use super::state::Variable;
+use super::state::{Variable, push_evicting};
 use super::tracer::{Detour, Tracer};
 
 impl Tracer<'_> {
@@ -40,6 +40,10 @@ impl Tracer<'_> {
     }
 
     fn fetch_computed(&mut self, width: Width, address: Value) -> Value {
+        let place = Place::Memory(width, address);
+        if let Some(&(_, value)) = self.path.state.fetches.iter().find(|&&(fetched, _)| fetched == place) {
+            return value;
+        }
         let ip = self.graph.number(self.path.state.contents.ip);
         if ip.is_some_and(|ip| self.source.lessons.stack_fetches.contains(&ip)) {
             return self.fetch_from_stacks(width, address);
@@ -55,8 +59,10 @@ impl Tracer<'_> {
             self.guard_below(linear.index, largest + 1, Reason::StackFetch { ip });
             self.path.state.note_bound(linear.index, largest);
         }
-        let address = self.without_wrapping(linear).unwrap_or(address);
-        self.graph.load(self.path.block, Place::Memory(width, address))
+        let exact = self.without_wrapping(linear).unwrap_or(address);
+        let value = self.graph.load(self.path.block, Place::Memory(width, exact));
+        push_evicting(&mut self.path.state.fetches, (place, value));
+        value
     }
 
     /// The address, if the path knows that it does not wrap. The host can then form it within the load or store.
@@ -96,11 +102,10 @@ impl Tracer<'_> {
     }
 
     fn remember(&mut self, address: u16, width: Width, value: Value) {
-        let variables = &mut self.path.state.contents.variables;
-        if variables.is_full() {
-            variables.remove(0);
-        }
-        variables.push(Variable { address, width, value, may_be_aliased: false });
+        push_evicting(
+            &mut self.path.state.contents.variables,
+            Variable { address, width, value, may_be_aliased: false },
+        );
     }
 
     pub(super) fn trace_store(&mut self, width: Width, mut address: Value, cell: Value) -> Result<(), Detour> {
@@ -126,6 +131,7 @@ impl Tracer<'_> {
                 return Err(self.leave(Reason::Other));
             }
         }
+        self.path.state.fetches.clear();
         self.emit(Step::Store(Place::Memory(width, address), cell));
         Ok(())
     }

@@ -105,11 +105,13 @@ pub struct State {
     pub nonzero: Option<Value>,
     /// Values that branches and guards have lately found to be at most a number.
     bounds: ArrayVec<(Value, u16), 4>,
+    /// The last fetches from computed addresses, with their results, unless a store has come since.
+    pub fetches: ArrayVec<(Place, Value), 4>,
 }
 
 impl State {
     pub fn new(contents: Contents<Value>, position: Position) -> Self {
-        Self { contents, position, nonzero: None, bounds: ArrayVec::new() }
+        Self { contents, position, nonzero: None, bounds: ArrayVec::new(), fetches: ArrayVec::new() }
     }
 
     /// As at the start of a unit or after a call: the top cell is in a register, and the rest in memory.
@@ -121,10 +123,7 @@ impl State {
 
     pub fn note_bound(&mut self, value: Value, bound: u16) {
         if bound < self.bound(value) {
-            if self.bounds.is_full() {
-                self.bounds.remove(0);
-            }
-            self.bounds.push((value, bound));
+            push_evicting(&mut self.bounds, (value, bound));
         }
     }
 
@@ -163,4 +162,12 @@ impl State {
     pub fn substitute(&mut self, old: Value, new: Value) {
         self.contents = self.contents.map(|value| if value == old { new } else { value });
     }
+}
+
+/// Makes room by forgetting the oldest item.
+pub fn push_evicting<T, const N: usize>(items: &mut ArrayVec<T, N>, item: T) {
+    if items.is_full() {
+        items.remove(0);
+    }
+    items.push(item);
 }

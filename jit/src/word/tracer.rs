@@ -320,6 +320,7 @@ impl StackMachine for Tracer<'_> {
         self.emit(Step::Serve { service, arguments, result, refused });
         // The call costs the host's registers anyway, and may change memory.
         self.path.state.contents.variables.clear();
+        self.path.state.fetches.clear();
         Ok(result)
     }
 

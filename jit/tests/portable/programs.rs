@@ -164,8 +164,18 @@ impl Generator {
                 // The table's later entries come into use when the code has been compiled for the earlier ones.
                 let words = [(); 4].map(|()| self.pick(&self.words.clone()));
                 let table = self.asm.place(&words.map(u16::to_le_bytes).concat());
-                let phase = [Number(ROUNDS), Do(Fetch), Number(512), Do(DivMod), Do(Swap), Do(Drop), Number(4), Do(And)];
-                ([&[Do(Dup), Number(2), Do(And)], &phase[..], &[Do(Or), Number(table), Do(Add), Do(Fetch), Do(Execute)]].concat(), 1, 1)
+                let phase =
+                    [Number(ROUNDS), Do(Fetch), Number(512), Do(DivMod), Do(Swap), Do(Drop), Number(4), Do(And)];
+                (
+                    [
+                        &[Do(Dup), Number(2), Do(And)],
+                        &phase[..],
+                        &[Do(Or), Number(table), Do(Add), Do(Fetch), Do(Execute)],
+                    ]
+                    .concat(),
+                    1,
+                    1,
+                )
             }
             13 => {
                 let other = self.pick(&self.words.clone());
@@ -191,8 +201,8 @@ impl Generator {
                 (vec![Number(mask), Do(And), self.asm.if_else(&if_true, &if_false)], 2, 1)
             }
             28..=30 => (self.indexed_loop(), 1, 1),
-31..=33 => (self.tested_index(), 2, 1),
-25 => {
+            31..=33 => (self.tested_index(), 2, 1),
+            25 => {
                 // Each loop changes the depth, and the second undoes the first.
                 let count = self.random.u16(1..20);
                 (vec![self.asm.times(count, &[Do(Dup), Call(self.words[0])]), self.asm.times(count, &[Do(Add)])], 1, 1)
@@ -222,8 +232,13 @@ impl Generator {
         if self.random.bool() {
             return vec![self.asm.times(self.random.u16(1..9), &[&[Do(FirstOfR)], &access[..]].concat())];
         }
-        let (start, step, end) = self.pick(&[(0, 1, 4), (0xfffc, 1, 2), (4, 0xffff, 0), (5, 0xffff, 2), (2, 0xffff, 0xfffe)]);
-        let first = if self.random.bool() { vec![Number(start)] } else { vec![Do(Dup), Number(1), Do(And), Number(start), Do(Add)] };
+        let (start, step, end) =
+            self.pick(&[(0, 1, 4), (0xfffc, 1, 2), (4, 0xffff, 0), (5, 0xffff, 2), (2, 0xffff, 0xfffe)]);
+        let first = if self.random.bool() {
+            vec![Number(start)]
+        } else {
+            vec![Do(Dup), Number(1), Do(And), Number(start), Do(Add)]
+        };
         let round = [&[Do(Dup), Do(ToR)], &access[..], &[Do(FromR), Number(step), Do(Add)]].concat();
         let has_ended = [Do(Dup), Number(end), Do(Subtract), Do(Not)];
         [&first[..], &[self.asm.branch_back(&[&round[..], &has_ended].concat(), BranchIfZero), Do(Drop)]].concat()

@@ -10,7 +10,7 @@ use super::Emitter;
 use super::places::ACCESS;
 use crate::backend::POINTER;
 use crate::word::abi::{self, outcome};
-use crate::word::graph::{BlockId, Call, Condition, End, ExitId, Graph, Position, Value};
+use crate::word::graph::{BlockId, Call, Condition, End, ExitId, Graph, Position, Step, Value};
 use crate::word::source::Entry;
 
 const STACKS: [Stack; 2] = [Stack::Parameter, Stack::Return];
@@ -19,11 +19,7 @@ impl Emitter<'_> {
     /// Returns the last instruction that every way out of the block passes.
     pub(super) fn end(&mut self, end: &End) -> ir::Inst {
         match *end {
-            End::Branch { test, nonzero, zero } => {
-                [nonzero, zero].into_iter().for_each(|arm| self.prepare_latch(arm));
-                let (test, nonzero, zero) = (self.truth(test), self.block_for(nonzero), self.block_for(zero));
-                self.cursor.ins().brif(test, nonzero, &[], zero, &[])
-            }
+            End::Branch { test, nonzero, zero } => self.branch(test, nonzero, zero),
             End::Switch { index, ref table, ref arms } => self.switch(index, table, arms),
             End::Goto { label, position, ref arguments } => {
                 let mut registers = self.arguments(label, arguments);
@@ -37,6 +33,17 @@ impl Emitter<'_> {
             End::Return { ip, top, position } => self.return_to_caller(ip, top, position),
             End::Exit(exit) => self.exit(exit),
         }
+    }
+
+    /// Cranelift lays out a branch's second target next, so that is where the way round a loop belongs.
+    fn branch(&mut self, test: Value, nonzero: BlockId, zero: BlockId) -> ir::Inst {
+        [nonzero, zero].into_iter().for_each(|arm| self.prepare_latch(arm));
+        let nesting = |arm| self.flow.loop_around(arm).map(|header| self.flow.depth(header));
+        let is_inverted = nesting(nonzero) > nesting(zero);
+        let test = self.comparison(test, is_inverted);
+        let [first, second] =
+            if is_inverted { [zero, nonzero] } else { [nonzero, zero] }.map(|arm| self.block_for(arm));
+        self.cursor.ins().brif(test, first, &[], second, &[])
     }
 
     fn switch(&mut self, index: Value, table: &[usize], arms: &[BlockId]) -> ir::Inst {
@@ -61,8 +68,14 @@ impl Emitter<'_> {
         let mut registers = Vec::new();
         for (&parameter, &argument) in self.graph.blocks[label].parameters.iter().zip(arguments) {
             if self.liveness.is_live(parameter) {
-                let register =
-                    if self.loose_values.contains(parameter) { self.loose(argument) } else { self.exact(argument) };
+                // A counter with a bound does not wrap when it steps, so it stays exact.
+                let is_step =
+                    self.graph.values[parameter].bound < u16::MAX && self.graph.without_offset(argument).0 == parameter;
+                let register = if is_step || self.loose_values.contains(parameter) {
+                    self.loose(argument)
+                } else {
+                    self.exact(argument)
+                };
                 registers.push(register.into());
             }
         }
@@ -74,7 +87,7 @@ impl Emitter<'_> {
         let block = &self.graph.blocks[arm];
         if let End::Goto { label, arguments, .. } = &block.end
             && self.flow.back_edges.contains(&arm)
-            && arguments.iter().all(|&argument| self.homes[argument] != arm)
+            && block.steps.iter().all(|step| matches!(step, Step::Guard(Condition::NotInterrupted, _)))
         {
             self.arguments(*label, arguments);
         }

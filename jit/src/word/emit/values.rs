@@ -6,7 +6,7 @@
 
 use cranelift_codegen::cursor::{Cursor, CursorPosition};
 use cranelift_codegen::entity::EntitySet;
-use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::types::{I16, I32, I64};
 use cranelift_codegen::ir::{self, InstBuilder};
 use forthwith_runtime::cvm::Binary::{self, *};
@@ -30,7 +30,7 @@ pub fn loose_values(graph: &Graph, flow: &ControlFlow) -> EntitySet<Value> {
     while count.replace(loose.iter().count()) != count {
         for &block in &flow.order {
             for (index, &parameter) in graph.blocks[block].parameters.iter().enumerate() {
-                // A counter with a bound is made exact on its way round. What calls pass is always loose.
+                // A counter with a bound is exact. What calls pass is always loose.
                 let is_exact = |&from| matches!(graph.blocks[from].end, End::Goto { ref arguments, .. } if !loose.contains(arguments[index]));
                 let from_exact = block != Graph::ENTRY && flow.predecessors[block].iter().all(is_exact);
                 if !from_exact && graph.values[parameter].bound == u16::MAX {
@@ -184,21 +184,25 @@ impl Emitter<'_> {
 
     /// Something to branch on that is nonzero when `test` is.
     pub(super) fn truth(&mut self, test: Value) -> ir::Value {
+        self.comparison(test, false)
+    }
+
+    /// The same, or its opposite.
+    pub(super) fn comparison(&mut self, test: Value, is_inverted: bool) -> ir::Value {
+        let code = |code: IntCC| if is_inverted { code.complement() } else { code };
         let is_computed = self.at_hand(test, Form::Loose).is_some();
-        match self.graph.values[test].node {
-            Node::Binary(Equal, a, b) => self.compare(IntCC::Equal, a, b),
-            Node::Binary(Less, a, b) => self.compare(IntCC::UnsignedLessThan, a, b),
-            Node::Binary(Subtract | Xor, a, b) if !is_computed => self.compare(IntCC::NotEqual, a, b),
+        let bits = match self.graph.values[test].node {
+            Node::Binary(Equal, a, b) => return self.compare(code(IntCC::Equal), a, b),
+            Node::Binary(Less, a, b) => return self.compare(code(IntCC::UnsignedLessThan), a, b),
+            Node::Binary(Subtract | Xor, a, b) if !is_computed => return self.compare(code(IntCC::NotEqual), a, b),
             // Cranelift tests bits without keeping the result, if it sees that they are all that is wanted.
             Node::Binary(And, a, b) if !is_computed && !self.loose_values.contains(test) => {
                 self.binary(And, a, b, false)
             }
-            _ if self.loose_values.contains(test) => {
-                let loose = self.loose(test);
-                self.cursor.ins().ireduce(I16, loose)
-            }
+            _ if self.loose_values.contains(test) => self.narrow(test),
             _ => self.loose(test),
-        }
+        };
+        if is_inverted { self.cursor.ins().icmp_imm_u(IntCC::Equal, bits, 0) } else { bits }
     }
 
     fn compare(&mut self, code: IntCC, a: Value, b: Value) -> ir::Value {
