@@ -121,7 +121,8 @@ impl Backend {
         let itself = module.declare_func_in_func(id, &mut self.context.func);
         build(&mut self.context.func, itself);
 
-        match module.define_function(id, &mut self.context).and_then(|()| module.finalize_definitions()) {
+        let defined = module.define_function(id, &mut self.context);
+        match if defined.is_ok() { module.finalize_definitions() } else { defined } {
             Ok(()) => {}
             Err(error @ (ModuleError::Allocation { .. } | ModuleError::Backend(_))) => {
                 return Err(BackendError::NoExecutableMemory(error.to_string()));

@@ -1,44 +1,23 @@
 //! The word compiler, for the portable machines. `docs/word-compiler.md` gives the design and its reasons.
 //!
-//! - [`runner`], [`tiering`], [`history`] and [`profile`] decide what to compile, and switch between the tiers.
-//! - [`explore`] drives the [`tracer`] along every path, which partly evaluates the code into a [`graph`].
-//! - [`select`], [`simplify`] and [`counters`] improve the graph; [`anchors`] and [`checks`] complete it.
-//! - [`emit`] writes it as Cranelift IR that follows the [`abi`].
+//! - [`run`] switches between the tiers, and decides from the [`profile`] what to compile.
+//! - [`explore`] follows every path through a [`source`], and partly evaluates the code into a [`graph`].
+//! - [`passes`] improve and complete the graph.
+//! - [`emit`] writes it as Cranelift IR.
 
-mod abi;
-mod anchors;
-mod calls;
-mod checks;
-mod counters;
 mod emit;
-mod exits;
 mod explore;
-mod flow;
-mod fold;
 mod graph;
-mod history;
-mod inlining;
-mod liveness;
-mod memory;
+mod passes;
 mod profile;
-mod runner;
-mod select;
-mod shape;
-mod simplify;
+mod run;
 mod source;
-mod state;
-mod switch;
-mod tiering;
-mod tracer;
-mod uses;
 
-pub use runner::WordRunner;
+pub use run::WordRunner;
 
-use self::anchors::Anchors;
-use self::exits::ExitRecord;
+use self::explore::inlining::Inliner;
 use self::explore::{Explored, explore};
-use self::flow::ControlFlow;
-use self::inlining::Inliner;
+use self::run::exits::ExitRecord;
 use self::source::{Entry, Source};
 use crate::backend::{Backend, BackendError};
 use crate::unit::{Key, Unit};
@@ -62,27 +41,9 @@ struct Request {
 
 impl Request {
     fn compile(mut self, backend: &mut Backend) -> Result<Option<Unit>, BackendError> {
-        let Some((Explored { mut graph, footprint, .. }, is_tiny)) = self.explore() else { return Ok(None) };
-        let checks_each_block = self.source.lessons.checks_each_block;
-        if !checks_each_block {
-            let flow = ControlFlow::of(&graph);
-            select::convert_branches(&mut graph, &flow);
-        }
-        let flow = ControlFlow::of(&graph);
-        simplify::simplify(&mut graph, &flow);
-        let counted_loops = counters::bound_counters(&mut graph, &flow);
-        simplify::refold(&mut graph, &flow);
-        let anchors = Anchors::of(&graph, &flow);
-        checks::check_depth(&mut graph, &flow, &anchors, checks_each_block);
-        checks::check_progress(&mut graph, &flow, &counted_loops);
-        let finished = emit::Finished {
-            graph: &graph,
-            flow: &flow,
-            anchors: &anchors,
-            layout: self.source.layout,
-            entry: self.entry,
-        };
-        let (code, exits) = emit::emit(backend, finished)?;
+        let Some((Explored { graph, footprint, .. }, is_tiny)) = self.explore() else { return Ok(None) };
+        let finished = passes::finish(graph, self.source.lessons.checks_each_block);
+        let (code, exits) = emit::emit(backend, &finished, self.source.layout, self.entry)?;
         Ok(Some(Unit::new(self.key, code, footprint, Details { entry: self.entry, is_tiny, _exits: exits })))
     }
 

@@ -98,7 +98,7 @@ impl Layout {
 
     /// The address of the byte that `TO` sets in 2023.
     #[inline(always)]
-    pub(super) fn to_flag(&self) -> u16 {
+    pub(super) fn assignment_flag(&self) -> u16 {
         self.variables() + 0x18
     }
 

@@ -85,7 +85,7 @@ pub(super) trait Steps: StackMachine {
     #[inline(always)]
     fn run_value(&mut self) -> Result<(), Self::Break> {
         if self.revision() == Revision::Y2023 {
-            let flag_address = self.constant(self.layout().to_flag());
+            let flag_address = self.constant(self.layout().assignment_flag());
             let flag = self.fetch(Width::Byte, flag_address, Data)?;
             if self.is_unusually_nonzero(flag)? {
                 self.store_top(Width::Cell)?;

@@ -9,8 +9,8 @@ use forthwith_runtime::cvm::{Service, Stack};
 use super::Emitter;
 use super::places::ACCESS;
 use crate::backend::POINTER;
-use crate::word::abi::{self, outcome};
 use crate::word::graph::{BlockId, Call, Condition, End, ExitId, Graph, Position, Step, Value};
+use crate::word::run::abi::{self, outcome};
 use crate::word::source::Entry;
 
 const STACKS: [Stack; 2] = [Stack::Parameter, Stack::Return];

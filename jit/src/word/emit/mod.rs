@@ -11,27 +11,24 @@ use cranelift_codegen::ir::{self, FuncRef, InstBuilder, SigRef};
 use forthwith_runtime::cvm::Layout;
 
 use self::values::{Form, loose_values};
-use super::anchors::Anchors;
-use super::exits::ExitRecord;
-use super::flow::ControlFlow;
-use super::graph::{BlockId, End, ExitId, Graph, Step, Value};
-use super::liveness::Liveness;
-use super::source::Entry;
-use super::uses::Homes;
 use crate::backend::{Backend, BackendError, HostCode};
-
-/// A graph with all its checks in place.
-pub struct Finished<'a> {
-    pub graph: &'a Graph,
-    pub flow: &'a ControlFlow,
-    pub anchors: &'a Anchors,
-    pub layout: Layout,
-    pub entry: Entry,
-}
+use crate::word::graph::anchors::Anchors;
+use crate::word::graph::flow::ControlFlow;
+use crate::word::graph::liveness::Liveness;
+use crate::word::graph::uses::Homes;
+use crate::word::graph::{BlockId, End, ExitId, Graph, Step, Value};
+use crate::word::passes::Finished;
+use crate::word::run::exits::ExitRecord;
+use crate::word::source::Entry;
 
 /// The code holds the addresses of its exits' records, so they must live as long as it does.
-pub fn emit(backend: &mut Backend, unit: Finished) -> Result<(HostCode, Box<[ExitRecord]>), BackendError> {
-    let Finished { graph, flow, anchors, layout, entry } = unit;
+pub fn emit(
+    backend: &mut Backend,
+    finished: &Finished,
+    layout: Layout,
+    entry: Entry,
+) -> Result<(HostCode, Box<[ExitRecord]>), BackendError> {
+    let Finished { graph, flow, anchors } = finished;
     let mut exits = EntitySet::new();
     exits.extend(flow.order.iter().flat_map(|&block| exits_of(graph, block)));
     let records: Box<[_]> =

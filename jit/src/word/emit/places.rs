@@ -8,8 +8,8 @@ use forthwith_runtime::{AddressSpace, Arena, Watch};
 
 use super::Emitter;
 use crate::backend::POINTER;
-use crate::word::abi;
 use crate::word::graph::{Condition, Place, Position, Value};
+use crate::word::run::abi;
 
 /// Every guest address is in the arena, and none need be aligned.
 pub const ACCESS: MemFlagsData = MemFlagsData::new().with_notrap();

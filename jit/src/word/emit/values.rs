@@ -12,7 +12,7 @@ use cranelift_codegen::ir::{self, InstBuilder};
 use forthwith_runtime::cvm::Binary::{self, *};
 
 use super::Emitter;
-use crate::word::flow::ControlFlow;
+use crate::word::graph::flow::ControlFlow;
 use crate::word::graph::{BlockId, End, Graph, Node, Value};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -95,7 +95,9 @@ impl Emitter<'_> {
             self.compute(value)
         };
         let earlier = self.registers[value][form as usize].replace((register, self.block));
-        self.exit_temporaries.as_mut().map(|temporaries| temporaries.push((value, form, earlier)));
+        if let Some(temporaries) = &mut self.exit_temporaries {
+            temporaries.push((value, form, earlier));
+        }
         self.block = block;
         self.cursor.set_position(position);
         register

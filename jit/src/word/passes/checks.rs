@@ -3,9 +3,9 @@
 use cranelift_codegen::entity::SecondaryMap;
 use forthwith_runtime::cvm::Stack;
 
-use super::anchors::Anchors;
-use super::flow::ControlFlow;
-use super::graph::{BlockId, Condition, End, Exit, ExitId, Graph, Place, Position, Reach, Reason, Step};
+use crate::word::graph::anchors::Anchors;
+use crate::word::graph::flow::ControlFlow;
+use crate::word::graph::{BlockId, Condition, End, Exit, ExitId, Graph, Place, Position, Reach, Reason, Step};
 
 /// Adds chkPS and its kin: one check at each anchor for all that follows from it, or else one in each block.
 ///

@@ -2,8 +2,8 @@
 
 use forthwith_runtime::cvm::{Flag, Stack};
 
-use super::graph::{BlockId, Graph, Known, Place, Position, Reach, Step, Value};
 use super::state::{Contents, Slot, State, Variable, WINDOW};
+use crate::word::graph::{BlockId, Graph, Known, Place, Position, Reach, Step, Value};
 
 /// A loop that changes the depth would otherwise carry a whole window of cells along.
 const PARAMETER_CELLS: usize = 8;

@@ -2,7 +2,7 @@
 
 use cranelift_codegen::entity::{EntitySet, SecondaryMap};
 
-use super::graph::{BlockId, Graph};
+use super::{BlockId, Graph};
 
 pub struct ControlFlow {
     /// The reachable blocks in reverse postorder.

@@ -3,19 +3,28 @@
 //! Nothing here knows what a loop or an `IF` looks like. A point that is reached twice, with the same return addresses
 //! on the stacks, becomes a label. From each label grows a tree of paths, each ending at a label or leaving the unit.
 
+mod calls;
+pub mod inlining;
+mod machine;
+mod memory;
+mod shape;
+mod state;
+mod switch;
+mod tracer;
+
 use std::collections::VecDeque;
 use std::hash::{Hash, Hasher};
 
 use forthwith_runtime::cvm::{Flow, Stack};
 use rustc_hash::{FxHashMap, FxHasher};
 
-use super::graph::{BlockId, End, Graph, Position, Reason, Value};
-use super::inlining::{Inliner, Treatment};
-use super::shape::Shape;
-use super::source::{Entry, Source};
-use super::state::State;
-use super::tracer::{Detour, Path, Traced, Tracer};
+use self::inlining::{Inliner, Treatment};
+use self::shape::Shape;
+use self::state::State;
+use self::tracer::{Detour, Path, Traced, Tracer};
 use crate::unit::Footprint;
+use crate::word::graph::{BlockId, End, Graph, Position, Reason, Value};
+use crate::word::source::{Entry, Source};
 
 /// Past these limits a path leaves to the interpreter.
 const MOST_LABELS: usize = 160;

@@ -2,12 +2,12 @@
 
 use rustc_hash::FxHashMap;
 
-use super::anchors::Anchors;
-use super::explore::{Explored, Point, explore};
-use super::flow::ControlFlow;
-use super::graph::{End, Graph, Node, Place, Reason, Step};
-use super::liveness::Liveness;
-use super::source::{Entry, Source};
+use super::{Explored, Point, explore};
+use crate::word::graph::anchors::Anchors;
+use crate::word::graph::flow::ControlFlow;
+use crate::word::graph::liveness::Liveness;
+use crate::word::graph::{End, Graph, Node, Place, Reason, Step};
+use crate::word::source::{Entry, Source};
 
 /// A word this small is no larger than a call to it.
 const TINY: u32 = 14;
@@ -106,9 +106,10 @@ impl<'a> Inliner<'a> {
                 _ => Treatment::Call { effect, weight: if is_small { size } else { Self::CALL_WEIGHT } },
             };
         }
-        // Its own callees are charged when they are met, so a word with a size of its own pays a little at a time.
+
         let is_worthwhile = size <= TINY || is_irregular || is_small && size <= self.budget;
         let decision = if can_inline && is_worthwhile {
+            // A size includes inlined callees, which are charged again when they are met.
             self.budget = self.budget.saturating_sub(if size <= TINY { size / 4 } else { size / 2 });
             Treatment::Inline
         } else {

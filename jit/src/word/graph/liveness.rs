@@ -3,7 +3,7 @@
 use cranelift_codegen::entity::{EntitySet, SecondaryMap};
 
 use super::flow::ControlFlow;
-use super::graph::{End, ExitId, Graph, Value};
+use super::{End, ExitId, Graph, Value};
 
 pub struct Liveness {
     live: EntitySet<Value>,

@@ -2,7 +2,7 @@
 
 use forthwith_runtime::cvm::Binary::{self, *};
 
-use super::graph::{Graph, Known, Node, Value};
+use super::{Graph, Known, Node, Value};
 
 /// `index * (1 << shift) + offset`, in the arithmetic of cells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

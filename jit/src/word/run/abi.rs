@@ -11,8 +11,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use forthwith_runtime::cvm::{Flag, Registers, Service};
 use forthwith_runtime::{Arena, Guest};
 
+use super::WordRunner;
 use super::exits::ExitRecord;
-use super::runner::WordRunner;
 use crate::table::Table;
 use crate::unit::Unit;
 

@@ -2,8 +2,8 @@
 
 use forthwith_runtime::cvm::{Binary, Flow};
 
-use super::graph::{Condition, End, Reason, Step, Value};
 use super::tracer::{Detour, Tracer};
+use crate::word::graph::{Condition, End, Reason, Step, Value};
 
 /// The top bits of a product, which differ for all targets.
 struct PerfectHash {

@@ -1,5 +1,10 @@
 //! Runs a portable machine in both tiers, handing over between them.
 
+pub mod abi;
+pub mod exits;
+mod history;
+mod tiering;
+
 use std::io;
 use std::sync::Arc;
 
@@ -7,36 +12,36 @@ use forthwith_runtime::cvm::{Cvm, Layout, Observer, Pause};
 use forthwith_runtime::{Guest, Stop};
 use rustc_hash::FxHashMap;
 
-use super::abi::Words;
-use super::history::History;
-use super::profile::Profile;
-use super::source::Entry;
+use self::abi::Words;
+use self::history::History;
 use crate::engine::{Engine, Pending, Tier};
 use crate::installed::Installed;
 use crate::runner::{Runner, Stats};
 use crate::unit::Unit;
+use crate::word::profile::Profile;
+use crate::word::source::Entry;
 
 pub struct WordRunner {
-    pub(super) cvm: Cvm,
-    pub(super) engine: Engine,
+    cvm: Cvm,
+    engine: Engine,
     /// What the installed units were compiled for. Restoring a snapshot can change the machine's.
-    pub(super) layout: Layout,
-    pub(super) profile: Arc<Profile>,
-    pub(super) history: FxHashMap<Entry, History>,
-    pub(super) installed: Installed,
-    pub(super) words: Words,
+    layout: Layout,
+    profile: Arc<Profile>,
+    history: FxHashMap<Entry, History>,
+    installed: Installed,
+    words: Words,
     /// One compilation at a time: the next is then for code that is hot still, not for what this one has inlined.
-    pub(super) pending: Option<(Entry, Pending)>,
+    pending: Option<(Entry, Pending)>,
     /// A snapshot has been restored since that compilation began.
-    pub(super) pending_is_stale: bool,
+    pending_is_stale: bool,
     /// Units that were evicted while compiled code was running.
-    pub(super) evicted: Vec<Arc<Unit>>,
-    pub(super) retirements: u64,
-    pub(super) stats: Stats,
+    evicted: Vec<Arc<Unit>>,
+    retirements: u64,
+    stats: Stats,
     /// How many calls into compiled code are in progress.
-    pub(super) depth: u32,
+    depth: u32,
     /// All compiled code must return before the guest goes on.
-    pub(super) is_unwinding: bool,
+    is_unwinding: bool,
     stop: Option<Stop>,
     /// The word that the interpreter is about to start without reporting it again.
     passes: Option<u16>,
@@ -64,13 +69,13 @@ impl WordRunner {
         })
     }
 
-    pub(super) fn is_eager(&self) -> bool {
+    fn is_eager(&self) -> bool {
         self.engine.settings().tier == Tier::Eager
     }
 
     /// Runs until a word ends with the return stack at or below `level`. Returns whether compiled code may go on from
     /// there; if not, it must unwind.
-    pub(super) fn run_to_return(&mut self, level: u16) -> bool {
+    fn run_to_return(&mut self, level: u16) -> bool {
         while !self.is_unwinding && (self.cvm.registers.pc.is_some() || self.cvm.registers.rs > level) {
             let recorder = self.profile.recorder(self.is_eager(), self.passes.take());
             match self.cvm.interpret_observed(recorder, level) {
@@ -119,7 +124,7 @@ impl WordRunner {
     }
 
     /// Counts a call from compiled code to a word that has no unit.
-    pub(super) fn note_call(&mut self, word: u16) {
+    fn note_call(&mut self, word: u16) {
         if self.profile.recorder(self.is_eager(), None).code_starts(word) {
             self.update_units();
             self.warm(Entry::Code(word), true);

@@ -4,9 +4,9 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use forthwith_runtime::cvm::{Cvm, Stack};
 
-use super::anchors::Anchors;
-use super::graph::{Exit, Graph, Place, Position, Reason};
-use super::source::Entry;
+use crate::word::graph::anchors::Anchors;
+use crate::word::graph::{Exit, Graph, Place, Position, Reason};
+use crate::word::source::Entry;
 
 pub struct ExitRecord {
     /// The unit that it belongs to.

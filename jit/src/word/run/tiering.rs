@@ -6,14 +6,14 @@ use std::sync::Arc;
 use forthwith_runtime::{Guest, Watch};
 use rustc_hash::FxBuildHasher;
 
+use super::WordRunner;
 use super::exits::ExitRecord;
-use super::graph::Reason;
-use super::profile::RUNS_PER_REPORT;
-use super::runner::WordRunner;
-use super::source::{Entry, Source};
-use super::{Details, Request};
 use crate::installed::Evicted;
 use crate::unit::{Key, Unit};
+use crate::word::graph::Reason;
+use crate::word::profile::RUNS_PER_REPORT;
+use crate::word::source::{Entry, Source};
+use crate::word::{Details, Request};
 
 /// How often a loop or a word runs before it is compiled. Loops come first, since they take their words with them.
 const HOT_LOOP: u32 = 2 * RUNS_PER_REPORT;

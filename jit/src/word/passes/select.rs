@@ -1,8 +1,8 @@
 //! Turns a branch whose ways only compute a little, and then meet, into conditional moves.
 
-use super::flow::ControlFlow;
-use super::graph::{BlockId, End, Graph, Place, Step, Value};
-use super::liveness::Liveness;
+use crate::word::graph::flow::ControlFlow;
+use crate::word::graph::liveness::Liveness;
+use crate::word::graph::{BlockId, End, Graph, Place, Step, Value};
 
 /// The most work to do in vain, in operations and moves, for a branch that may be mispredicted.
 const MOST_SPECULATED: usize = 8;

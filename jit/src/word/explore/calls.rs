@@ -2,9 +2,9 @@
 
 use forthwith_runtime::cvm::{Flow, Stack};
 
-use super::graph::{Call, End, Place, Position, Reason, Step, Value};
 use super::state::{Slot, State};
 use super::tracer::{Detour, Path, Traced, Tracer};
+use crate::word::graph::{Call, End, Place, Position, Reason, Step, Value};
 
 impl Tracer<'_> {
     /// Calls `word`. `effect` is how many cells it is expected to add to the parameter stack, if that is known.

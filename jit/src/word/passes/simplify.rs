@@ -2,8 +2,8 @@
 
 use cranelift_codegen::entity::SecondaryMap;
 
-use super::flow::ControlFlow;
-use super::graph::{Condition, End, Graph, Node, Step, Value};
+use crate::word::graph::flow::ControlFlow;
+use crate::word::graph::{Condition, End, Graph, Node, Step, Value};
 
 type Replacements = SecondaryMap<Value, Option<Value>>;
 

@@ -2,10 +2,10 @@
 
 use forthwith_runtime::Arena;
 
-use super::graph::Reason;
-use super::source::Lessons;
 use crate::installed::Evicted;
 use crate::unit::{Footprint, Unit};
+use crate::word::graph::Reason;
+use crate::word::source::Lessons;
 
 /// More changed bytes than this are a new definition, not a patch to the old one.
 const LARGEST_PATCH: usize = 8;

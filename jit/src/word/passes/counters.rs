@@ -2,9 +2,9 @@
 
 use forthwith_runtime::cvm::Binary;
 
-use super::flow::ControlFlow;
-use super::graph::{BlockId, Condition, End, Graph, Node, Step, Value};
-use super::uses::Homes;
+use crate::word::graph::flow::ControlFlow;
+use crate::word::graph::uses::Homes;
+use crate::word::graph::{BlockId, Condition, End, Graph, Node, Step, Value};
 
 const UP: u16 = 1;
 const DOWN: u16 = 1u16.wrapping_neg();

@@ -3,7 +3,7 @@
 use arrayvec::ArrayVec;
 use forthwith_runtime::cvm::{Flag, Stack, Width};
 
-use super::graph::{Exit, Place, Position, Reason, Value};
+use crate::word::graph::{Exit, Place, Position, Reason, Value};
 
 /// How many cells of each stack are tracked. Deeper ones are in memory.
 pub const WINDOW: usize = 16;

@@ -1,7 +1,11 @@
 //! Where a graph's values are used and defined.
 
+use cranelift_codegen::entity::SecondaryMap;
+
 use super::flow::ControlFlow;
-use super::graph::{BlockId, Condition, End, ExitId, Graph, Node, Place, Step, Value};
+use super::{BlockId, Condition, End, ExitId, Graph, Node, Place, Step, Value};
+
+pub type Homes = SecondaryMap<Value, BlockId>;
 
 impl Node {
     pub fn operands(self) -> impl Iterator<Item = Value> {
@@ -109,5 +113,3 @@ impl Graph {
         homes
     }
 }
-
-pub type Homes = cranelift_codegen::entity::SecondaryMap<Value, BlockId>;

@@ -3,7 +3,7 @@
 use cranelift_codegen::entity::SecondaryMap;
 
 use super::flow::ControlFlow;
-use super::graph::{BlockId, End, Graph, Position, Reach};
+use super::{BlockId, End, Graph, Position, Reach};
 
 /// An anchor is the entry, the block after a call of unknown effect, or a label that paths reach at different depths.
 pub struct Anchors {

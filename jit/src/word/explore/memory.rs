@@ -2,10 +2,10 @@
 
 use forthwith_runtime::cvm::{Binary, Content, StackMachine, Width};
 
-use super::fold::Linear;
-use super::graph::{Condition, Known, Place, Reason, Step, Value};
 use super::state::{Variable, push_evicting};
 use super::tracer::{Detour, Tracer};
+use crate::word::graph::fold::Linear;
+use crate::word::graph::{Condition, Known, Place, Reason, Step, Value};
 
 impl Tracer<'_> {
     /// The present content of an address, which the unit then depends on. `None` if it cannot.

@@ -1,0 +1,186 @@
+//! The tracer as a stack machine: what each step of an instruction's meaning does to a path.
+
+use forthwith_runtime::Fault;
+use forthwith_runtime::cvm::{
+    Binary, Content, Flag, Flow, Layout, Outcome, Revision, Service, Stack, StackMachine, Width,
+};
+
+use super::state::Slot;
+use super::tracer::{Detour, Traced, Tracer};
+use crate::word::graph::{Condition, End, Known, Node, Place, Reason, Step, Value, fold};
+
+impl StackMachine for Tracer<'_> {
+    type Cell = Value;
+    type Break = Detour;
+
+    fn revision(&self) -> Revision {
+        self.source.layout.revision
+    }
+
+    fn layout(&self) -> &Layout {
+        &self.source.layout
+    }
+
+    fn constant(&mut self, number: u16) -> Value {
+        self.graph.constant(number)
+    }
+
+    fn apply(&mut self, function: Binary, a: Value, b: Value) -> Value {
+        if function == Binary::Equal && self.graph.number(b) == Some(0) && self.truth(a) == Some(true) {
+            return self.constant(0);
+        }
+        if matches!(function, Binary::Divide | Binary::Remainder) && self.graph.number(b).is_none() {
+            let bound = fold::bound(function, self.graph.values[a].bound, self.graph.values[b].bound, None);
+            let result = self.graph.define(Node::Opaque, bound);
+            self.emit(Step::Divide { function, operands: [a, b], result });
+            return result;
+        }
+        let expression = self.graph.apply(function, a, b);
+        if !self.graph.is_tall(expression) {
+            return expression;
+        }
+        let result = self.graph.define(Node::Opaque, self.graph.values[expression].bound);
+        self.emit(Step::Pin { expression, result });
+        result
+    }
+
+    fn peek<const N: usize>(&mut self) -> Result<[Value; N], Detour> {
+        Ok(std::array::from_fn(|index| self.peek_at(Stack::Parameter, N - 1 - index)))
+    }
+
+    fn pop<const N: usize>(&mut self) -> Result<[Value; N], Detour> {
+        let mut cells = [(); N].map(|()| self.pop_from(Stack::Parameter));
+        cells.reverse();
+        Ok(cells)
+    }
+
+    fn push(&mut self, cell: Value) -> Result<(), Detour> {
+        self.replace([cell]);
+        Ok(())
+    }
+
+    fn replace<const N: usize>(&mut self, cells: [Value; N]) {
+        cells.into_iter().for_each(|cell| self.push_on(Stack::Parameter, cell));
+    }
+
+    fn peek_return(&mut self, depth: u16) -> Result<Value, Detour> {
+        Ok(self.peek_at(Stack::Return, depth.into()))
+    }
+
+    fn pop_return(&mut self) -> Result<Value, Detour> {
+        Ok(self.pop_from(Stack::Return))
+    }
+
+    fn push_return(&mut self, cell: Value) -> Result<(), Detour> {
+        self.replace_return(cell);
+        Ok(())
+    }
+
+    fn replace_return(&mut self, cell: Value) {
+        self.push_on(Stack::Return, cell);
+    }
+
+    fn pointer(&mut self, stack: Stack) -> Value {
+        self.graph.define(Node::Pointer(stack, self.path.state.position), u16::MAX)
+    }
+
+    fn flag(&mut self, flag: Flag) -> Value {
+        let slot = &mut self.path.state.contents.flags[flag as usize];
+        slot.value().unwrap_or_else(|| {
+            let value = self.graph.load(self.path.block, Place::Flag(flag));
+            *slot = Slot::Clean(value);
+            value
+        })
+    }
+
+    fn set_flag(&mut self, flag: Flag, bit: Value) {
+        self.path.state.contents.flags[flag as usize] = Slot::Dirty(bit);
+    }
+
+    fn fetch(&mut self, width: Width, address: Value, content: Content) -> Result<Value, Detour> {
+        self.trace_fetch(width, address, content)
+    }
+
+    fn store(&mut self, width: Width, address: Value, cell: Value) -> Result<(), Detour> {
+        self.trace_store(width, address, cell)
+    }
+
+    fn serve(&mut self, service: Service, arguments: [Value; 3]) -> Result<Value, Detour> {
+        let (result, refused) = (self.graph.opaque(), self.exit(Reason::Other));
+        self.emit(Step::Serve { service, arguments, result, refused });
+        // The call costs the host's registers anyway, and may change memory.
+        self.path.state.contents.variables.clear();
+        self.path.state.fetches.clear();
+        Ok(result)
+    }
+
+    fn ip(&mut self) -> Value {
+        self.path.state.contents.ip
+    }
+
+    fn return_address(&mut self) -> Value {
+        let ip = self.ip();
+        self.graph.number(ip).map_or(ip, |number| self.graph.define_known(Known { number, origin: Some(number) }))
+    }
+
+    fn set_ip(&mut self, ip: Value) {
+        self.path.state.contents.ip = match self.graph.known(ip) {
+            Some(Known { number, origin: Some(_) }) => self.constant(number),
+            _ => ip,
+        };
+    }
+
+    fn branch_to(&mut self, ip: Value, resume: Option<u16>) -> Result<(), Detour> {
+        self.set_ip(ip);
+        if self.has_forked && self.graph.number(ip).is_some_and(|ip| self.source.is_cold(ip)) {
+            let exit = self.graph.exits.push(self.path.state.exit(resume, Reason::ColdBranch));
+            return Err(self.end(End::Exit(exit)));
+        }
+        Ok(())
+    }
+
+    fn fork(&mut self, cell: Value, rest: impl Fn(&mut Self, bool) -> Outcome<Self>) -> Outcome<Self> {
+        let (test, is_negated) = self.graph.without_negations(cell);
+        if let Some(is_nonzero) = self.truth(test) {
+            return rest(self, is_nonzero != is_negated);
+        }
+        self.has_forked = true;
+        let (trunk, bail_out) = (self.path.clone(), self.exit(Reason::Depth));
+
+        let zero = self.open_arm(bail_out);
+        self.learn(test, false);
+        let traced = rest(self, is_negated);
+        let trunk_block = trunk.block;
+        self.forks.push((std::mem::replace(&mut self.path, trunk), traced));
+
+        let nonzero = self.open_arm(bail_out);
+        self.learn(test, true);
+        self.graph.blocks[trunk_block].end = End::Branch { test, nonzero, zero };
+        rest(self, !is_negated)
+    }
+
+    fn is_unusually_nonzero(&mut self, cell: Value) -> Result<bool, Detour> {
+        Ok(self.truth(cell).unwrap_or_else(|| {
+            self.guard(Condition::Zero(cell), Reason::Other);
+            self.learn(cell, false);
+            false
+        }))
+    }
+
+    fn fault_if_zero(&mut self, cell: Value, _: Fault) -> Result<(), Detour> {
+        match self.truth(cell) {
+            Some(true) => {}
+            Some(false) => return Err(self.leave(Reason::Other)),
+            None => self.guard(Condition::Nonzero(cell), Reason::Other),
+        }
+        Ok(())
+    }
+
+    fn dispatch(&mut self, word: Value) -> Traced {
+        if self.graph.number(word).is_some() { Ok(Flow::Jump(word)) } else { Err(Detour::Dispatch(word)) }
+    }
+
+    fn begin_word(&mut self, pc: u16) -> Result<(), Detour> {
+        if self.inlines_word { Ok(()) } else { Err(Detour::Word(pc)) }
+    }
+}
