@@ -7,6 +7,8 @@ use super::profile::Profile;
 
 /// Longer than any instruction.
 const CODE_BYTES: u32 = 4;
+/// How far from its pointer a stack is usually read.
+const STACK_REACH: u32 = 16;
 
 /// How readily each byte changes. A byte that keeps changing stops being assumed, so nothing recompiles for ever.
 #[derive(Default)]
@@ -28,6 +30,11 @@ impl Volatility {
     /// Notes that a change to this byte has cost a region. The rest of its cell is suspect too.
     pub fn note_loss(&mut self, address: u32) {
         (address.saturating_sub(1)..=address + 1).for_each(|address| self.add(address, Self::DATA_LIMIT + 1));
+    }
+
+    /// Whether no use of this byte would be allowed to assume it.
+    pub fn is_restless(&self, address: u32) -> bool {
+        self.scores.get(&address).is_some_and(|&score| score > Self::OPCODE_LIMIT)
     }
 
     /// Memory gets reused, so that yesterday's variable is today's code.
@@ -70,7 +77,10 @@ impl Assumptions {
         for (_, node) in profile.nodes() {
             let pc = node.place.pc;
             let code = (0..CODE_BYTES).map(|offset| pc & !0xffff | (pc + offset) & 0xffff);
-            let data = node.hulls.iter().flat_map(|hull| [hull.low, hull.high]);
+            // A cell that has lain still on a stack is no constant.
+            let is_stacked =
+                |address: u32| node.stacks.iter().flatten().any(|&top| address.abs_diff(top.into()) < STACK_REACH);
+            let data = node.hulls.iter().flat_map(|hull| [hull.low, hull.high]).filter(|&address| !is_stacked(address));
             for address in code.chain(data).filter(|&address| !arena.watch(address).contains(Watch::DEVICE)) {
                 candidates.entry(address).or_insert_with(|| {
                     let score = volatility.scores.get(&address).filter(|_| !arena.watch(address).contains(Watch::ROM));

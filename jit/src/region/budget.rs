@@ -30,8 +30,8 @@ impl Policy {
                 Self { heat: 1, first, detour, least_count: 1, detour_ratio: 1, is_thrifty: false }
             }
             _ => {
-                let first = Length { most: 30_000, quiet: 6000 };
-                Self { heat: 200, first, detour, least_count: 2, detour_ratio: 8, is_thrifty: true }
+                let first = Length { most: 20_000, quiet: 6000 };
+                Self { heat: 600, first, detour, least_count: 3, detour_ratio: 8, is_thrifty: true }
             }
         }
     }
@@ -46,11 +46,11 @@ pub(super) struct Budget {
 
 impl Budget {
     /// The share of interpreted time that may go to compiling is one in this many.
-    const TITHE: u32 = 16;
+    const TITHE: u32 = 12;
     const RECORDED_INSTRUCTION: i64 = 4;
     const ENTRY: i64 = 8;
     /// The guest's own thread only copies the profile, but the compiler's thread is not free either.
-    const COMPILED_NODE: i64 = 40;
+    const COMPILED_NODE: i64 = 20;
     /// A long good run must not excuse a long bad one.
     const LIMIT: i64 = 4_000_000;
 

@@ -3,6 +3,7 @@
 use std::hash::BuildHasher;
 use std::sync::Arc;
 
+use cranelift_frontend::FunctionBuilder;
 use rustc_hash::FxBuildHasher;
 
 use super::assumptions::Assumptions;
@@ -11,6 +12,7 @@ use super::expr::Expr;
 use super::place::Place;
 use super::plan::Plan;
 use super::profile::{NodeId, Profile};
+use super::recipe::Recipe;
 use super::shape::Shape;
 use super::target::Target;
 use super::{links, lower};
@@ -25,6 +27,9 @@ pub(super) struct Details {
     fragments: Vec<Option<u16>>,
     /// The entries that the interpreter and other regions can find. Of two for one place, the later is better.
     pub places: Vec<(Place, u16)>,
+    /// The node at which each fragment starts.
+    pub starts: Vec<NodeId>,
+    pub recipes: Vec<Recipe>,
     /// How many nodes were compiled.
     pub size: usize,
 }
@@ -42,12 +47,14 @@ pub(super) fn key(target: &Target, root: Place) -> Key {
 
 pub(super) fn job(target: Target, profile: Arc<Profile>, mut assumptions: Assumptions, least_count: u32) -> Job {
     Box::new(move |backend| {
-        let shape = Shape::new(&profile, least_count.min(profile[profile.root].count));
+        let shape = Shape::new(&profile, least_count);
         let plan = explore(&target, &profile, &shape, &mut assumptions);
         let footprint = footprint(&plan, &assumptions);
         let signature = links::prepare(backend)?;
-        let code =
-            backend.compile(signature, |builder, _| lower::lower(builder, &plan, &footprint, target.model.space))?;
+        let mut recipes = Vec::new();
+        let build =
+            |builder: &mut FunctionBuilder, _| recipes = lower::lower(builder, &plan, &footprint, target.model.space);
+        let code = backend.compile(signature, build)?;
 
         let mut entries: Vec<_> = (0..).zip(&plan.fragments).filter(|(_, fragment)| fragment.is_entry).collect();
         entries.sort_by_key(|(_, fragment)| profile[fragment.start].count);
@@ -60,7 +67,11 @@ pub(super) fn job(target: Target, profile: Arc<Profile>, mut assumptions: Assump
             }
         }
         let (key, size, held) = (key(&target, profile[profile.root].place), shape.size, profile.bytes());
-        Ok(Some(Unit::new(key, code, footprint, Details { profile, fragments, places, size }).holding(held)))
+        let starts = plan.fragments.iter().map(|fragment| fragment.start).collect();
+        Ok(Some(
+            Unit::new(key, code, footprint, Details { profile, fragments, places, starts, recipes, size })
+                .holding(held),
+        ))
     })
 }
 

@@ -60,8 +60,10 @@ impl Context {
         (self.callers, self.thread)
     }
 
-    pub fn is_outermost(&self) -> bool {
-        self.frames.is_empty()
+    /// Whether the two have the same callers as far as both know them, so that code made for one suits the other.
+    pub fn agrees_with(&self, other: &Context) -> bool {
+        let mut pairs = self.frames.iter().rev().zip(other.frames.iter().rev());
+        self.thread == other.thread && pairs.all(|(one, other)| one.site == other.site)
     }
 
     /// The address of the innermost call instruction, which data for the callee may follow.

@@ -17,7 +17,7 @@ use super::symbolic::{Effect, Obstacle, Path, Symbolic};
 use super::target::Target;
 
 /// A jump with more targets than this tests for these few, then looks its target up.
-const MOST_TARGETS: usize = 6;
+const MOST_TARGETS: usize = 16;
 /// Bounds the depth of a tree, and how much a bail throws away.
 const MOST_FACTS: usize = 48;
 const MOST_INSTRUCTIONS: u32 = 1500;
@@ -72,7 +72,11 @@ impl Explorer<'_> {
     fn fragment(&mut self, node: NodeId) -> usize {
         *self.by_start.entry(node).or_insert_with(|| {
             let is_loop = self.shape.role(node) == Role::Loop;
-            self.fragments.push(Fragment { start: node, is_entry: is_loop, is_loop, tree: Tree::Bail });
+            let stacks = self.target.stacks.into_iter().zip(self.profile[node].stacks);
+            let mut expected: Vec<_> = stacks.filter_map(|(stack, value)| Some((stack, value?.into()))).collect();
+            expected.sort_by_key(|(stack, _)| stack.0);
+            expected.dedup();
+            self.fragments.push(Fragment { start: node, is_entry: is_loop, is_loop, expected, tree: Tree::Bail });
             self.fragments.len() - 1
         })
     }
@@ -88,6 +92,9 @@ impl Explorer<'_> {
             self.exprs.get_mut().register(Reg(slot as u8), bits)
         });
         let mut path = Path { registers, memory: Memory::default(), facts: Vec::new(), instructions: 0 };
+        for &(stack, value) in &self.fragments[self.by_start[&start]].expected {
+            path.registers[usize::from(stack.0)] = Expr::Const(value);
+        }
         let mut m = Symbolic::new((self.target, &self.exprs, self.assumptions), &path, &self.profile[start]);
         m.take_for_granted(self.profile[start].place);
         let effect = m.effect;

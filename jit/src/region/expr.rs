@@ -88,6 +88,21 @@ pub(super) fn smeared(bits: u32) -> u32 {
 }
 
 impl Op {
+    /// Its value, given those of its operands. A register or a load has none.
+    pub fn apply(self, mut value: impl FnMut(Expr) -> Option<u32>) -> Option<u32> {
+        Some(match self {
+            Op::Register(_) | Op::Load(..) => return None,
+            Op::Field(Field { of, shift, mask }) => shifted(value(of)?, shift) & mask,
+            Op::Binary(operator, left, right) => operator.apply(value(left)?, value(right)?),
+            Op::IsZero(of) => u32::from(value(of)? == 0),
+            Op::CountOnes(of) => value(of)?.count_ones(),
+            Op::Select(condition, if_true, if_false) => {
+                let chosen = if value(condition)? != 0 { if_true } else { if_false };
+                value(chosen)?
+            }
+        })
+    }
+
     pub fn operands(self) -> impl Iterator<Item = Expr> {
         let operands = match self {
             Op::Register(_) => [None; 3],
@@ -149,22 +164,9 @@ impl Exprs {
         if node.registers != 0 || node.size == u8::MAX {
             return None;
         }
-        let mut value = |operand| self.evaluate(operand, read);
-        Some(match node.op {
-            Op::Register(_) => return None,
-            Op::Load(address, width) => {
-                let address = value(address)?;
-                read(address)? | if width == Width::Word { read(address + 1)? << 8 } else { 0 }
-            }
-            Op::Field(Field { of, shift, mask }) => shifted(value(of)?, shift) & mask,
-            Op::Binary(operator, left, right) => operator.apply(value(left)?, value(right)?),
-            Op::IsZero(of) => u32::from(value(of)? == 0),
-            Op::CountOnes(of) => value(of)?.count_ones(),
-            Op::Select(condition, if_true, if_false) => {
-                let chosen = if value(condition)? != 0 { if_true } else { if_false };
-                value(chosen)?
-            }
-        })
+        let Op::Load(address, width) = node.op else { return node.op.apply(|operand| self.evaluate(operand, read)) };
+        let address = self.evaluate(address, read)?;
+        Some(read(address)? | if width == Width::Word { read(address + 1)? << 8 } else { 0 })
     }
 
     pub(super) fn intern(&mut self, op: Op, possible: u32) -> Expr {

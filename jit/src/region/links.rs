@@ -14,6 +14,7 @@ use forthwith_runtime::{Arena, Guest};
 
 use super::place::Place;
 use super::profile::NodeId;
+use super::recipe::MOST_INGREDIENTS;
 use crate::backend::{Backend, BackendError, HostCode, POINTER};
 use crate::unit::Unit;
 
@@ -28,6 +29,9 @@ pub(super) struct Frame {
     /// The entry of the region that ran last.
     pub entry: Entry,
     pub table: *const Link,
+    /// The [`Recipe`](super::recipe::Recipe) for the registers that are out of date, in that region. The first is empty.
+    pub recipe: u32,
+    pub ingredients: [u32; MOST_INGREDIENTS],
 }
 
 const _: () = assert!(size_of::<Frame>() <= Arena::SCRATCH_SIZE);
@@ -137,13 +141,15 @@ impl Links {
             Link { key: place.key(), entry, code: unit.code.address() };
     }
 
-    /// Runs a region that was compiled for this board's machine. Gives the entry of the region that it ended in.
+    /// Runs a region that was compiled for this board's machine. The board's registers stay in the frame.
     #[inline]
-    pub fn call(&mut self, board: &mut Board, unit: &Unit, entry: Entry, fuel: &mut i32) -> (Entry, Outcome) {
+    pub fn call(&mut self, board: &mut Board, unit: &Unit, entry: Entry, fuel: i32) -> (Frame, Outcome) {
         self.table.resize(1 << Link::TABLE_BITS, Link::EMPTY);
         let mut registers = board.registers.clone();
         // Generated code leaves out masks that a register's width makes needless.
         registers.file.iter_mut().zip(self.masks).for_each(|(value, mask)| *value &= mask);
+        let (table, ingredients) = (self.table.as_ptr(), [0; MOST_INGREDIENTS]);
+        let start = Frame { registers, missed: [0; 3], fuel, entry, table, recipe: 0, ingredients };
         let base = board.arena_mut().base();
         let frame = base.wrapping_offset(Arena::SCRATCH_OFFSET as isize).cast::<Frame>();
         let trampoline = std::ptr::with_exposed_provenance::<u8>(TRAMPOLINE.get().expect("a region exists").address());
@@ -151,7 +157,7 @@ impl Links {
         // this signature. `unit` and the units in the table are alive, and they reach only the frame, the table, and
         // masked addresses in the arena and its padding.
         let (code, frame) = unsafe {
-            frame.write(Frame { registers, missed: [0; 3], fuel: *fuel, entry, table: self.table.as_ptr() });
+            frame.write(start);
             let trampoline: extern "C" fn(*mut u8, u32, usize) -> u32 = std::mem::transmute(trampoline);
             (
                 trampoline(base, u32::from(entry.region) << 16 | u32::from(entry.fragment), unit.code.address()),
@@ -159,7 +165,6 @@ impl Links {
             )
         };
         let outcome = Outcome::decode(code, &frame);
-        (board.registers, *fuel) = (frame.registers, frame.fuel);
-        (frame.entry, outcome)
+        (frame, outcome)
     }
 }

@@ -23,6 +23,7 @@ mod memory;
 mod place;
 mod plan;
 mod profile;
+mod recipe;
 mod recorder;
 mod regions;
 mod runner;

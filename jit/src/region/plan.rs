@@ -18,6 +18,8 @@ pub(super) struct Fragment {
     pub is_entry: bool,
     /// Jumps to here check the fuel.
     pub is_loop: bool,
+    /// It bails unless the stack pointers have these values, which make constants of the addresses of all their cells.
+    pub expected: Vec<(Reg, u32)>,
     pub tree: Tree,
 }
 
@@ -93,7 +95,25 @@ impl Tree {
     }
 }
 
+impl Fragment {
+    /// The registers that it neither reads nor leaves as they were, one bit each.
+    pub fn dead_registers(&self, exprs: &Exprs) -> u16 {
+        let (mut tested, mut dead) = (0, u16::MAX);
+        self.tree.visit(&mut |test| tested |= exprs.registers(test), &mut |commit| {
+            let values = commit.registers.iter().map(|&(_, value)| value).chain(commit.operands());
+            let read = values.fold(0, |read, value| read | exprs.registers(value));
+            dead &= !read & commit.registers.iter().fold(0, |set, (register, _)| set | 1 << register.0);
+        });
+        dead & !tested
+    }
+}
+
 impl Commit {
+    /// Whether it leaves the registers as a fragment expects them.
+    pub fn satisfies(&self, fragment: &Fragment) -> bool {
+        fragment.expected.iter().all(|&(register, value)| self.registers.contains(&(register, Expr::Const(value))))
+    }
+
     /// Its expressions, other than the new values of registers.
     pub fn operands(&self) -> impl Iterator<Item = Expr> {
         let guards = self.guards.iter().map(|guard| match *guard {

@@ -49,6 +49,8 @@ pub(super) struct Node {
     pub successors: Vec<NodeId>,
     /// Where each of its loads and stores went.
     pub hulls: Vec<Hull>,
+    /// Each of the [stack pointers](super::target::Target::stacks) that has always had the same value here.
+    pub stacks: [Option<u16>; 3],
     /// It did something that only the interpreter does.
     pub is_unusual: bool,
     /// The interpreter looks for compiled code here.
@@ -63,7 +65,10 @@ impl Node {
         self.is_anchor || self.place.pin.is_some()
     }
 
-    pub fn record(&mut self, accesses: &[Access], is_unusual: bool) {
+    pub fn record(&mut self, accesses: &[Access], is_unusual: bool, stacks: [u16; 3]) {
+        for (steady, now) in self.stacks.iter_mut().zip(stacks) {
+            *steady = Some(now).filter(|_| self.count == 0 || *steady == Some(now));
+        }
         self.count = self.count.saturating_add(1);
         self.is_unusual |= is_unusual;
         for (index, access) in accesses.iter().enumerate() {
@@ -115,30 +120,57 @@ impl Profile {
         successor
     }
 
-    /// Forgets every node made after `last`, which becomes foreign.
-    pub fn cut_at(&mut self, last: NodeId) {
-        self.nodes.truncate(last.index() + 1);
-        self.by_identity.retain(|_, node| node.0 <= last.0);
-        self.nodes.iter_mut().for_each(|node| node.successors.retain(|successor| successor.0 <= last.0));
-        self[last].is_foreign = true;
+    /// Forgets what follows `last`, and all but the first `size` nodes.
+    pub fn cut_at(&mut self, last: NodeId, size: usize) {
+        let size = size.max(last.index() + 1);
+        self.nodes.truncate(size);
+        self.by_identity.retain(|_, node| node.index() < size);
+        self.nodes.iter_mut().for_each(|node| node.successors.retain(|successor| successor.index() < size));
+        self[last].successors.clear();
+        self[last].count = 0;
     }
 
-    /// Picks the root for a first recording, among the places that are not `taken`.
+    /// Whether the recording so far has come to any anchor this many times.
+    pub fn has_loop(&self, least_count: u32) -> bool {
+        self.repeated(least_count).next().is_some()
+    }
+
+    /// Moves the root of a first recording into a loop, at a place that is not `taken`.
     ///
     /// The hottest place is apt to be deep in a shared callee. What ran once on the way out of it is dropped. If the
     /// recording came back with the callers known, that copy is the one that goes on being used.
-    pub fn choose_root(&mut self, taken: impl Fn(Place) -> bool) {
-        let repeated = || self.nodes().filter(|(_, node)| node.count > 1 && node.is_anchor);
-        let Some((_, first)) = repeated().find(|(_, node)| !taken(node.place)) else { return };
-        let copy = repeated().rev().find(|(_, node)| node.place == first.place);
+    pub fn choose_root(&mut self, least_count: u32, taken: impl Fn(Place) -> bool) {
+        let Some((_, first)) = self.repeated(least_count).find(|(_, node)| !taken(node.place)) else { return };
+        let copy = self.repeated(least_count).rev().find(|(_, node)| node.place == first.place);
         self.root = copy.map_or(self.root, |(id, _)| id);
+    }
+
+    /// Counts the way from the root of a first recording to its first loop as hot, since the root is.
+    pub fn warm_approach(&mut self, least_count: u32) {
+        let end = self.repeated(least_count).next().map_or(self.len(), |(id, _)| id.index());
+        self.nodes[..end]
+            .iter_mut()
+            .filter(|node| node.count > 0)
+            .for_each(|node| node.count = node.count.max(least_count));
+    }
+
+    fn repeated(&self, least_count: u32) -> impl DoubleEndedIterator<Item = (NodeId, &Node)> {
+        self.nodes().filter(move |(_, node)| node.count >= least_count.max(2) && node.is_anchor)
     }
 
     fn node(&mut self, place: Place, context: Context) -> NodeId {
         *self.by_identity.entry((place, context.identity())).or_insert_with(|| {
-            let (successors, hulls) = (Vec::new(), Vec::new());
-            let (is_unusual, is_anchor, is_foreign) = (false, false, false);
-            self.nodes.push(Node { place, context, count: 0, successors, hulls, is_unusual, is_anchor, is_foreign });
+            self.nodes.push(Node {
+                place,
+                context,
+                count: 0,
+                successors: Vec::new(),
+                hulls: Vec::new(),
+                stacks: [None; 3],
+                is_unusual: false,
+                is_anchor: false,
+                is_foreign: false,
+            });
             NodeId(self.nodes.len() as u32 - 1)
         })
     }

@@ -8,7 +8,7 @@ use super::assumptions::Volatility;
 use super::context::Movement;
 use super::dispatchers::{Dispatchers, Load, THREAD_REACH};
 use super::place::{Holder, Place};
-use super::profile::{NodeId, Profile};
+use super::profile::{Node, NodeId, Profile};
 use super::target::Target;
 
 /// A profile stops growing at this many nodes.
@@ -32,7 +32,7 @@ pub(super) enum End {
     Rejoined(NodeId),
     /// The guest is at a foreign node with this place.
     Left(Place),
-    /// It ran its length. This was the first new node that another region could start at.
+    /// It ran its length. This was the first node with no known way on where another region could start.
     Strayed(Option<NodeId>),
     /// It found a new copy of NEXT, so that what it has recorded is of little use.
     Enlightened,
@@ -43,7 +43,7 @@ pub(super) enum End {
 /// What compiled code there is.
 pub(super) trait Entries {
     fn has_node(&self, node: NodeId) -> bool;
-    fn has_place(&self, place: Place) -> bool;
+    fn has_like(&self, node: &Node) -> bool;
 }
 
 #[derive(Default)]
@@ -75,7 +75,11 @@ impl Recorder {
             let before = board.registers.clone();
             let ip = target.ip.map(|ip| ip.read(&before, board.arena()));
             let stop = board.trace(fuel, &mut self.trace);
-            profile[node].record(&self.trace.accesses, self.trace.is_unusual);
+            profile[node].record(
+                &self.trace.accesses,
+                self.trace.is_unusual,
+                target.stacks.map(|stack| before[stack] as u16),
+            );
             self.note_accesses(board, &before, ip);
             if let Some(stop) = stop {
                 return End::Stop(stop);
@@ -102,11 +106,10 @@ impl Recorder {
                 jump != Some(Jump::Indirect) || place.pin.map(|pin| pin.holder) == target.ip.map(|_| Holder::Home);
             profile[node].is_anchor |= jump.is_some_and(|jump| filter.passes(jump)) && is_findable;
 
-            let (is_new, is_linkable) = (profile.len() > size, profile[node].is_linkable());
-            if is_new && is_linkable {
-                first_linkable.get_or_insert(node);
-                let is_taken = profile[node].context.is_outermost() && entries.has_place(place);
-                profile[node].is_foreign = is_taken || size >= MOST_NODES;
+            let is_linkable = profile[node].is_linkable();
+            if is_linkable && profile[node].successors.is_empty() {
+                first_linkable = first_linkable.or(Some(node));
+                profile[node].is_foreign |= entries.has_like(&profile[node]) || size >= MOST_NODES;
             }
             if profile[node].is_foreign {
                 return End::Left(place);

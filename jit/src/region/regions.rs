@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use forthwith_runtime::Arena;
 use forthwith_runtime::board::Board;
+use forthwith_runtime::cpu::Registers;
 use rustc_hash::FxHashMap;
 
 use super::compile::Details;
 use super::links::{Entry, Links, Outcome};
 use super::place::Place;
-use super::profile::{NodeId, Profile};
+use super::profile::{Node, NodeId, Profile};
 use crate::installed::{Evicted, Installed};
 use crate::unit::Unit;
 
@@ -22,13 +23,21 @@ pub(super) struct Region {
     pub profile: Option<Arc<Profile>>,
     /// How many instructions have been recorded since it was compiled.
     pub detours: u64,
+    /// How many detours have not found their way to compiled code.
+    pub strays: u32,
     /// How many times it has been compiled again.
     pub generation: u32,
 }
 
 impl Region {
     pub fn new(unit: Arc<Unit>) -> Self {
-        Self { profile: Some(Arc::clone(&unit.details::<Details>().profile)), unit, detours: 0, generation: 0 }
+        Self {
+            profile: Some(Arc::clone(&unit.details::<Details>().profile)),
+            unit,
+            detours: 0,
+            strays: 0,
+            generation: 0,
+        }
     }
 
     #[inline]
@@ -57,6 +66,14 @@ impl Regions {
     #[inline]
     pub fn find(&self, place: Place) -> Option<Entry> {
         self.by_place.get(&place).copied()
+    }
+
+    /// Whether a region has an entry for this node's place, in a context like its own.
+    pub fn has_like(&self, node: &Node) -> bool {
+        self.find(node.place).is_some_and(|entry| {
+            let details = self.get(entry.region).details();
+            details.profile[details.starts[usize::from(entry.fragment)]].context.agrees_with(&node.context)
+        })
     }
 
     /// Like [`Regions::find`], and lets compiled code find the entry by itself from now on.
@@ -88,14 +105,16 @@ impl Regions {
     #[inline]
     pub fn call(&mut self, board: &mut Board, entry: Entry, fuel: &mut i32) -> (u16, Outcome) {
         let unit = &self.slots[usize::from(entry.region)].as_ref().expect("entries go with their region").unit;
-        let (Entry { region, .. }, outcome) = self.links.call(board, unit, entry, fuel);
+        let (frame, outcome) = self.links.call(board, unit, entry, *fuel);
+        let (region, details) = (frame.entry.region, self.get(frame.entry.region).details());
         let Place { pc, mode, .. } = match outcome {
-            Outcome::Record(node) | Outcome::Step(node) | Outcome::Paused(node) => {
-                self.get(region).details().profile[node].place
-            }
+            Outcome::Record(node) | Outcome::Step(node) | Outcome::Paused(node) => details.profile[node].place,
             Outcome::Unlinked(place) => place,
         };
-        (board.registers.pc, board.registers.mode) = (pc, mode);
+        (board.registers, *fuel) = (Registers { pc, mode, ..frame.registers }, frame.fuel);
+        if frame.recipe != 0 {
+            details.recipes[frame.recipe as usize].cook(&frame.ingredients, &mut board.registers);
+        }
         (region, outcome)
     }
 
@@ -124,7 +143,7 @@ impl Regions {
         self.remove(evicted)
     }
 
-    /// Drops the regions that assume a byte, and tells how many there were.
+    /// Drops the regions that assume a byte.
     pub fn contest(&mut self, arena: &mut Arena, address: u32) -> Vec<u32> {
         let evicted = self.installed.evict(arena, Some(address), |unit| unit.footprint.assumes(address));
         self.remove(evicted)

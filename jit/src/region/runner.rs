@@ -12,7 +12,7 @@ use super::compile;
 use super::heat::Heat;
 use super::links::{Entry, Outcome};
 use super::place::{Holder, Place};
-use super::profile::{NodeId, Profile};
+use super::profile::{Node, NodeId, Profile};
 use super::recorder::{End, Entries, Recorder};
 use super::regions::{Region, Regions};
 use super::target::Target;
@@ -20,8 +20,11 @@ use crate::engine::Pending;
 use crate::unit::Unit;
 use crate::{Engine, Runner, Stats};
 
-/// How many instructions it takes to halve the record of which bytes change.
-const HALF_LIFE: u64 = 1 << 28;
+/// How long it takes to halve the record of which bytes change, on [`BoardRunner::clock`].
+const HALF_LIFE: u64 = 1 << 27;
+/// A way out of a region that has strayed this often is left to another region.
+const MOST_STRAYS: u32 = 4;
+const SHORT_WAY: usize = 100;
 /// How long to interpret before looking whether the compiler has finished.
 const STINT: u32 = 1 << 14;
 
@@ -38,6 +41,8 @@ pub struct BoardRunner {
     budget: Budget,
     /// The one compilation under way, and the unit that it is to replace.
     pending: Option<(Pending, Option<Arc<Unit>>)>,
+    /// The host has changed memory since that began, so that a mismatch is not the guest's doing.
+    is_pending_stale: bool,
     retirements: u64,
     /// Guest instructions run in either tier.
     instructions: u64,
@@ -49,8 +54,11 @@ pub struct BoardRunner {
 #[derive(Clone, Copy, Debug)]
 enum Action {
     Interpret,
-    /// Start a region here.
-    Start(Place),
+    /// Start a region at a hot place, or near it unless compiled code wants to jump to this very one.
+    Start {
+        place: Place,
+        is_wanted: bool,
+    },
     Enter(Entry),
     /// Act on an exit from this region.
     Resume(u16, Outcome),
@@ -68,6 +76,7 @@ impl BoardRunner {
             filter: JumpFilter::new(target.ip.is_some()),
             budget: Budget::default(),
             pending: None,
+            is_pending_stale: false,
             retirements: engine.retirements(),
             instructions: 0,
             next_decay: HALF_LIFE,
@@ -111,7 +120,7 @@ impl BoardRunner {
             let fuel = (end - self.instructions).min(Board::SLICE.into()) as u32;
             let next = match action {
                 Action::Interpret => self.interpret(fuel.min(STINT)),
-                Action::Start(place) => self.start(place, fuel),
+                Action::Start { place, is_wanted } => self.start(place, is_wanted, fuel),
                 Action::Enter(entry) => self.enter(entry, fuel),
                 Action::Resume(region, outcome) => self.resume(region, outcome, fuel),
             };
@@ -140,7 +149,7 @@ impl BoardRunner {
             || !self.recorder.contested.is_empty()
             || self.pending.as_ref().is_some_and(|(pending, _)| pending.result().is_some())
             || self.retirements != self.engine.retirements()
-            || self.instructions >= self.next_decay;
+            || self.clock() >= self.next_decay;
         if is_due {
             self.drop_stale_regions();
             self.collect();
@@ -156,8 +165,8 @@ impl BoardRunner {
             self.retirements = self.engine.retirements();
             self.regions.evict(arena, Unit::is_retired);
         }
-        if self.instructions >= self.next_decay {
-            self.next_decay = self.instructions + HALF_LIFE;
+        if self.clock() >= self.next_decay {
+            self.next_decay = self.clock() + HALF_LIFE;
             self.recorder.volatility.decay();
         }
         self.blame(culprits);
@@ -177,7 +186,10 @@ impl BoardRunner {
         let Some(unit) = &compiled.unit else { return };
         let differences: Vec<_> = unit.footprint.differences(self.board.arena()).collect();
         if !differences.is_empty() {
-            return differences.into_iter().for_each(|address| self.recorder.volatility.note_loss(address));
+            return differences
+                .into_iter()
+                .filter(|_| !self.is_pending_stale)
+                .for_each(|address| self.recorder.volatility.note_loss(address));
         }
         let mut region = Region::new(Arc::clone(unit));
         if let Some(old) = replaced.and_then(|unit| self.regions.with_unit(&unit)) {
@@ -200,13 +212,22 @@ impl BoardRunner {
     }
 
     fn may_start(&self) -> bool {
-        self.pending.is_none() && self.may_record() && !self.engine.has_failed()
+        self.may_submit() && self.may_record()
+    }
+
+    fn may_submit(&self) -> bool {
+        self.pending.is_none() && !self.engine.has_failed()
+    }
+
+    /// Roughly the time that the guest has run, in interpreted instructions.
+    fn clock(&self) -> u64 {
+        self.board.interpreted() + self.instructions / 32
     }
 
     fn arrive(&mut self, place: Place) -> Action {
         match self.regions.link(place) {
             Some(entry) => Action::Enter(entry),
-            None if self.may_start() && self.heat.arrive(place) => Action::Start(place),
+            None if self.may_start() && self.heat.arrive(place) => Action::Start { place, is_wanted: true },
             None => Action::Interpret,
         }
     }
@@ -261,7 +282,7 @@ impl BoardRunner {
     }
 
     /// Finds a region for a hot place in the cache, or else records one.
-    fn start(&mut self, place: Place, fuel: u32) -> Result<Action, Stop> {
+    fn start(&mut self, place: Place, is_wanted: bool, fuel: u32) -> Result<Action, Stop> {
         if Some(place.pc) == self.target.breakpoint {
             return Ok(Action::Interpret);
         }
@@ -272,10 +293,17 @@ impl BoardRunner {
         let root = profile.root;
         let end = self.record((&mut profile, root), None, fuel);
         if end == End::Enlightened {
-            return Ok(Action::Start(self.place()));
+            return Ok(Action::Start { place: self.place(), is_wanted: false });
         }
-        profile.choose_root(|place| self.regions.find(place).is_some());
-        if !self.adopt(profile[profile.root].place) {
+        let (least_count, is_thrifty) = (self.policy.least_count, self.policy.is_thrifty);
+        if is_wanted || !is_thrifty || !profile.has_loop(least_count) {
+            profile.warm_approach(least_count);
+        } else {
+            profile.choose_root(least_count, |place| self.regions.find(place).is_some());
+        }
+        // The interpreter is as good as a region for a short way to compiled code.
+        let is_pointless = is_thrifty && !is_wanted && matches!(end, End::Left(_)) && profile.len() < SHORT_WAY;
+        if !is_pointless && !self.adopt(profile[profile.root].place) {
             self.submit(Arc::new(profile), None);
         }
         self.after_recording(end, None)
@@ -283,7 +311,9 @@ impl BoardRunner {
 
     /// Installs a region with this root from the engine's cache, if there is one for these bytes.
     fn adopt(&mut self, root: Place) -> bool {
-        let fits = |unit: &Unit| !self.board.arena().has_changes() && unit.footprint.matches(self.board.arena());
+        let (arena, volatility) = (self.board.arena(), &self.recorder.volatility);
+        let is_calm = |unit: &Unit| !unit.footprint.assumed.iter().any(|&(address, _)| volatility.is_restless(address));
+        let fits = |unit: &Unit| !arena.has_changes() && unit.footprint.matches(arena) && is_calm(unit);
         let Some(unit) = self.engine.find(compile::key(&self.target, root), fits) else { return false };
         self.stats.units_reused += 1;
         self.install(Region::new(unit));
@@ -297,17 +327,24 @@ impl BoardRunner {
             return Ok(Action::Interpret);
         }
         let mut profile = self.regions.get_mut(slot).profile.take().expect("no other detour is under way");
-        let before = self.instructions;
+        let (before, size) = (self.instructions, profile.len());
         let end = self.record((Arc::make_mut(&mut profile), node), Some(slot), fuel);
+        let mut cost = self.instructions - before;
+        // What it strayed into is about to get a region of its own, which the next detour will find.
         if let End::Strayed(Some(first)) = end {
-            Arc::make_mut(&mut profile).cut_at(first);
+            let profile = Arc::make_mut(&mut profile);
+            profile.cut_at(first, size);
+            let region = self.regions.get_mut(slot);
+            region.strays += 1;
+            profile[first].is_foreign = region.strays > MOST_STRAYS;
+            cost = 0;
         }
-        let may_start = self.may_start();
+        let may_submit = self.may_submit();
         let region = self.regions.get_mut(slot);
         region.profile = Some(Arc::clone(&profile));
-        region.detours += self.instructions - before;
+        region.detours += cost;
         let price = (self.policy.detour_ratio * region.details().size as u64) << region.generation.min(12);
-        if may_start && region.detours >= price {
+        if may_submit && region.detours >= price {
             region.detours = 0;
             let unit = Arc::clone(&region.unit);
             self.submit(profile, Some(unit));
@@ -339,7 +376,7 @@ impl BoardRunner {
         self.budget.submitted(profile.len());
         let assumptions = Assumptions::gather(&profile, self.board.arena(), &self.recorder.volatility);
         let job = compile::job(self.target.clone(), profile, assumptions, self.policy.least_count);
-        self.pending = Some((self.engine.submit(job), replaced));
+        (self.pending, self.is_pending_stale) = (Some((self.engine.submit(job), replaced)), false);
     }
 }
 
@@ -357,7 +394,9 @@ impl Lookout for Scout<'_> {
         let place = self.target.place(registers, arena, (jump == Jump::Indirect).then_some(Holder::Home));
         self.action = match self.regions.find(place) {
             Some(entry) => Action::Enter(entry),
-            None if self.heat.as_mut().is_some_and(|heat| heat.arrive(place)) => Action::Start(place),
+            None if self.heat.as_mut().is_some_and(|heat| heat.arrive(place)) => {
+                Action::Start { place, is_wanted: false }
+            }
             None => return false,
         };
         true
@@ -375,8 +414,8 @@ impl Entries for RegionEntries<'_> {
         self.region.is_some_and(|region| self.regions.entry_at(region, node).is_some())
     }
 
-    fn has_place(&self, place: Place) -> bool {
-        self.regions.find(place).is_some()
+    fn has_like(&self, node: &Node) -> bool {
+        self.regions.has_like(node)
     }
 }
 
@@ -391,6 +430,10 @@ impl Runner for BoardRunner {
 
     fn guest_mut(&mut self) -> &mut dyn Guest {
         &mut self.board
+    }
+
+    fn rewound(&mut self) {
+        self.is_pending_stale = self.pending.is_some();
     }
 
     fn stats(&self) -> Stats {

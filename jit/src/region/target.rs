@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use forthwith_runtime::Arena;
 use forthwith_runtime::board::{Board, Location, Machine, Stack};
-use forthwith_runtime::cpu::{Cpu, Model, Registers};
+use forthwith_runtime::cpu::{Cpu, Model, Reg, Registers};
 use forthwith_runtime::w65c816::W65C816;
 use forthwith_runtime::z80::Z80;
 use rustc_hash::FxBuildHasher;
@@ -20,6 +20,8 @@ pub(super) struct Target {
     pub step: fn(&mut Symbolic),
     pub ip: Option<Location>,
     pub return_stack: Option<Stack>,
+    /// The pointers of the CPU's stack and of Forth's two. Some may be the same.
+    pub stacks: [Reg; 3],
     /// The board stops at a jump to here, so that jump is left to the interpreter.
     pub breakpoint: Option<u32>,
     /// Equal for targets that can share code.
@@ -39,6 +41,8 @@ impl Target {
             step,
             ip: hints.ip,
             return_stack: hints.return_stack,
+            stacks: [None, hints.stack, hints.return_stack]
+                .map(|stack| stack.map_or(machine.model().stack, |stack| stack.register)),
             breakpoint: hints.abort,
             fingerprint: FxBuildHasher.hash_one((machine.text(), hints.abort)),
             machine,

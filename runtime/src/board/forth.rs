@@ -15,7 +15,7 @@ pub struct Hints {
     pub(super) family: Option<Family>,
     pub(super) variables: u32,
     pub ip: Option<Location>,
-    pub(super) stack: Option<Stack>,
+    pub stack: Option<Stack>,
     pub return_stack: Option<Stack>,
     /// The machine code of `ABORT`.
     pub abort: Option<u32>,

@@ -1,0 +1,86 @@
+use std::path::Path;
+
+use forthwith_runtime::board::{Image, ImageError, Machine, MachineError};
+use forthwith_runtime::{Guest, Stop};
+
+use crate::{boot, parse, run};
+
+const RAM: &str = "[[memory]]\nkind = 'ram'\nstart = 0\nsize = 0x100\n";
+
+#[test]
+fn built_in_machines_are_valid_and_bear_their_names() {
+    for name in Machine::built_in_names() {
+        assert_eq!(Machine::built_in(name).unwrap().name(), name);
+    }
+}
+
+#[test]
+fn a_mistake_names_its_line_and_cause() {
+    for (rest, line, cause) in [
+        ("speed = 4", 2, "unknown field `speed`"),
+        ("format = 2", 2, "format 2 is unknown"),
+        ("start = 0x10000", 2, "$10000 is past the z80's last address, $ffff"),
+        ("start = -1", 2, "expected u32"),
+        ("[[memory]]\nkind = 'flash'", 3, "unknown variant `flash`"),
+        ("[[memory]]\nkind = 'ram'\nstart = 0", 2, "missing field `size`"),
+        ("[[memory]]\nkind = 'ram'\nstart = 0xffffffff\nsize = 2", 2, "$100000000 is past"),
+        (
+            &format!("{RAM}\n[[memory]]\nkind = 'rom'\nstart = 0xff\nsize = 2"),
+            7,
+            "$00ff-$0100 overlaps $0000-$00ff of line 2",
+        ),
+        ("[[device]]\nkind = 'console'", 2, "either a `port` or an `address`"),
+        ("[[device]]\nkind = 'acia'\nport = 0xff", 2, "past port $ff"),
+        ("[[device]]\nkind = 'acia'\nport = 0\n[[device]]\nkind = 'blocks'\nport = 1", 5, "overlaps that of line 2"),
+        ("[[device]]\nkind = 'blocks'\nport = 0\nexit-byte = 4", 5, "only a `console`"),
+        ("[[load]]\nbytes = [1]", 2, "`bytes` need an `address`"),
+        ("[forth]\ndialect = 'gforth'", 3, "unknown variant `gforth`"),
+        ("[forth]\nip = { register = 'a' }", 3, "`a` is not a 16-bit register"),
+        ("[forth]\nip = { address = 0, bytes = 5 }", 3, "2 to 4 `bytes`"),
+        ("[forth]\n\nstack = { register = 'sp', cell = 0 }", 4, "1 to 4 bytes"),
+    ] {
+        let error = Machine::parse(&format!("cpu = 'z80'\n{rest}"), Path::new("")).unwrap_err();
+        assert!(error.line == line && error.cause.contains(cause), "{rest}\n{error}");
+    }
+    let error = Machine::parse("\ncpu = '6809'", Path::new("")).unwrap_err();
+    assert_eq!(error.to_string(), "line 2: unknown cpu `6809`, expected one of: z80, 65c816");
+}
+
+#[test]
+fn an_image_must_fit() {
+    let error =
+        |rest: &str, image: Option<&[u8]>| Image::new(parse(&format!("cpu = 'z80'\n{RAM}{rest}")), image).unwrap_err();
+    let at_line = |line, cause: &str| ImageError::Machine(MachineError { line, cause: cause.into() });
+    assert_eq!(error("", None), ImageError::Missing);
+    assert_eq!(error("", Some(&[])), ImageError::Empty);
+    assert_eq!(
+        error("[image]\naddress = 0xf0", Some(&[0; 17])),
+        at_line(6, "the image does not fit: it has 17 bytes at $00f0, and no memory is at $0100")
+    );
+    assert_eq!(
+        error("[image]\n[[load]]\naddress = 3\nbytes = [1, 2]", Some(&[0; 4])),
+        at_line(7, "$0003-$0004 would overwrite the image that line 6 loads")
+    );
+    assert!(error("[image]\nfile = 'no such file'", None).to_string().starts_with("line 6: no such file: "));
+}
+
+#[test]
+fn intel_hex_brings_its_own_addresses_and_start() {
+    let machine = parse("cpu = 'z80'\n[[device]]\nkind = 'console'\naddress = 0x9000");
+    // At $0100: ld a,'A'; ld ($9000),a; halt
+    let mut board = boot(machine, b":060100003E413200907642\n:0400000500000100F6\n:00000001FF\n");
+    assert_eq!(board.registers.pc, 0x100);
+    assert_eq!(run(&mut board, ""), (Stop::Halted, "A".into()));
+}
+
+#[test]
+fn rom_ignores_stores_and_block_moves() {
+    let machine = parse("cpu = 'z80'\n[[memory]]\nkind = 'rom'\nstart = 0\nsize = 0x80");
+    // ld hl,$7f; ld (hl),l; ld hl,$1ff; ld (hl),l; ld de,$1fe; ld bc,$1ff; lddr; halt
+    let program = [0x21, 0x7f, 0, 0x75, 0x21, 0xff, 1, 0x75, 0x11, 0xfe, 1, 0x01, 0xff, 1, 0xed, 0xb8, 0x76];
+    let mut board = boot(machine, &program);
+    assert_eq!(board.interpret(), Stop::Halted);
+    let memory = board.arena().bytes();
+    assert_eq!((&memory[..program.len()], memory[0x7f]), (&program[..], 0));
+    assert_eq!(memory[0x80..0x200], [0xff; 0x180]);
+}
