@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use forthwith_jit::{Engine, Settings, Tier};
-use forthwith_runtime::Stop;
 use forthwith_runtime::cvm::Op::*;
 use forthwith_runtime::cvm::{Cvm, Image, Revision};
+use forthwith_runtime::{Fault, Stop};
 
 use crate::assembler::Item::{Call, Do, Number};
 use crate::assembler::{Assembler, Item};
@@ -124,4 +124,35 @@ fn the_cache_stays_within_its_limit() {
     assert_eq!((runner.run(), runner.guest().stack()), (Stop::Halted, vec![(0..60).sum()]));
     assert_eq!(runner.stats().units_compiled, 60);
     assert!(engine.cache_size() <= settings.cache_limit);
+}
+
+/// Such words are too large, too deep or too tall for a compiler that has no limits of its own.
+#[test]
+fn extreme_words_give_the_interpreters_result() {
+    let long_sum = |asm: &mut Assembler| {
+        let steps = (0..2000).flat_map(|step| [Do(Dup), Number(step), Do(Xor), Do(Add)]);
+        vec![Number(1), Call(asm.colon(&steps.collect::<Vec<_>>()))]
+    };
+    let many_branches = |asm: &mut Assembler| {
+        let steps = (0..600).flat_map(|step| {
+            [Do(Dup), Number(step), Do(And), asm.branch_over(BranchIfZero, &[Number(step), Do(Multiply)])]
+        });
+        let steps: Vec<_> = steps.collect();
+        vec![Number(12_345), Call(asm.colon(&steps))]
+    };
+    let doubling =
+        |asm: &mut Assembler| vec![(0..24).fold(Number(1), |inner, _| Call(asm.colon(&[inner.clone(), inner])))];
+    let revision = Revision::Y2021;
+    let programs = [
+        (image(revision, long_sum), Stop::Halted),
+        (image(revision, many_branches), Stop::Halted),
+        (image(revision, doubling), Stop::Fault(Fault::StackOverflow)),
+    ];
+    for (image, stop) in programs {
+        let [interpreted, compiled] = [Tier::Interp, Tier::Eager].map(|tier| {
+            let mut runner = runner(&image, tier);
+            (runner.run(), runner.guest().stack())
+        });
+        assert_eq!((interpreted.0, &interpreted), (stop, &compiled));
+    }
 }

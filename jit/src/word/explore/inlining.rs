@@ -14,6 +14,8 @@ const TINY: u32 = 14;
 const LARGEST_INLINED: u32 = 150;
 /// How much one unit may grow by inlining words that are not tiny.
 const BUDGET: u32 = 500;
+/// A call that moves the stack by more cells than this is not predicted.
+const LARGEST_EFFECT: i16 = 64;
 /// How long a chain of callees is summarised, and how many words in all.
 const DEEPEST_SUMMARY: usize = 24;
 const MOST_SUMMARIES: usize = 300;
@@ -175,7 +177,7 @@ fn summarise(Explored { graph, addresses_stacks, .. }: &Explored) -> Summary {
         }
     }
     effects.dedup();
-    let effect = if let [effect] = effects[..] { effect } else { None };
+    let effect = if let [effect] = effects[..] { effect.filter(|cells| cells.abs() <= LARGEST_EFFECT) } else { None };
     Summary { size: size(graph, &flow), effect, is_irregular, has_loop: !flow.back_edges.is_empty() }
 }
 

@@ -176,7 +176,7 @@ impl Explorer<'_, '_> {
             self.labels[root].size += 1;
             traced = match traced {
                 Ok(flow) => self.follow(flow, root, self.labels[root].size > limit),
-                Err(Detour::Word(pc)) => self.enter_word(pc),
+                Err(Detour::Word(pc)) => self.enter_word(pc, root),
                 Err(Detour::Dispatch(word)) => self.dispatch(word),
                 Err(Detour::Ended) => {
                     let Some((path, traced)) = self.tracer.forks.pop() else { return };
@@ -223,13 +223,15 @@ impl Explorer<'_, '_> {
         !looks_ahead
     }
 
-    fn enter_word(&mut self, pc: u16) -> Traced {
+    fn enter_word(&mut self, pc: u16, root: usize) -> Traced {
         let site = self.point(Some(pc));
         let returns = &self.tracer.path.state.contents.stacks[Stack::Return as usize];
         let nesting = self.origins(Stack::Return).filter(|&origin| Some(origin) == site.ip).count();
         match self.inliner.treat(site, pc, nesting, returns.remaining_capacity()) {
             Treatment::Inline => self.tracer.trace(pc, true),
             Treatment::Call { effect, weight } => {
+                // Counting the cells as instructions keeps every position within the range of its type.
+                self.labels[root].size += effect.map_or(0, |cells| cells.unsigned_abs().into());
                 let word = self.tracer.graph.constant(pc);
                 self.tracer.call(word, effect, weight)
             }
