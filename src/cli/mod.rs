@@ -32,7 +32,9 @@ struct Cli {
     run: run::Run,
 }
 
+// Building the options of every command would be a good part of a short run.
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
     /// Run files, then each -e; with neither, standard input or the prompt
     Run(run::Run),
