@@ -17,6 +17,8 @@ pub(super) struct Policy {
     /// A region is compiled again once detours have run this many instructions for each of its own. That doubles with
     /// each time.
     pub detour_ratio: u64,
+    /// A region records at least one detour in two to this power.
+    pub most_sampling: u32,
     /// Whether compiling has to pay for itself.
     pub is_thrifty: bool,
 }
@@ -27,11 +29,11 @@ impl Policy {
         match tier {
             Tier::Eager => {
                 let first = Length { most: 3000, quiet: 100 };
-                Self { heat: 1, first, detour, least_count: 1, detour_ratio: 1, is_thrifty: false }
+                Self { heat: 1, first, detour, least_count: 1, detour_ratio: 2, most_sampling: 0, is_thrifty: false }
             }
             _ => {
-                let first = Length { most: 20_000, quiet: 6000 };
-                Self { heat: 600, first, detour, least_count: 3, detour_ratio: 8, is_thrifty: true }
+                let first = Length { most: 12_000, quiet: 4000 };
+                Self { heat: 600, first, detour, least_count: 3, detour_ratio: 8, most_sampling: 3, is_thrifty: true }
             }
         }
     }
@@ -47,7 +49,7 @@ pub(super) struct Budget {
 impl Budget {
     /// The share of interpreted time that may go to compiling is one in this many.
     const TITHE: u32 = 12;
-    const RECORDED_INSTRUCTION: i64 = 4;
+    const RECORDED_INSTRUCTION: i64 = 8;
     const ENTRY: i64 = 8;
     /// The guest's own thread only copies the profile, but the compiler's thread is not free either.
     const COMPILED_NODE: i64 = 20;

@@ -9,12 +9,14 @@ use std::sync::Arc;
 use forthwith_runtime::cpu::Jump;
 use rustc_hash::FxBuildHasher;
 
+use super::place::{Pin, Place};
+
 /// The outermost frames are forgotten past this many.
 const MOST_FRAMES: usize = 12;
 
 /// Indices of the CPU's own stack and of Forth's return stack, which may be the same register.
-pub(super) const NATIVE: usize = 0;
-pub(super) const FORTH: usize = 1;
+const NATIVE: usize = 0;
+const FORTH: usize = 1;
 
 #[derive(Clone, Default)]
 pub(super) struct Context {
@@ -23,6 +25,8 @@ pub(super) struct Context {
     callers: u64,
     /// The IP where it was last pinned.
     pub thread: u32,
+    /// The instruction that was pinned. NEXT may come round again before the IP has a new pin.
+    pinned_at: u32,
     /// How many bytes each stack has grown since the root of the profile.
     depths: [i32; 2],
     /// The depth of the Forth return stack where the IP was last pinned.
@@ -47,17 +51,18 @@ pub(super) struct Movement {
     pub from: u32,
     pub to: u32,
     /// The IP of the next instruction, if that is pinned to one.
-    pub pin: Option<u32>,
+    pub pin: Option<Pin>,
 }
 
 impl Context {
-    pub fn at_root(thread: u32) -> Self {
-        Self { thread, callers: hash_sites(&[]), ..Self::default() }
+    pub fn at_root(place: Place) -> Self {
+        let (thread, pinned_at) = place.ip().map_or((0, 0), |ip| (ip, place.pc));
+        Self { thread, pinned_at, ..Self::default() }
     }
 
     /// Equal for contexts that should share nodes.
-    pub fn identity(&self) -> (u64, u32) {
-        (self.callers, self.thread)
+    pub fn identity(&self) -> (u64, u32, u32) {
+        (self.callers, self.thread, self.pinned_at)
     }
 
     /// Whether the two have the same callers as far as both know them, so that code made for one suits the other.
@@ -82,11 +87,11 @@ impl Context {
             next.drop_frames(self.depths);
             next.enter(NATIVE, (self.thread, movement.from), (self.thread, movement.to));
         }
-        if let Some(ip) = movement.pin {
+        if let Some(Pin { ip, .. }) = movement.pin {
             if next.depths[FORTH] > self.pinned_depth {
                 next.enter(FORTH, (self.thread, 0), (ip, 0));
             }
-            (next.thread, next.pinned_depth) = (ip, next.depths[FORTH]);
+            (next.thread, next.pinned_at, next.pinned_depth) = (ip, movement.to, next.depths[FORTH]);
         }
         next
     }

@@ -40,7 +40,7 @@ pub(super) fn explore(target: &Target, profile: &Profile, shape: &Shape, assumpt
     let mut index = 0;
     while let Some(start) = explorer.fragments.get(index).map(|fragment| fragment.start) {
         let path = explorer.path_at(start);
-        explorer.fragments[index].tree = explorer.walk(start, path);
+        explorer.fragments[index].tree = explorer.walk(start, path, false);
         index += 1;
     }
     Plan { exprs: explorer.exprs.into_inner(), fragments: explorer.fragments }
@@ -103,7 +103,7 @@ impl Explorer<'_> {
     }
 
     /// The tree that runs the instruction at `node` and goes on from there.
-    fn walk(&mut self, mut node: NodeId, mut path: Path) -> Tree {
+    fn walk(&mut self, mut node: NodeId, mut path: Path, mut has_forked: bool) -> Tree {
         loop {
             let (effect, next) = self.run(node, &path);
             let exit = match (effect.obstacle, next) {
@@ -120,7 +120,7 @@ impl Explorer<'_> {
                     apply(&mut path, effect);
                     path.instructions += 1;
                     self.allowance = self.allowance.saturating_sub(1);
-                    let is_branch = self.profile[node].successors.len() > 1;
+                    let is_branch = std::mem::take(&mut has_forked) || self.profile[node].successors.len() > 1;
                     match next {
                         Next::Link(exit) => exit,
                         Next::Node(next) => match self.exit_at(next, &path, is_branch) {
@@ -146,7 +146,7 @@ impl Explorer<'_> {
         let mut other = path.clone();
         path.facts.push((test, true));
         other.facts.push((test, false));
-        match (self.walk(node, path), self.walk(node, other)) {
+        match (self.walk(node, path, true), self.walk(node, other, true)) {
             (Tree::Bail, Tree::Bail) => Tree::Bail,
             (nonzero, zero) => Tree::Fork { test, nonzero: Box::new(nonzero), zero: Box::new(zero) },
         }

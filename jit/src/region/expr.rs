@@ -37,11 +37,13 @@ pub(super) enum Op {
 pub(super) enum Width {
     Byte,
     Word,
+    /// Only stores are this wide.
+    Long,
 }
 
 impl Width {
     pub fn bytes(self) -> u32 {
-        if self == Width::Byte { 1 } else { 2 }
+        1 << self as u32
     }
 }
 

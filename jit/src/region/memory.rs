@@ -197,10 +197,22 @@ impl Run<'_> {
                 (cell.value, Width::Byte)
             };
             if cell.is_dirty && exprs.op(value) != Some(Op::Load(cell.spot.address, width)) {
-                stores.push(Store { address, value, width });
+                push_store(stores, Store { address, value, width });
             }
             position += 1;
         }
+    }
+}
+
+/// Return addresses come in runs, and two constant words make one store.
+fn push_store(stores: &mut Vec<Store>, store: Store) {
+    if let Some(last @ &mut Store { value: Expr::Const(low), width: Width::Word, .. }) = stores.last_mut()
+        && let Store { value: Expr::Const(high), width: Width::Word, address } = store
+        && address == (Address { displacement: last.address.displacement + 2, ..last.address })
+    {
+        (last.value, last.width) = (Expr::Const(low | high << 16), Width::Long);
+    } else {
+        stores.push(store);
     }
 }
 

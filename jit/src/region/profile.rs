@@ -84,13 +84,13 @@ impl Node {
 pub(super) struct Profile {
     pub root: NodeId,
     nodes: Vec<Node>,
-    by_identity: FxHashMap<(Place, (u64, u32)), NodeId>,
+    by_identity: FxHashMap<(Place, (u64, u32, u32)), NodeId>,
 }
 
 impl Profile {
     pub fn new(place: Place) -> Self {
         let mut profile = Self { root: NodeId(0), nodes: Vec::new(), by_identity: FxHashMap::default() };
-        let root = profile.node(place, Context::at_root(place.ip().unwrap_or(0)));
+        let root = profile.node(place, Context::at_root(place));
         profile[root].is_anchor = true;
         profile
     }
@@ -118,6 +118,12 @@ impl Profile {
         let successor = self.node(place, self[from].context.after(movement));
         self[from].successors.push(successor);
         successor
+    }
+
+    /// Makes an edge go to another node with the same place, and gives that node.
+    pub fn redirect(&mut self, from: NodeId, old: NodeId, new: NodeId) -> NodeId {
+        self[from].successors.iter_mut().filter(|successor| **successor == old).for_each(|successor| *successor = new);
+        new
     }
 
     /// Forgets what follows `last`, and all but the first `size` nodes.

@@ -43,7 +43,14 @@ pub(super) enum End {
 /// What compiled code there is.
 pub(super) trait Entries {
     fn has_node(&self, node: NodeId) -> bool;
-    fn has_like(&self, node: &Node) -> bool;
+    /// An entry that would do for this node.
+    fn like(&self, node: &Node) -> Option<Like>;
+}
+
+pub(super) enum Like {
+    /// A node of the profile being recorded.
+    Own(NodeId),
+    Foreign,
 }
 
 #[derive(Default)]
@@ -72,15 +79,13 @@ impl Recorder {
             if *fuel == 0 || !board.runs_freely() {
                 break;
             }
-            let before = board.registers.clone();
-            let ip = target.ip.map(|ip| ip.read(&before, board.arena()));
+            let (from, stacks) = (board.registers.pc, target.stacks.map(|stack| board.registers[stack] as u16));
+            // A NEXT that is not known yet would be in new code.
+            let ip = target.ip.filter(|_| profile[node].count < 2).map(|ip| ip.read(&board.registers, board.arena()));
+            let before = ip.map(|ip| (board.registers.clone(), ip));
             let stop = board.trace(fuel, &mut self.trace);
-            profile[node].record(
-                &self.trace.accesses,
-                self.trace.is_unusual,
-                target.stacks.map(|stack| before[stack] as u16),
-            );
-            self.note_accesses(board, &before, ip);
+            profile[node].record(&self.trace.accesses, self.trace.is_unusual, stacks);
+            self.note_accesses(board, before.as_ref());
             if let Some(stop) = stop {
                 return End::Stop(stop);
             }
@@ -90,26 +95,24 @@ impl Recorder {
             }
 
             let place = self.place_after(board, target, profile, node);
-            let size = profile.len();
+            let (size, previous) = (profile.len(), node);
             node = profile.successor(node, place).unwrap_or_else(|| {
-                let (then, now) = (depths(target, &before), depths(target, &board.registers));
-                let growth = [0, 1].map(|stack| i32::from(now[stack].wrapping_sub(then[stack])));
+                let growth = growth(target, stacks, &board.registers);
                 last_novelty = step;
-                profile.add_successor(
-                    node,
-                    place,
-                    &Movement { growth, jump, from: before.pc, to: place.pc, pin: place.ip() },
-                )
+                profile.add_successor(node, place, &Movement { growth, jump, from, to: place.pc, pin: place.pin })
             });
             // After an indirect jump, the interpreter looks for code by the IP.
-            let is_findable =
-                jump != Some(Jump::Indirect) || place.pin.map(|pin| pin.holder) == target.ip.map(|_| Holder::Home);
+            let holder = place.pin.map(|pin| pin.holder);
+            let is_findable = jump != Some(Jump::Indirect) || holder == target.ip.map(|_| Holder::Home);
             profile[node].is_anchor |= jump.is_some_and(|jump| filter.passes(jump)) && is_findable;
 
             let is_linkable = profile[node].is_linkable();
             if is_linkable && profile[node].successors.is_empty() {
-                first_linkable = first_linkable.or(Some(node));
-                profile[node].is_foreign |= entries.has_like(&profile[node]) || size >= MOST_NODES;
+                first_linkable.get_or_insert(node);
+                match entries.like(&profile[node]) {
+                    Some(Like::Own(entry)) => node = profile.redirect(previous, node, entry),
+                    like => profile[node].is_foreign |= like.is_some() || size >= MOST_NODES,
+                }
             }
             if profile[node].is_foreign {
                 return End::Left(place);
@@ -152,25 +155,23 @@ impl Recorder {
         place(self.dispatchers.at(board.registers.pc))
     }
 
-    fn note_accesses(&mut self, board: &Board, before: &Registers, ip: Option<u32>) {
+    fn note_accesses(&mut self, board: &Board, before: Option<&(Registers, u32)>) {
         for &Access { address, is_store } in &self.trace.accesses {
             if is_store {
                 self.volatility.note_store(address);
                 if board.arena().watch(address) & (Watch::ASSUMED | Watch::ROM) == Watch::ASSUMED {
                     self.contested.push(address);
                 }
-            } else if let Some(ip) = ip {
-                self.dispatchers.note(Load { address, registers: before.clone(), ip });
+            } else if let Some((registers, ip)) = before {
+                self.dispatchers.note(Load { address, registers: registers.clone(), ip: *ip });
             }
         }
     }
 }
 
-/// The CPU's stack pointer and Forth's return stack pointer, with signs that make both grow upwards.
-fn depths(target: &Target, registers: &Registers) -> [i16; 2] {
-    let forth = target.return_stack.map_or(0, |stack| match stack.growth {
-        Growth::Up => registers[stack.register],
-        Growth::Down => registers[stack.register].wrapping_neg(),
-    });
-    [registers[target.model.stack].wrapping_neg() as i16, forth as i16]
+/// How many bytes the CPU's stack and Forth's return stack have grown since the stack pointers were `before`.
+fn growth(target: &Target, before: [u16; 3], now: &Registers) -> [i32; 2] {
+    let rise = |stack: usize| i32::from((now[target.stacks[stack]] as u16).wrapping_sub(before[stack]) as i16);
+    let forth = target.return_stack.map_or(0, |stack| if stack.growth == Growth::Up { rise(2) } else { -rise(2) });
+    [-rise(0), forth]
 }

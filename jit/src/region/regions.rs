@@ -23,6 +23,8 @@ pub(super) struct Region {
     pub profile: Option<Arc<Profile>>,
     /// How many instructions have been recorded since it was compiled.
     pub detours: u64,
+    /// How many times it has left for the recorder.
+    pub exits: u64,
     /// How many detours have not found their way to compiled code.
     pub strays: u32,
     /// How many times it has been compiled again.
@@ -35,6 +37,7 @@ impl Region {
             profile: Some(Arc::clone(&unit.details::<Details>().profile)),
             unit,
             detours: 0,
+            exits: 0,
             strays: 0,
             generation: 0,
         }
@@ -68,12 +71,12 @@ impl Regions {
         self.by_place.get(&place).copied()
     }
 
-    /// Whether a region has an entry for this node's place, in a context like its own.
-    pub fn has_like(&self, node: &Node) -> bool {
-        self.find(node.place).is_some_and(|entry| {
-            let details = self.get(entry.region).details();
-            details.profile[details.starts[usize::from(entry.fragment)]].context.agrees_with(&node.context)
-        })
+    /// The region and the node of an entry for this node's place, in a context like its own.
+    pub fn like(&self, node: &Node) -> Option<(u16, NodeId)> {
+        let entry = self.find(node.place)?;
+        let details = self.get(entry.region).details();
+        let start = details.starts[usize::from(entry.fragment)];
+        details.profile[start].context.agrees_with(&node.context).then_some((entry.region, start))
     }
 
     /// Like [`Regions::find`], and lets compiled code find the entry by itself from now on.

@@ -20,7 +20,7 @@ pub(super) struct Target {
     pub step: fn(&mut Symbolic),
     pub ip: Option<Location>,
     pub return_stack: Option<Stack>,
-    /// The pointers of the CPU's stack and of Forth's two. Some may be the same.
+    /// The pointers of the CPU's stack, Forth's data stack and its return stack. Some may be the same.
     pub stacks: [Reg; 3],
     /// The board stops at a jump to here, so that jump is left to the interpreter.
     pub breakpoint: Option<u32>,

@@ -188,6 +188,7 @@ impl Lowering<'_, '_> {
             match store.width {
                 Width::Byte => self.builder.ins().istore8(ACCESS, value, pointer, offset),
                 Width::Word => self.builder.ins().istore16(ACCESS, value, pointer, offset),
+                Width::Long => self.builder.ins().store(ACCESS, value, pointer, offset),
             };
         }
         for (register, value) in registers {

@@ -58,7 +58,7 @@ impl Lowering<'_, '_> {
                 let (pointer, offset) = self.pointer(Address { origin, displacement: 0 });
                 match width {
                     Width::Byte => self.builder.ins().uload8(I32, ACCESS, pointer, offset),
-                    Width::Word => self.builder.ins().uload16(I32, ACCESS, pointer, offset),
+                    _ => self.builder.ins().uload16(I32, ACCESS, pointer, offset),
                 }
             }
             Op::Field(field) => self.field(field),
