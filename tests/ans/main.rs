@@ -2,6 +2,7 @@
 
 mod console;
 mod kernels;
+mod machines;
 
 use forthwith::{Engine, Image, Status, Tier, Vm};
 

@@ -46,10 +46,13 @@ impl Exprs {
         if let Some(simpler) = self.gather_constants(operator, left, right) {
             return simpler;
         }
-        if operator == Or
-            && let Some(whole) = self.rejoin(left, right).or_else(|| self.rejoin(right, left))
-        {
-            return whole;
+        let simpler = match operator {
+            Or => self.rejoin_any(left, right).or_else(|| self.rejoin_any(right, left)),
+            Add => self.subtraction(left, right).or_else(|| self.subtraction(right, left)),
+            _ => None,
+        };
+        if let Some(simpler) = simpler {
+            return simpler;
         }
         let possible = match operator {
             Add => left_bits.checked_add(right_bits).map_or(u32::MAX, smeared),
@@ -80,6 +83,9 @@ impl Exprs {
             Op::Binary(Or, left, right) if self.possible(left) & self.possible(right) == 0 && shift == 0 => {
                 let (left, right) = (self.field(left, 0, mask), self.field(right, 0, mask));
                 return self.binary(Or, left, right);
+            }
+            Op::Binary(Add, left, Expr::Const(step)) if step & smeared(wanted) == 0 => {
+                return self.field(left, shift, mask);
             }
             // Wrapping a sum makes it needless to have wrapped the one before it.
             Op::Binary(Add, left, step @ Expr::Const(_)) => {
@@ -213,6 +219,24 @@ impl Exprs {
             (_, Some(Op::Binary(inner, rest, Expr::Const(number)))) if inner == operator => (rest, number),
             _ => (expr, 0),
         }
+    }
+
+    /// `sum + complement` as a difference, since the 65C816 subtracts by adding the complement.
+    fn subtraction(&mut self, sum: Expr, complement: Expr) -> Option<Expr> {
+        let Op::Binary(Xor, term, ones @ Expr::Const(0xff | 0xffff)) = self.op(complement)? else { return None };
+        (sum.constant().is_none() && self.possible(term) <= self.possible(ones)).then(|| {
+            let difference = self.binary(Sub, sum, term);
+            self.binary(Add, difference, ones)
+        })
+    }
+
+    /// `part | others`, if `part` belongs with one of the others. A rotated word comes back in three parts.
+    fn rejoin_any(&mut self, part: Expr, others: Expr) -> Option<Expr> {
+        let Some(Op::Binary(Or, left, right)) = self.op(others) else { return self.rejoin(part, others) };
+        [(left, right), (right, left)].into_iter().find_map(|(other, rest)| {
+            let whole = self.rejoin(part, other)?;
+            Some(self.binary(Or, whole, rest))
+        })
     }
 
     /// `low | high` as one field or one load, if they are parts of the same thing.
