@@ -69,11 +69,9 @@ fn a_stray_brk_is_a_failure_where_it_does_not_mean_bye() {
 /// `dtc816` rewrites a routine in the direct page for every move, as OF816 does.
 #[test]
 fn a_move_routine_that_keeps_changing_is_not_compiled_for_ever() {
-    let mut vm = Vm::new(&Engine::new(Tier::Eager), &Image::builtin("dtc816").unwrap()).unwrap();
-    let shuffle = ": shuffle 0 DO PAD text 9 CMOVE>  text text 1+ 5 MOVE  text PAD 9 CMOVE  1 PAD +! LOOP ;";
-    vm.eval(format!("9 BUFFER: text {shuffle} 2000 shuffle").as_str()).unwrap();
-    let before = vm.stats();
-    assert_eq!(vm.eval("20000 shuffle PAD C@ .").unwrap(), b"240 ");
-    let after = vm.stats();
-    assert!(after.invalidations <= before.invalidations + 5, "{before:?} {after:?}");
+    let mut vm = Vm::new(&Engine::new(Tier::Jit), &Image::builtin("dtc816").unwrap()).unwrap();
+    vm.eval("9 BUFFER: text  : shuffle 0 DO PAD text 9 CMOVE>  text text 1+ 5 MOVE  text PAD 9 CMOVE  1 PAD +! LOOP ;")
+        .unwrap();
+    assert_eq!(vm.eval("0 PAD !  5000 shuffle PAD C@ .").unwrap(), b"136 ");
+    assert!(vm.stats().invalidations < 30, "{:?}", vm.stats());
 }

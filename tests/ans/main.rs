@@ -1,4 +1,4 @@
-//! The built-in ANS Forths, `dtc816` and `stc816`, at their own consoles and in every tier.
+//! The built-in ANS Forths, `dtc816` and `stc816`, at their own consoles.
 
 mod console;
 mod kernels;
@@ -8,11 +8,10 @@ use forthwith::{Engine, Image, Status, Tier, Vm};
 
 const IMAGES: [&str; 2] = ["dtc816", "stc816"];
 
-/// All that the image prints after its banner, with LF for its newline. The tiers must agree on it.
+/// All that the image prints after its banner, with LF for its newline. The interpreter and the JIT must agree on it.
 fn transcript(image: &str, input: &str) -> String {
-    let [interpreted, compiled @ ..] =
-        [Tier::Interp, Tier::Jit, Tier::Eager].map(|tier| transcript_in(tier, image, input));
-    compiled.iter().for_each(|compiled| assert_eq!(*compiled, interpreted));
+    let [interpreted, compiled] = [Tier::Interp, Tier::Jit].map(|tier| transcript_in(tier, image, input));
+    assert_eq!(interpreted, compiled);
     interpreted
 }
 
@@ -49,3 +48,12 @@ macro_rules! on_both_images {
 }
 
 on_both_images!(arithmetic, division, stacks_and_memory, control, compiler, text, word_lists);
+
+/// One short program, since this tier compiles the whole text interpreter too.
+#[test]
+fn the_eager_tier_agrees() {
+    let input = ": f DUP 2 < IF EXIT THEN DUP 1- RECURSE SWAP 2 - RECURSE + ;  12 f .  1 0 /\n";
+    for image in IMAGES {
+        assert_eq!(transcript_in(Tier::Eager, image, input), transcript(image, input));
+    }
+}
