@@ -31,7 +31,8 @@ fn intel_hex(image: &[u8], start: u32) -> String {
 #[test]
 fn an_image_finds_its_machine_in_any_format() {
     for (image, start, machine) in [(DTC816, 0x20_0000, "gosxb"), (STC816, 0x5000, "w65c265sxb")] {
-        for file in [image.to_vec(), s_records(image, start).into(), intel_hex(image, start).into()] {
+        let utf16 = format!("\u{feff}{}", s_records(image, start)).encode_utf16().flat_map(u16::to_le_bytes).collect();
+        for file in [image.to_vec(), s_records(image, start).into(), intel_hex(image, start).into(), utf16] {
             let image = Image::from_bytes(&file, None).unwrap();
             assert_eq!(image.machine().name(), machine);
             assert_eq!(Vm::new(&Engine::new(Tier::Interp), &image).unwrap().eval("6 7 * .").unwrap(), b"42 ");

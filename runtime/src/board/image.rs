@@ -10,7 +10,7 @@ use thiserror::Error;
 
 use super::forth::Hints;
 use super::machine::{Content, Load, Machine, MachineError, overlap, show};
-use super::{intel_hex, s_records};
+use super::{intel_hex, records, s_records};
 
 /// Room for all of a 16 MiB machine in a text format.
 const LARGEST_FILE: u64 = 64 << 20;
@@ -62,11 +62,12 @@ pub(super) struct Contents {
 impl Contents {
     /// A raw binary goes to `address`. The text formats carry their own addresses.
     pub fn read(file: &[u8], address: u32) -> Result<Self, RecordError> {
-        if intel_hex::is_one(file) {
-            return intel_hex::read(file);
+        let text = records::in_ascii(file);
+        if intel_hex::is_one(&text) {
+            return intel_hex::read(&text);
         }
-        if s_records::is_one(file) {
-            return s_records::read(file);
+        if s_records::is_one(&text) {
+            return s_records::read(&text);
         }
         Ok(Self::raw(file, address))
     }

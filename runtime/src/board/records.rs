@@ -1,8 +1,20 @@
 //! What the text formats for images share: lines of hexadecimal digits, with the debris that editors leave.
 
+use std::borrow::Cow;
+
 const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 /// CP/M pads a text file with this.
 const END_OF_TEXT: u8 = 0x1a;
+
+/// Narrows UTF-16, which is what PowerShell writes when a tool's output is redirected.
+pub(super) fn in_ascii(file: &[u8]) -> Cow<'_, [u8]> {
+    let unit = match file {
+        [0xff, 0xfe, ..] => u16::from_le_bytes,
+        [0xfe, 0xff, ..] => u16::from_be_bytes,
+        _ => return file.into(),
+    };
+    file[2..].as_chunks().0.iter().map(|&pair| u8::try_from(unit(pair)).unwrap_or(b'?')).collect()
+}
 
 /// The lines that are not blank, trimmed, with their numbers. CR, LF or both end one.
 pub(super) fn lines(file: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
