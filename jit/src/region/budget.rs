@@ -1,7 +1,7 @@
 //! How much effort to spend on compiling, and when.
 
 use super::recorder::Length;
-use crate::Tier;
+use crate::{Settings, Tier};
 
 /// The thresholds of a tier.
 #[derive(Clone, Copy)]
@@ -41,7 +41,6 @@ impl Policy {
 
 /// Keeps the time spent on compiling within a small share of the time spent interpreting, plus what compiled code has
 /// saved. It counts in the time of one interpreted instruction.
-#[derive(Default)]
 pub(super) struct Budget {
     balance: i64,
 }
@@ -55,6 +54,13 @@ impl Budget {
     const COMPILED_NODE: i64 = 20;
     /// A long good run must not excuse a long bad one.
     const LIMIT: i64 = 4_000_000;
+
+    /// What it costs to start the compiler's thread and record for the first time. A short run never earns it.
+    const OUTLAY: i64 = 100_000;
+
+    pub fn new(settings: Settings) -> Self {
+        Self { balance: if settings.foreground { 0 } else { -Self::OUTLAY } }
+    }
 
     pub fn allows_recording(&self) -> bool {
         self.balance >= 0

@@ -21,6 +21,8 @@ const MOST_TARGETS: usize = 16;
 /// Bounds the depth of a tree, and how much a bail throws away.
 const MOST_FACTS: usize = 48;
 const MOST_INSTRUCTIONS: u32 = 1500;
+/// Expressions are lowered by recursion.
+const MOST_DEPTH: u16 = 200;
 /// How many paths may run through a branch's arm before it gets a fragment of its own.
 const MOST_COPIES: u8 = 2;
 
@@ -191,7 +193,8 @@ impl Explorer<'_> {
         let copies = &mut self.copies[node.index()];
         *copies = copies.saturating_add(1);
         let is_copied_enough = is_branch_arm && *copies > MOST_COPIES || role == Role::Join && self.allowance == 0;
-        let is_long_enough = path.facts.len() >= MOST_FACTS || path.instructions >= MOST_INSTRUCTIONS;
+        let is_deep = path.registers.iter().any(|&value| self.exprs.get_mut().depth(value) > MOST_DEPTH);
+        let is_long_enough = is_deep || path.facts.len() >= MOST_FACTS || path.instructions >= MOST_INSTRUCTIONS;
         match role {
             Role::Cold => Some(Exit::Record(node)),
             Role::Foreign => Some(Exit::Link(self.profile[node].place.key().map(Expr::Const))),

@@ -126,6 +126,7 @@ struct Node {
     registers: u16,
     /// Its size as a tree, saturating.
     size: u8,
+    depth: u16,
 }
 
 /// All the expressions of one region.
@@ -150,6 +151,10 @@ impl Exprs {
     /// The registers that `expr` depends on, one bit each.
     pub fn registers(&self, expr: Expr) -> u16 {
         self.node(expr).map_or(0, |node| node.registers)
+    }
+
+    pub fn depth(&self, expr: Expr) -> u16 {
+        self.node(expr).map_or(0, |node| node.depth)
     }
 
     pub fn register(&mut self, register: Reg, bits: u32) -> Expr {
@@ -181,8 +186,9 @@ impl Exprs {
         let own = if let Op::Register(register) = op { 1 << register.0 } else { 0 };
         let (registers, size) = (op.operands().filter_map(|operand| self.node(operand)))
             .fold((own, 1u8), |(registers, size), node| (registers | node.registers, size.saturating_add(node.size)));
+        let depth = op.operands().map(|operand| self.depth(operand)).max().unwrap_or(0).saturating_add(1);
         let id = self.nodes.len() as u32;
-        self.nodes.push(Node { op, possible, registers, size });
+        self.nodes.push(Node { op, possible, registers, size, depth });
         self.ids.insert(op, id);
         Expr::Node(id)
     }

@@ -2,10 +2,10 @@
 //!
 //! | Stage | Thread | Modules |
 //! |---|---|---|
-//! | Find hot code, and record what it does | guest | [`heat`], [`recorder`], [`profile`], [`context`] |
+//! | Find hot code, and record what it does | guest | [`heat`], [`recorder`], [`dispatchers`], [`profile`], [`context`] |
 //! | Choose the nodes, and where to cut them into fragments | compiler | [`shape`] |
 //! | Run each fragment on expressions | compiler | [`explore`], [`symbolic`], [`memory`], [`expr`], [`fold`] |
-//! | Turn the [`plan`] into host code | compiler | [`lower`] |
+//! | Turn the [`plan`] into host code | compiler | [`lower`], [`recipe`] |
 //! | Install it, run it, and act on its exits | guest | [`runner`], [`regions`], [`links`] |
 
 mod assumptions;
@@ -28,6 +28,7 @@ mod recorder;
 mod regions;
 mod runner;
 mod shape;
+mod symbol;
 mod symbolic;
 mod target;
 

@@ -1,83 +1,18 @@
 //! Runs an instruction's meaning on expressions.
 
 use std::cell::RefCell;
-use std::ops::{Add, BitAnd, BitOr, BitXor, Shl, Shr, Sub};
 
 use forthwith_runtime::board::Location;
-use forthwith_runtime::cpu::{Core, Direction, Jump, Reg, Registers, Trap, Value};
+use forthwith_runtime::cpu::{Core, Direction, Jump, Reg, Registers, Trap};
 
 use super::assumptions::{Assumptions, Use};
 use super::dispatchers::THREAD_REACH;
-use super::expr::{Binary, Expr, Exprs, Width};
+use super::expr::{Expr, Exprs, Width};
 use super::memory::{Memory, Spot, Touch};
 use super::place::{Holder, Place};
 use super::profile::{Hull, Node};
+use super::symbol::Symbol;
 use super::target::Target;
-
-/// The compiler's [`Value`].
-#[derive(Clone, Copy)]
-pub(super) struct Symbol<'a> {
-    expr: Expr,
-    exprs: &'a RefCell<Exprs>,
-}
-
-impl Symbol<'_> {
-    fn with(self, build: impl FnOnce(&mut Exprs, Expr) -> Expr) -> Self {
-        Self { expr: build(&mut self.exprs.borrow_mut(), self.expr), ..self }
-    }
-}
-
-macro_rules! symbol_operator {
-    ($operator:ident, $method:ident, $binary:expr) => {
-        impl $operator<u32> for Symbol<'_> {
-            type Output = Self;
-            fn $method(self, other: u32) -> Self {
-                self.$method(Self { expr: Expr::Const(other), ..self })
-            }
-        }
-
-        impl $operator for Symbol<'_> {
-            type Output = Self;
-            fn $method(self, other: Self) -> Self {
-                self.with(|exprs, this| exprs.binary($binary, this, other.expr))
-            }
-        }
-    };
-}
-
-symbol_operator!(Add, add, Binary::Add);
-symbol_operator!(Sub, sub, Binary::Sub);
-symbol_operator!(BitAnd, bitand, Binary::And);
-symbol_operator!(BitOr, bitor, Binary::Or);
-symbol_operator!(BitXor, bitxor, Binary::Xor);
-
-impl Shl<u32> for Symbol<'_> {
-    type Output = Self;
-    fn shl(self, bits: u32) -> Self {
-        self.with(|exprs, this| exprs.field(this, bits as i32, u32::MAX))
-    }
-}
-
-impl Shr<u32> for Symbol<'_> {
-    type Output = Self;
-    fn shr(self, bits: u32) -> Self {
-        self.with(|exprs, this| exprs.field(this, -(bits as i32), u32::MAX))
-    }
-}
-
-impl Value for Symbol<'_> {
-    fn is_zero(self) -> Self {
-        self.with(Exprs::is_zero)
-    }
-
-    fn select(self, if_true: Self, if_false: Self) -> Self {
-        self.with(|exprs, this| exprs.select(this, if_true.expr, if_false.expr))
-    }
-
-    fn count_ones(self) -> Self {
-        self.with(Exprs::count_ones)
-    }
-}
 
 /// The guest's state part of the way through a fragment.
 #[derive(Clone)]
@@ -130,9 +65,16 @@ impl<'a> Symbolic<'a> {
 
     /// Decides whether the guest is now at `place`.
     pub fn is_at(&mut self, place: Place) -> bool {
-        let is_there = self.equals(self.effect.pc, place.pc)
-            && self.equals(self.effect.mode, place.mode)
-            && place.pin.is_none_or(|pin| self.ip(pin.holder).is_some_and(|ip| self.equals(ip, pin.ip)));
+        // What one candidate has settled must stay settled for the next, or their tests would multiply.
+        if !self.equals(self.effect.pc, place.pc) {
+            return false;
+        }
+        self.effect.pc = Expr::Const(place.pc);
+        if !self.equals(self.effect.mode, place.mode) {
+            return false;
+        }
+        self.effect.mode = Expr::Const(place.mode);
+        let is_there = place.pin.is_none_or(|pin| self.ip(pin.holder).is_some_and(|ip| self.equals(ip, pin.ip)));
         if is_there {
             self.take_for_granted(place);
         }

@@ -26,6 +26,16 @@ fn random_bytes() {
 }
 
 #[test]
+fn one_long_chain_of_arithmetic() {
+    check(2, |rng| {
+        // One of: adc a,b; rla and daa; sbc hl,de; rr (hl).
+        let instruction = rng.choice([&[0x88][..], &[0x17, 0x27], &[0xed, 0x52], &[0xcb, 0x1e]]).unwrap();
+        let image = [&[LD_HL, 0, 0x80], &instruction.repeat(700)[..], &[JP, 3, 0]].concat();
+        Program { machine: machine(rng, None), image }
+    });
+}
+
+#[test]
 fn loops_of_machine_code() {
     check(40, |rng| {
         let mut code = Code::new(rng);
@@ -125,7 +135,7 @@ impl<'a> Code<'a> {
             12 => self.put(&[0xed, 0x40 | y | [0x02, 0x04, 0x07][usize::from(byte % 3)]]),
             13 => self.put(&[0xc5 | pair, 0xc1 | other & 0x30]),
             14 => self.with_pointer(&[0x22 | y & 0x18]),
-            15 => self.with_pointer(&[0xed, 0x43 | y % 0x30]),
+            15 => self.with_pointer(&[0xed, 0x43 | (y % 0x30)]),
             16 => self.with_pointer(&[LD_BC | (pair % 0x30)]),
             17 => self.put(&[0xd3, 0x00]),
             18 => {

@@ -76,7 +76,8 @@ impl Guest for Board {
     }
 
     fn memory_ranges(&self) -> Vec<Range<u32>> {
-        self.machine.regions.iter().map(|region| region.addresses.clone()).collect()
+        // Addresses outside the machine's regions act as RAM too.
+        std::iter::once(0..self.arena.space().size() as u32).collect()
     }
 
     fn error_trace(&self) -> &[u32] {

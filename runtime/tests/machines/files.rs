@@ -68,9 +68,13 @@ fn an_image_must_fit() {
 fn intel_hex_brings_its_own_addresses_and_start() {
     let machine = parse("cpu = 'z80'\n[[device]]\nkind = 'console'\naddress = 0x9000");
     // At $0100: ld a,'A'; ld ($9000),a; halt
-    let mut board = boot(machine, b":060100003E413200907642\n:0400000500000100F6\n:00000001FF\n");
-    assert_eq!(board.registers.pc, 0x100);
-    assert_eq!(run(&mut board, ""), (Stop::Halted, "A".into()));
+    let text = ":060100003E413200907642\n:0400000500000100F6\n:00000001FF\n";
+    let utf16 = [0xfeff].into_iter().chain(text.encode_utf16()).flat_map(u16::to_le_bytes).collect();
+    for file in [text.as_bytes().to_vec(), utf16] {
+        let mut board = boot(machine.clone(), &file);
+        assert_eq!(board.registers.pc, 0x100);
+        assert_eq!(run(&mut board, ""), (Stop::Halted, "A".into()));
+    }
 }
 
 #[test]

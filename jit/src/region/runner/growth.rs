@@ -27,6 +27,9 @@ impl BoardRunner {
         if self.adopt(place) {
             return Ok(self.regions.find(place).map_or(Action::Interpret, Action::Enter));
         }
+        if !self.may_submit() || !self.may_record() {
+            return Ok(Action::Interpret);
+        }
         let mut profile = Profile::new(place);
         let root = profile.root;
         let end = self.record((&mut profile, root), None, fuel);

@@ -70,7 +70,7 @@ impl BoardRunner {
             recorder: Recorder::default(),
             heat: Heat::new(policy.heat),
             filter: JumpFilter::new(target.ip.is_some()),
-            budget: Budget::default(),
+            budget: Budget::new(engine.settings()),
             pending: None,
             is_pending_stale: false,
             retirements: engine.retirements(),
@@ -136,10 +136,6 @@ impl BoardRunner {
         !self.policy.is_thrifty || self.budget.allows_recording()
     }
 
-    fn may_start(&self) -> bool {
-        self.may_submit() && self.may_record()
-    }
-
     fn may_submit(&self) -> bool {
         self.pending.is_none() && !self.engine.has_failed()
     }
@@ -147,15 +143,15 @@ impl BoardRunner {
     fn arrive(&mut self, place: Place) -> Action {
         match self.regions.link(place) {
             Some(entry) => Action::Enter(entry),
-            None if self.may_start() && self.heat.arrive(place) => Action::Start { place, is_wanted: true },
+            None if self.heat.arrive(place) => Action::Start { place, is_wanted: true },
             None => Action::Interpret,
         }
     }
 
     fn interpret(&mut self, fuel: u32) -> Result<Action, Stop> {
-        let (may_start, looks) = (self.may_start(), !self.policy.is_thrifty || self.budget.allows_entering());
-        let heat = may_start.then_some(&mut self.heat);
-        let mut scout = Scout { target: &self.target, regions: &self.regions, heat, action: Action::Interpret };
+        let looks = !self.engine.has_failed() && (!self.policy.is_thrifty || self.budget.allows_entering());
+        let mut scout =
+            Scout { target: &self.target, regions: &self.regions, heat: &mut self.heat, action: Action::Interpret };
         let mut left = fuel;
         let pause = self.board.run(&mut left, looks.then_some((&mut scout, &mut self.filter)));
         self.instructions += u64::from(fuel - left);
@@ -206,8 +202,7 @@ impl BoardRunner {
 struct Scout<'a> {
     target: &'a Target,
     regions: &'a Regions,
-    /// `None` while no region can be started.
-    heat: Option<&'a mut Heat>,
+    heat: &'a mut Heat,
     action: Action,
 }
 
@@ -216,9 +211,7 @@ impl Lookout for Scout<'_> {
         let place = self.target.place(registers, arena, (jump == Jump::Indirect).then_some(Holder::Home));
         self.action = match self.regions.find(place) {
             Some(entry) => Action::Enter(entry),
-            None if self.heat.as_mut().is_some_and(|heat| heat.arrive(place)) => {
-                Action::Start { place, is_wanted: false }
-            }
+            None if self.heat.arrive(place) => Action::Start { place, is_wanted: false },
             None => return false,
         };
         true
