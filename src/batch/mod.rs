@@ -60,7 +60,7 @@ impl Batch {
             None => (standard_output()?, Tally::default()),
         };
         // A bar among the results would garble them.
-        let progress = Progress::new(queue.size(), !std::io::IsTerminal::is_terminal(&out));
+        let progress = Progress::new(queue.size, !std::io::IsTerminal::is_terminal(&out));
         let results = Results::new(out, self.out.clone(), tally);
         let shared = Arc::new(Shared { template, limits: self.host.limits(), queue: Mutex::new(queue), results });
 

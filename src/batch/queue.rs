@@ -46,6 +46,8 @@ pub struct Ticket {
 }
 
 pub struct Queue {
+    /// The bytes of all inputs, if that is known.
+    pub size: Option<u64>,
     inputs: VecDeque<Input>,
     list: Option<List>,
     shard: Shard,
@@ -91,17 +93,12 @@ impl Queue {
                 inputs.push_back(Input::named(path).map_err(Failure::file(path))?);
             }
         }
-        Ok(Self { inputs, list: None, shard, seen: 0, taken: 0, position: 0 })
+        let size = inputs.iter().map(|input| input.size).sum();
+        Ok(Self { size, inputs, list: None, shard, seen: 0, taken: 0, position: 0 })
     }
 
     pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
         self.inputs.iter().map(|input| &input.path)
-    }
-
-    /// The bytes of all inputs, if that is known.
-    pub fn size(&self) -> Option<u64> {
-        let unread = self.list.iter().map(|list| &list.input).chain(&self.inputs);
-        unread.map(|input| input.size).sum()
     }
 
     /// This shard's next job. After a failure there are no more.

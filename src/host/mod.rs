@@ -20,6 +20,7 @@ pub use template::{Instance, Template};
 use crate::cli::GuestOptions;
 
 #[derive(Args)]
+#[command(mut_arg("timeout", |arg| arg.help("The longest that one job or request may run [default: 10]")))]
 pub struct HostOptions {
     /// Forth to run once, after --load; every VM starts from the state that it leaves
     #[arg(long, value_name = "FILE")]

@@ -16,8 +16,9 @@ use crate::host::lock;
 
 const FIRST_SLICE: Duration = Duration::from_millis(1);
 const SLICE: Duration = Duration::from_millis(4);
-/// Work that has had fewer slices than this gets half of the pool, however much older work there is.
-const YOUTH: u32 = 8;
+/// The numbers of slices at which work moves to the next queue. The queues take turns, so young work gets its share of
+/// the pool however much old work there is.
+const AGES: [u32; 2] = [2, 10];
 
 pub struct Scheduler(Arc<Pool>);
 
@@ -29,8 +30,7 @@ struct Pool {
 
 #[derive(Default)]
 struct Queues {
-    /// The young, then the old.
-    by_age: [VecDeque<Box<dyn FnOnce() + Send>>; 2],
+    by_age: [VecDeque<Box<dyn FnOnce() + Send>>; AGES.len() + 1],
     last_served: usize,
 }
 
@@ -64,7 +64,7 @@ impl Scheduler {
         }
         let (sender, outcome) = oneshot::channel();
         let turn = Box::new(move || _ = sender.send(attempt(SLICE)));
-        lock(&self.0.queues).by_age[usize::from(slices >= YOUTH)].push_back(turn);
+        lock(&self.0.queues).by_age[AGES.partition_point(|&age| age <= slices)].push_back(turn);
         self.0.has_work.notify_one();
         outcome.await.unwrap_or(Err(Refusal::Internal))
     }
@@ -83,9 +83,9 @@ impl Pool {
 
 impl Queues {
     fn next(&mut self) -> Option<Box<dyn FnOnce() + Send>> {
-        if !self.by_age[1 - self.last_served].is_empty() {
-            self.last_served = 1 - self.last_served;
-        }
-        self.by_age[self.last_served].pop_front()
+        (0..self.by_age.len()).find_map(|_| {
+            self.last_served = (self.last_served + 1) % self.by_age.len();
+            self.by_age[self.last_served].pop_front()
+        })
     }
 }

@@ -110,7 +110,7 @@ fn a_program_that_is_no_forth_is_typed_at() {
 
 #[test]
 fn metrics_and_logs_tell_what_happened() {
-    let server = serve("", "--log debug");
+    let server = serve("", "--log debug --tier eager");
     assert_eq!(server.request("GET /healthz", "").is(200).text(), "ok\n");
     for code in ["1", "2", "nonesuch"] {
         server.eval("a", code);
@@ -129,6 +129,7 @@ fn metrics_and_logs_tell_what_happened() {
     let events: Vec<serde_json::Value> =
         server.wait().1.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     assert!(events.iter().any(|event| event["vm"] == "a" && event["status"] == "error"));
+    assert!(events.len() < 20, "the compiler's own log is in it");
 }
 
 #[test]

@@ -23,10 +23,9 @@ const TEXT: &str = "text/plain; charset=utf-8";
 type Shared = State<Arc<Server>>;
 
 pub fn routes(server: Arc<Server>) -> Router {
-    let body_limit = DefaultBodyLimit::max(server.options.max_body);
     Router::new()
-        .route("/vms/{name}/eval", post(eval).layer(body_limit))
-        .route("/vms/{name}/call/{*word}", post(call).layer(body_limit))
+        .route("/vms/{name}/eval", post(eval))
+        .route("/vms/{name}/call/{*word}", post(call))
         .route("/vms/{name}", delete(remove))
         .route("/vms", get(list))
         .route("/metrics", get(show_metrics))
@@ -94,11 +93,14 @@ async fn show_metrics(State(server): Shared) -> impl IntoResponse {
 }
 
 /// All of the body comes before the request joins its VM's queue, so a slow sender holds nobody up.
-async fn body(server: &Server, request: Request) -> Result<Bytes, Refusal> {
+async fn body(server: &Server, mut request: Request) -> Result<Bytes, Refusal> {
     let too_large = Refusal::BodySize(server.options.max_body);
     if request.body().size_hint().lower() > server.options.max_body as u64 {
         return Err(too_large);
+    } else if request.body().is_end_stream() {
+        return Ok(Bytes::new());
     }
+    DefaultBodyLimit::max(server.options.max_body).apply(&mut request);
     match tokio::time::timeout(server.options.idle_timeout, Bytes::from_request(request, &())).await {
         Ok(Ok(body)) => Ok(body),
         Ok(Err(rejection)) if rejection.status() == StatusCode::PAYLOAD_TOO_LARGE => Err(too_large),
