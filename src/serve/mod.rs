@@ -52,7 +52,7 @@ impl Serve {
         // Not `init`, which would also take in Cranelift's log, with the text of every function that it compiles.
         let log = log.with_max_level(self.log).with_writer(std::io::stderr).finish();
         tracing::subscriber::set_global_default(log).map_err(Failure::usage)?;
-        let template = Arc::new(Template::prepare(&self.host, Some(Source::new("serve", CALLER)))?);
+        let template = Arc::new(Template::prepare(&self.host, Some(CALLER))?);
         self.check_words(&template)?;
         let no_thread = |error| Failure::usage(format_args!("cannot start a thread: {error}"));
         let server = Arc::new(Server {
