@@ -43,6 +43,8 @@ impl Policy {
 /// saved. It counts in the time of one interpreted instruction.
 pub(super) struct Budget {
     balance: i64,
+    /// The same for entering compiled code. Losses there must not stop the recording that would end them.
+    entries: i64,
 }
 
 impl Budget {
@@ -59,7 +61,7 @@ impl Budget {
     const OUTLAY: i64 = 100_000;
 
     pub fn new(settings: Settings) -> Self {
-        Self { balance: if settings.foreground { 0 } else { -Self::OUTLAY } }
+        Self { balance: if settings.foreground { 0 } else { -Self::OUTLAY }, entries: 0 }
     }
 
     pub fn allows_recording(&self) -> bool {
@@ -68,26 +70,30 @@ impl Budget {
 
     /// False while compiled code does so little that entering it is a loss.
     pub fn allows_entering(&self) -> bool {
-        self.balance > -Self::LIMIT / 4
+        self.entries > -Self::LIMIT / 16
     }
 
     pub fn interpreted(&mut self, instructions: u32) {
-        self.add(instructions.div_ceil(Self::TITHE).into());
+        let share = instructions.div_ceil(Self::TITHE).into();
+        Self::add(&mut self.balance, share);
+        Self::add(&mut self.entries, share);
     }
 
     pub fn ran_compiled(&mut self, instructions: u32) {
-        self.add(i64::from(instructions) - Self::ENTRY);
+        let saved = i64::from(instructions) - Self::ENTRY;
+        Self::add(&mut self.balance, saved.max(0));
+        Self::add(&mut self.entries, saved);
     }
 
     pub fn recorded(&mut self, instructions: u32) {
-        self.add(-Self::RECORDED_INSTRUCTION * i64::from(instructions));
+        Self::add(&mut self.balance, -Self::RECORDED_INSTRUCTION * i64::from(instructions));
     }
 
     pub fn submitted(&mut self, nodes: usize) {
-        self.add(-Self::COMPILED_NODE * nodes as i64);
+        Self::add(&mut self.balance, -Self::COMPILED_NODE * nodes as i64);
     }
 
-    fn add(&mut self, amount: i64) {
-        self.balance = (self.balance + amount).clamp(-Self::LIMIT, Self::LIMIT);
+    fn add(account: &mut i64, amount: i64) {
+        *account = (*account + amount).clamp(-Self::LIMIT, Self::LIMIT);
     }
 }

@@ -13,14 +13,19 @@ pub struct Program {
     pub image: Vec<u8>,
 }
 
+impl Program {
+    pub fn load(&self) -> Image {
+        Image::new(Machine::parse(&self.machine, Path::new("")).unwrap(), Some(&self.image)).unwrap()
+    }
+}
+
 /// Checks the programs that `generate` makes from the first few seeds, and that much of their work was compiled.
 pub fn check(seeds: u64, generate: impl Fn(&mut Rng) -> Program) {
     let seeds = std::env::var("FORTHWITH_SEEDS").map_or(seeds, |seeds| seeds.parse().unwrap());
     let (mut total, mut interpreted) = (0, 0);
     for seed in 0..seeds {
         let rng = &mut Rng::with_seed(seed);
-        let Program { machine, image } = generate(rng);
-        let image = Image::new(Machine::parse(&machine, Path::new("")).unwrap(), Some(&image)).unwrap();
+        let image = generate(rng).load();
         for (tier, length) in [(Tier::Eager, 4_000), (Tier::Jit, 30_000)] {
             let runner = compare(&image, tier, (0..8).map(|_| rng.u64(1..length)), seed);
             total += runner.instructions();
@@ -30,7 +35,7 @@ pub fn check(seeds: u64, generate: impl Fn(&mut Rng) -> Program) {
     assert!(interpreted < total / 4 * 3, "{interpreted} of {total} instructions were interpreted");
 }
 
-fn compare(image: &Image, tier: Tier, stints: impl Iterator<Item = u64>, seed: u64) -> BoardRunner {
+pub fn compare(image: &Image, tier: Tier, stints: impl Iterator<Item = u64>, seed: u64) -> BoardRunner {
     let mut settings = Settings::new(tier);
     (settings.foreground, settings.verify) = (true, true);
     let mut runner = BoardRunner::new(&Engine::new(settings), Board::new(image).unwrap());

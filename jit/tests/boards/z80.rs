@@ -1,8 +1,9 @@
 //! Random Z80 programs: raw bytes, loops of machine code, and threaded code.
 
 use fastrand::Rng;
+use forthwith_jit::{Runner, Tier};
 
-use crate::lockstep::{Program, check};
+use crate::lockstep::{Program, check, compare};
 
 const HALT: u8 = 0x76;
 const JP: u8 = 0xc3;
@@ -27,12 +28,13 @@ fn random_bytes() {
 
 #[test]
 fn one_long_chain_of_arithmetic() {
-    check(2, |rng| {
-        // One of: adc a,b; rla and daa; sbc hl,de; rr (hl).
-        let instruction = rng.choice([&[0x88][..], &[0x17, 0x27], &[0xed, 0x52], &[0xcb, 0x1e]]).unwrap();
+    // adc a,b; rla and daa; sbc hl,de; rr (hl)
+    for instruction in [&[0x88][..], &[0x17, 0x27], &[0xed, 0x52], &[0xcb, 0x1e]] {
         let image = [&[LD_HL, 0, 0x80], &instruction.repeat(700)[..], &[JP, 3, 0]].concat();
-        Program { machine: machine(rng, None), image }
-    });
+        let program = Program { machine: "cpu = 'z80'".into(), image };
+        let runner = compare(&program.load(), Tier::Eager, [10_000].into_iter(), 0);
+        assert!(runner.stats().interpreted < 5000);
+    }
 }
 
 #[test]
