@@ -71,6 +71,10 @@ impl Context {
         self.thread == other.thread && pairs.all(|(one, other)| one.site == other.site)
     }
 
+    pub fn knows_fewer_callers_than(&self, other: &Context) -> bool {
+        self.frames.len() < other.frames.len()
+    }
+
     /// The address of the innermost call instruction, which data for the callee may follow.
     pub fn call_site(&self) -> Option<u32> {
         self.frames.last().filter(|frame| frame.stack == NATIVE).map(|frame| frame.site.1)

@@ -104,12 +104,13 @@ impl Explorer<'_> {
         path
     }
 
-    /// The tree that runs the instruction at `node` and goes on from there.
-    fn walk(&mut self, mut node: NodeId, mut path: Path, mut has_forked: bool) -> Tree {
+    /// The tree that runs the instruction at `node` and goes on from there. `is_arm` says that another path
+    /// through this instruction goes on too.
+    fn walk(&mut self, mut node: NodeId, mut path: Path, mut is_arm: bool) -> Tree {
         loop {
             let (effect, next) = self.run(node, &path);
             let exit = match (effect.obstacle, next) {
-                (Some(Obstacle::Undecided(test)), _) => return self.fork(node, path, test),
+                (Some(Obstacle::Undecided(test)), _) => return self.fork(node, path, test, is_arm),
                 (Some(Obstacle::NeedsInterpreter), _) => self.step(node),
                 (None, Next::Unseen) => return Tree::Bail,
                 // A commit is a lot of code to spend on a branch that is hardly ever taken.
@@ -122,10 +123,9 @@ impl Explorer<'_> {
                     apply(&mut path, effect);
                     path.instructions += 1;
                     self.allowance = self.allowance.saturating_sub(1);
-                    let is_branch = std::mem::take(&mut has_forked) || self.profile[node].successors.len() > 1;
                     match next {
                         Next::Link(exit) => exit,
-                        Next::Node(next) => match self.exit_at(next, &path, is_branch) {
+                        Next::Node(next) => match self.exit_at(next, &path, std::mem::take(&mut is_arm)) {
                             Some(exit) => exit,
                             None => {
                                 node = next;
@@ -144,11 +144,14 @@ impl Explorer<'_> {
         self.shape.role(node) == Role::Cold && self.profile[node].count > 0
     }
 
-    fn fork(&mut self, node: NodeId, mut path: Path, test: Expr) -> Tree {
+    fn fork(&mut self, node: NodeId, mut path: Path, test: Expr, is_arm: bool) -> Tree {
         let mut other = path.clone();
         path.facts.push((test, true));
         other.facts.push((test, false));
-        match (self.walk(node, path, true), self.walk(node, other, true)) {
+        let is_arm = is_arm || self.profile[node].successors.len() > 1;
+        let nonzero = self.walk(node, path, is_arm);
+        let zero = self.walk(node, other, is_arm || !matches!(nonzero, Tree::Bail));
+        match (nonzero, zero) {
             (Tree::Bail, Tree::Bail) => Tree::Bail,
             (nonzero, zero) => Tree::Fork { test, nonzero: Box::new(nonzero), zero: Box::new(zero) },
         }

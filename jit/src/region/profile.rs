@@ -136,7 +136,7 @@ impl Profile {
         self[last].count = 0;
     }
 
-    /// Whether the recording so far has come to any anchor this many times.
+    /// Whether the recording so far has come to any anchor more than this many times.
     pub fn has_loop(&self, least_count: u32) -> bool {
         self.repeated(least_count).next().is_some()
     }
@@ -161,7 +161,8 @@ impl Profile {
     }
 
     fn repeated(&self, least_count: u32) -> impl DoubleEndedIterator<Item = (NodeId, &Node)> {
-        self.nodes().filter(move |(_, node)| node.count >= least_count.max(2) && node.is_anchor)
+        // The recording may have ended half way round, so the rest of a loop can be one count behind.
+        self.nodes().filter(move |(_, node)| node.count > least_count && node.is_anchor)
     }
 
     fn node(&mut self, place: Place, context: Context) -> NodeId {

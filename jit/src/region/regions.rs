@@ -76,7 +76,11 @@ impl Regions {
         let entry = self.find(node.place)?;
         let details = self.get(entry.region).details();
         let start = details.starts[usize::from(entry.fragment)];
-        details.profile[start].context.agrees_with(&node.context).then_some((entry.region, start))
+        let context = &details.profile[start].context;
+        // A loop inside a Forth primitive is mostly short, so each caller is better off with a copy.
+        let is_in_primitive = node.place.pin.is_none() && node.context.thread != 0;
+        let is_too_vague = is_in_primitive && context.knows_fewer_callers_than(&node.context);
+        (context.agrees_with(&node.context) && !is_too_vague).then_some((entry.region, start))
     }
 
     /// Like [`Regions::find`], and lets compiled code find the entry by itself from now on.
