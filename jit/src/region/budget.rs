@@ -57,8 +57,9 @@ impl Budget {
     /// A long good run must not excuse a long bad one.
     const LIMIT: i64 = 4_000_000;
 
-    /// What it costs to start the compiler's thread and record for the first time. A short run never earns it.
-    const OUTLAY: i64 = 100_000;
+    /// What it costs to start the compiler's thread and record for the first time. A short run never earns it, nor
+    /// does booting OF816, so a VM that only waits at its prompt holds no profile.
+    const OUTLAY: i64 = 200_000;
 
     pub fn new(settings: Settings) -> Self {
         Self { balance: if settings.foreground { 0 } else { -Self::OUTLAY }, entries: 0 }

@@ -5,7 +5,7 @@ use fastrand::Rng;
 use crate::lockstep::{Program, check};
 
 const ORIGIN: u16 = 0x0400;
-/// BRK and COP lead to an RTI here.
+/// COP leads to an RTI here. BRK starts the program again, for a guest that has wandered into an empty bank.
 const HANDLER: u16 = 0x0380;
 const DEVICE: u16 = 0x4008;
 const ROM: u16 = 0x4010;
@@ -164,7 +164,7 @@ impl<'a> Code<'a> {
             9 => self.put(&[pick(&[0x0a, 0x2a, 0x4a, 0x6a, 0x1a, 0x3a, 0xe8, 0xca, 0xc8, 0x88, 0xeb, 0x18, 0x38])]),
             10 => self.put(&[pick(&[0xaa, 0xa8, 0x8a, 0x98, 0x9b, 0xbb, 0xba, 0x3b, 0x7b, 0xb8, 0x58, 0x78])]),
             11 => self.put([[0x48, 0x68], [0xda, 0x7a], [0x5a, 0xfa], [0x0b, 0x2b]][usize::from(byte % 4)].as_slice()),
-            12 => self.put(&[pick(&[0x00, 0x02, 0x42]), near]), // brk, cop, wdm
+            12 => self.put(&[pick(&[0x02, 0x42]), near]), // cop, wdm
             _ => {
                 self.put(&[operation | 0x10, 0]); // a branch over the next
                 let start = self.bytes.len();
@@ -362,7 +362,9 @@ impl<'a> Code<'a> {
     fn finish(mut self, has_ip: bool) -> Program {
         self.bytes.resize_with(0x2_0000, || self.rng.u8(..) & 0xf7);
         self.bytes[usize::from(HANDLER)] = 0x40;
-        self.bytes[0xffe4..0x1_0000].copy_from_slice(&HANDLER.to_le_bytes().repeat(14));
+        for (vector, handler) in [(0xffe4, HANDLER), (0xfff4, HANDLER), (0xffe6, ORIGIN), (0xfffe, ORIGIN)] {
+            self.bytes[vector..][..2].copy_from_slice(&handler.to_le_bytes());
+        }
         Program { machine: machine(self.rng, has_ip), image: self.bytes }
     }
 }
