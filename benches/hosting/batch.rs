@@ -45,7 +45,7 @@ pub fn small_jobs() {
 }
 
 pub fn threads() {
-    const JOBS: u32 = 200;
+    const JOBS: u32 = 100;
     let code = ": mix 0 30000 0 DO I + 31 * DUP 7 RSHIFT XOR LOOP ; : work 0 150 0 DO mix + LOOP ; work .";
     let run = |threads| batch((0..JOBS).map(|_| json!({"code": code})), &["--jobs", threads]).0;
     let (one, two): (Vec<_>, Vec<_>) = (0..3).map(|_| (run("1"), run("2"))).unzip();

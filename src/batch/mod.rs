@@ -54,7 +54,7 @@ impl Batch {
         let guest = &self.host.guest;
         let others = [&self.host.prelude, &guest.blocks, &guest.image, &guest.machine].into_iter().flatten();
         self.out.as_ref().map(|out| files::check_output(out, queue.paths().chain(others))).transpose()?;
-        let template = Template::prepare(&self.host, None)?;
+        let template = Template::prepare(&self.host, |_, _| Ok(()))?;
         let (out, tally) = match &self.out {
             Some(path) => resume::open(path, self.resume.then_some(&mut queue))?,
             None => (standard_output()?, Tally::default()),

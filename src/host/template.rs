@@ -30,8 +30,11 @@ pub struct Instance {
 }
 
 impl Template {
-    /// `own_words` are defined before any of the user's code runs, if the guest is a Forth.
-    pub fn prepare(options: &HostOptions, own_words: Option<&str>) -> Result<Self, Failure> {
+    /// `set_up` comes before any of the user's code runs, if the guest is a Forth.
+    pub fn prepare(
+        options: &HostOptions,
+        set_up: fn(&mut Instance, Limits) -> Result<(), Error>,
+    ) -> Result<Self, Failure> {
         survive_file_size_limit();
         watchdog::start().map_err(|error| Failure::usage(format_args!("cannot start a thread: {error}")))?;
         let (guest, prelude) = (&options.guest, options.prelude.as_ref().map(Source::open).transpose()?);
@@ -44,10 +47,12 @@ impl Template {
         let below = Arc::new(Base { file: file.clone(), changed: Blocks::new() });
         vm.set_blocks(Disk { writes: writes.clone(), below });
         let has_prompt = boot(&mut vm, limits)?;
-        let own_words = own_words.filter(|_| has_prompt).map(|text| in_guest_case(text, &mut vm)).transpose()?;
         let mut instance = Instance { vm, writes, has_prompt };
+        if has_prompt {
+            set_up(&mut instance, limits)?;
+        }
 
-        let sources = [own_words, guest.blocks_to_load(), prelude];
+        let sources = [guest.blocks_to_load(), prelude];
         let program = Program { sources: sources.into_iter().flatten().collect(), input: Vec::new() };
         if !program.sources.is_empty() {
             show(Task::start(&mut instance, program, limits).keeping_state().run_to_end(&mut instance))?;
@@ -93,11 +98,6 @@ fn has_prompt(vm: &mut Vm) -> Result<bool, Error> {
         None | Some(Err(Error::NoPrompt)) => Ok(false),
         Some(stack) => stack.map(|_| true),
     }
-}
-
-/// Liara Forth knows its words only in lower case, and Collapse OS only in upper.
-fn in_guest_case(text: &str, vm: &mut Vm) -> Result<Source, Error> {
-    Ok(Source::new("forthwith", if vm.has_word("DUP")? { text.into() } else { text.to_lowercase() }))
 }
 
 /// Standard output is for results, so what the prelude prints goes to standard error.

@@ -1,6 +1,7 @@
 //! `forthwith serve`: named VMs over HTTP, and a private VM for each connection to the console.
 
 mod access;
+mod caller;
 mod console;
 mod http;
 mod listener;
@@ -13,12 +14,12 @@ mod vms;
 use std::sync::Arc;
 use std::time::Duration;
 
-use forthwith::Source;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::watch;
 use tracing::{info, warn};
 
 use self::access::Access;
+use self::caller::call_of;
 use self::listener::{Listener, Protocol};
 pub use self::options::Serve;
 use self::scheduler::Scheduler;
@@ -26,11 +27,6 @@ use self::vms::Registry;
 use crate::cli::Failure;
 use crate::host::Template;
 
-/// How a client's word is run. A word may read the client's text into the interpreter's own line buffer, and `QUIT` keeps
-/// what is left there from being interpreted when it returns.
-const CALLER: &str = ": (serve) EXECUTE QUIT ;";
-/// The line that calls a word has to fit every guest's line editor.
-const LONGEST_WORD: usize = 48;
 /// What a request has, beyond its own time limit, to be stored and answered when the server stops.
 const GRACE: Duration = Duration::from_secs(5);
 
@@ -52,7 +48,7 @@ impl Serve {
         // Not `init`, which would also take in Cranelift's log, with the text of every function that it compiles.
         let log = log.with_max_level(self.log).with_writer(std::io::stderr).finish();
         tracing::subscriber::set_global_default(log).map_err(Failure::usage)?;
-        let template = Arc::new(Template::prepare(&self.host, Some(CALLER))?);
+        let template = Arc::new(Template::prepare(&self.host, caller::define)?);
         self.check_words(&template)?;
         let no_thread = |error| Failure::usage(format_args!("cannot start a thread: {error}"));
         let server = Arc::new(Server {
@@ -73,15 +69,22 @@ impl Serve {
     }
 
     fn check_words(&self, template: &Template) -> Result<(), Failure> {
+        if self.exports.is_empty() && self.entry.is_none() {
+            return Ok(());
+        }
         let mut instance = template.instance()?;
+        if !instance.has_prompt {
+            return Err(Failure::usage("--export and --entry need an image that is a Forth system"));
+        }
         for word in self.exports.iter().chain(&self.entry) {
-            if !instance.has_prompt {
-                return Err(Failure::usage("--export and --entry need an image that is a Forth system"));
-            } else if call_of(word).is_none() || !instance.vm.has_word(word)? {
+            if call_of(word).is_none() || !instance.vm.has_word(word)? {
                 return Err(Failure::usage(format_args!(
                     "there is no word {word} to serve; the prelude should define it"
                 )));
             }
+        }
+        if !caller::works(&mut instance, self.host.limits())? {
+            return Err(Failure::usage("cannot keep clients from this system's interpreter, so it cannot serve words"));
         }
         Ok(())
     }
@@ -115,10 +118,4 @@ impl Server {
         }
         Ok(())
     }
-}
-
-/// The source that runs one word and nothing else, if this can be a word's name.
-fn call_of(word: &str) -> Option<Source> {
-    let is_name = (1..=LONGEST_WORD).contains(&word.len()) && word.bytes().all(|byte| byte.is_ascii_graphic());
-    is_name.then(|| Source::new("call", ["' ", word, " (serve)"].concat()).sealed())
 }

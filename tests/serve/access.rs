@@ -27,13 +27,14 @@ fn a_token_guards_every_route_but_health_and_the_console() {
 
 #[test]
 fn an_unsafe_or_hopeless_setup_does_not_start() {
-    let folder = Folder::new();
+    let folder = Folder::with("leaky.fs", ": (serve) EXECUTE ;");
     let taken = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
     for (options, token, cause) in [
         ("--http 0", Some(" "), "FORTHWITH_TOKEN is empty"),
         ("--tcp 0 --export DUP", None, "would give them a prompt"),
         ("--http 0 --export nonesuch", None, "no word nonesuch"),
         ("--tcp 0 --entry nonesuch", None, "no word nonesuch"),
+        ("--http 0 --export DUP --prelude leaky.fs", None, "cannot keep clients from"),
         ("--http 0 --entry DUP", None, "--tcp"),
         ("--http 99999", None, "expected a port"),
         (&format!("--http {}", taken.local_addr().unwrap()), None, "cannot listen on"),
@@ -58,6 +59,14 @@ fn exports_leave_no_way_to_run_other_code() {
         server.call("a", "line", "secret secret\nsecret\n").is(200);
         assert_eq!(server.call("a", "word", "first secret\nsecret\n").is(200).text(), "first");
         assert_eq!(server.call("a", "show", "").text(), "0");
+    }
+}
+
+#[test]
+fn a_line_that_a_standard_system_has_refilled_is_not_interpreted() {
+    for image in ["dtc816", "stc816"] {
+        let server = serve(": secret 7 . ; : line REFILL DROP ;", &format!("--image {image} --export line"));
+        assert_eq!(server.call("a", "line", "secret secret secret secret\nsecret\n").is(200).text(), "");
     }
 }
 
