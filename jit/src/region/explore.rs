@@ -21,6 +21,8 @@ const MOST_TARGETS: usize = 16;
 /// Bounds the depth of a tree, and how much a bail throws away.
 const MOST_FACTS: usize = 48;
 const MOST_INSTRUCTIONS: u32 = 1500;
+/// The most instructions that a loop may be unrolled to.
+const MOST_UNROLLED: usize = 320;
 /// Expressions are lowered by recursion.
 const MOST_DEPTH: u16 = 200;
 /// How many paths may run through a branch's arm before it gets a fragment of its own.
@@ -93,7 +95,8 @@ impl Explorer<'_> {
             let bits = self.target.model.registers.get(slot).map_or(0, |register| register.bits);
             self.exprs.get_mut().register(Reg(slot as u8), bits)
         });
-        let mut path = Path { registers, memory: Memory::default(), facts: Vec::new(), instructions: 0 };
+        let mut path =
+            Path { registers, memory: Memory::default(), facts: Vec::new(), instructions: 0, has_unrolled: false };
         for &(stack, value) in &self.fragments[self.by_start[&start]].expected {
             path.registers[usize::from(stack.0)] = Expr::Const(value);
         }
@@ -125,19 +128,43 @@ impl Explorer<'_> {
                     self.allowance = self.allowance.saturating_sub(1);
                     match next {
                         Next::Link(exit) => exit,
-                        Next::Node(next) => match self.exit_at(next, &path, std::mem::take(&mut is_arm)) {
-                            Some(exit) => exit,
-                            None => {
-                                node = next;
-                                continue;
-                            }
-                        },
+                        Next::Node(next) => {
+                            node = self.unroll(next, &mut path).unwrap_or(next);
+                            let Some(exit) = self.exit_at(node, &path, std::mem::take(&mut is_arm)) else { continue };
+                            exit
+                        }
                         Next::Unseen => return Tree::Bail,
                     }
                 }
             };
             return self.commit(&path, exit);
         }
+    }
+
+    /// Runs a path through a small loop whose every branch it can decide, as for a shift by a literal. Gives the node
+    /// after the loop.
+    fn unroll(&mut self, header: NodeId, path: &mut Path) -> Option<NodeId> {
+        let body = self.shape.small_loop(header).filter(|_| self.allowance > 0)?;
+        let (mut node, mut unrolled) = (header, path.clone());
+        for _ in 0..MOST_UNROLLED {
+            let (effect @ Effect { obstacle: None, .. }, Next::Node(next)) = self.run(node, &unrolled) else { break };
+            if !unrolled.memory.admits(&effect.touches) || self.is_deep(&unrolled) {
+                break;
+            }
+            apply(&mut unrolled, effect);
+            unrolled.instructions += 1;
+            node = next;
+            if !body.contains(&node) {
+                self.allowance = self.allowance.saturating_sub((unrolled.instructions - path.instructions) as usize);
+                *path = Path { has_unrolled: true, ..unrolled };
+                return Some(node);
+            }
+        }
+        None
+    }
+
+    fn is_deep(&self, path: &Path) -> bool {
+        path.registers.iter().any(|&value| self.exprs.borrow().depth(value) > MOST_DEPTH)
     }
 
     fn is_rare(&self, node: NodeId) -> bool {
@@ -193,11 +220,11 @@ impl Explorer<'_> {
     /// How a path that has reached `node` ends there, if it does.
     fn exit_at(&mut self, node: NodeId, path: &Path, is_branch_arm: bool) -> Option<Exit> {
         let role = self.shape.role(node);
-        let copies = &mut self.copies[node.index()];
-        *copies = copies.saturating_add(1);
-        let is_copied_enough = is_branch_arm && *copies > MOST_COPIES || role == Role::Join && self.allowance == 0;
-        let is_deep = path.registers.iter().any(|&value| self.exprs.get_mut().depth(value) > MOST_DEPTH);
-        let is_long_enough = is_deep || path.facts.len() >= MOST_FACTS || path.instructions >= MOST_INSTRUCTIONS;
+        let copies = self.copies[node.index()].saturating_add(1);
+        self.copies[node.index()] = copies;
+        let is_copied_enough = is_branch_arm && copies > MOST_COPIES || role == Role::Join && self.allowance == 0;
+        let is_long_enough =
+            self.is_deep(path) || path.facts.len() >= MOST_FACTS || path.instructions >= MOST_INSTRUCTIONS;
         match role {
             Role::Cold => Some(Exit::Record(node)),
             Role::Foreign => Some(Exit::Link(self.profile[node].place.key().map(Expr::Const))),
@@ -218,6 +245,10 @@ impl Explorer<'_> {
     }
 
     fn commit(&mut self, path: &Path, exit: Exit) -> Tree {
+        // The header that it ran through may have been the only check of the fuel in an outer loop.
+        if let (Exit::Goto(index), true) = (exit, path.has_unrolled) {
+            (self.fragments[index].is_loop, self.fragments[index].is_entry) = (true, true);
+        }
         let exprs = self.exprs.get_mut();
         let (guards, stores) = path.memory.commit(exprs, self.assumptions, self.target.machine.maps_devices());
         let registers = (0..self.target.model.registers.len() as u8).map(Reg).zip(path.registers);

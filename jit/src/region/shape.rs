@@ -8,6 +8,8 @@ use super::profile::{NodeId, Profile};
 const MOST_NODES: usize = 3000;
 /// How far a cut may move on to reach an anchor.
 const MOST_SLIDE: usize = 64;
+/// How many nodes from its header a small loop is looked for in.
+const SMALL_LOOP: usize = 40;
 /// Paths that join are kept apart if they soon fork again, since the fork often depends on how they came.
 const MOST_DUPLICATED: usize = 80;
 
@@ -58,6 +60,28 @@ impl<'a> Shape<'a> {
 
     pub fn is_cut(&self, node: NodeId) -> bool {
         matches!(self.role(node), Role::Cut | Role::Loop)
+    }
+
+    /// The nodes on the ways round a loop that starts here, if there are any short ones.
+    pub fn small_loop(&self, header: NodeId) -> Option<Vec<NodeId>> {
+        if self.role(header) != Role::Loop {
+            return None;
+        }
+        let mut near = vec![header];
+        for index in 0..SMALL_LOOP {
+            let Some(&node) = near.get(index) else { break };
+            for &next in &self.profile[node].successors {
+                near.extend(Some(next).filter(|next| self.is_inside(*next) && !near.contains(next)));
+            }
+        }
+        let mut body = Vec::new();
+        let leads_back = |node: NodeId, body: &[NodeId]| {
+            self.profile[node].successors.iter().any(|next| *next == header || body.contains(next))
+        };
+        while let Some(index) = near.iter().rposition(|&node| leads_back(node, &body)) {
+            body.push(near.swap_remove(index));
+        }
+        body.contains(&header).then_some(body)
     }
 
     fn is_inside(&self, node: NodeId) -> bool {

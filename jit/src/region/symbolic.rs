@@ -22,6 +22,7 @@ pub(super) struct Path {
     /// The tests made on the way here, and whether each was nonzero.
     pub facts: Vec<(Expr, bool)>,
     pub instructions: u32,
+    pub has_unrolled: bool,
 }
 
 /// What one instruction would do to a [`Path`].

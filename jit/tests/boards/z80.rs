@@ -38,6 +38,15 @@ fn one_long_chain_of_arithmetic() {
 }
 
 #[test]
+fn an_endless_loop_around_an_unrolled_one_still_pauses() {
+    // again: rlc c; djnz again; ld b,3; forty of inc de; jr again
+    let image = [&[0xcb, 0x01, 0x10, 0xfc, 0x06, 3], &[0x13; 40][..], &[0x18, 0xd0]].concat();
+    let program = Program { machine: "cpu = 'z80'".into(), image };
+    let runner = compare(&program.load(), Tier::Eager, [20_000; 3].into_iter(), 0);
+    assert!(runner.stats().interpreted < 10_000);
+}
+
+#[test]
 fn loops_of_machine_code() {
     check(40, |rng| {
         let mut code = Code::new(rng);
