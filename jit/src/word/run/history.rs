@@ -23,6 +23,8 @@ pub struct History {
     pub is_tiny: bool,
     /// Units that were invalidated, and attempts that gave none.
     pub setbacks: u32,
+    /// Whether it has been reported since the last sweep of the histories.
+    pub is_recent: bool,
     revisions: u32,
     pub lessons: Lessons,
     /// What the last invalidated unit assumed, and the byte that ended it.

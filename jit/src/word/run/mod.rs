@@ -28,6 +28,8 @@ pub struct WordRunner {
     layout: Layout,
     profile: Arc<Profile>,
     history: FxHashMap<Entry, History>,
+    /// The number of histories at which to drop the idle ones.
+    next_sweep: usize,
     installed: Installed,
     words: Words,
     /// One compilation at a time: the next is then for code that is hot still, not for what this one has inlined.
@@ -56,6 +58,7 @@ impl WordRunner {
             engine,
             profile: Arc::new(Profile::new()?),
             history: FxHashMap::default(),
+            next_sweep: 0,
             installed: Installed::default(),
             words: Words::new()?,
             pending: None,

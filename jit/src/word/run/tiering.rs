@@ -38,8 +38,9 @@ impl WordRunner {
             Entry::Thread(_) => (RUNS_PER_REPORT, HOT_LOOP),
             Entry::Code(_) => (RUNS_PER_REPORT, if is_called_by_unit { HOT_CALLEE } else { HOT_WORD }),
         };
+        self.sweep_histories();
         let history = self.history.entry(entry).or_default();
-        history.runs = history.runs.saturating_add(runs);
+        (history.runs, history.is_recent) = (history.runs.saturating_add(runs), true);
         let wants_tiny = is_eager || is_called_by_unit;
         // Code that another VM has had compiled is worth taking at the first report.
         if !history.is_hot(runs) || history.is_tiny && !wants_tiny {
@@ -55,6 +56,16 @@ impl WordRunner {
             self.install(unit);
         } else if history.is_hot(needed) {
             self.request(entry, wants_tiny);
+        }
+    }
+
+    /// A guest that keeps defining and forgetting words would otherwise leave a history at every address.
+    fn sweep_histories(&mut self) {
+        const NEW_BETWEEN_SWEEPS: usize = 1024;
+        if self.history.len() >= self.next_sweep {
+            let is_installed = |entry: &Entry| self.installed.get(entry.key()).is_some();
+            self.history.retain(|entry, history| std::mem::take(&mut history.is_recent) || is_installed(entry));
+            self.next_sweep = self.history.len() + NEW_BETWEEN_SWEEPS;
         }
     }
 
