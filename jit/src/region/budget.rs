@@ -39,8 +39,8 @@ impl Policy {
     }
 }
 
-/// Keeps the time spent on compiling within a small share of the time spent interpreting, plus what compiled code has
-/// saved. It counts in the time of one interpreted instruction.
+/// Keeps the time spent on compiling within a small share of the time spent interpreting, plus a third of what compiled
+/// code has saved. It counts in the time of one interpreted instruction.
 pub(super) struct Budget {
     balance: i64,
     /// The same for entering compiled code. Losses there must not stop the recording that would end them.
@@ -51,9 +51,10 @@ impl Budget {
     /// The share of interpreted time that may go to compiling is one in this many.
     const TITHE: u32 = 12;
     const RECORDED_INSTRUCTION: i64 = 8;
+    const NEW_NODE: i64 = 60;
     const ENTRY: i64 = 8;
     /// The guest's own thread only copies the profile, but the compiler's thread is not free either.
-    const COMPILED_NODE: i64 = 20;
+    const COMPILED_NODE: i64 = 40;
     /// A long good run must not excuse a long bad one.
     const LIMIT: i64 = 4_000_000;
 
@@ -82,12 +83,13 @@ impl Budget {
 
     pub fn ran_compiled(&mut self, instructions: u32) {
         let saved = i64::from(instructions) - Self::ENTRY;
-        Self::add(&mut self.balance, saved.max(0));
+        Self::add(&mut self.balance, saved.max(0) / 3);
         Self::add(&mut self.entries, saved);
     }
 
-    pub fn recorded(&mut self, instructions: u32) {
-        Self::add(&mut self.balance, -Self::RECORDED_INSTRUCTION * i64::from(instructions));
+    pub fn recorded(&mut self, instructions: u32, new_nodes: usize) {
+        let cost = Self::RECORDED_INSTRUCTION * i64::from(instructions) + Self::NEW_NODE * new_nodes as i64;
+        Self::add(&mut self.balance, -cost);
     }
 
     pub fn submitted(&mut self, nodes: usize) {

@@ -66,7 +66,11 @@ impl Regions {
         }
     }
 
-    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.by_place.is_empty()
+    }
+
+    #[inline(always)]
     pub fn find(&self, place: Place) -> Option<Entry> {
         self.by_place.get(&place).copied()
     }

@@ -57,7 +57,7 @@ impl Target {
     }
 
     /// Where the guest is, pinned to the IP if there is one in `holder`.
-    #[inline]
+    #[inline(always)]
     pub fn place(&self, registers: &Registers, arena: &Arena, holder: Option<Holder>) -> Place {
         let pin = holder.and_then(|holder| Some(Pin { holder, ip: self.location(holder)?.read(registers, arena) }));
         Place { pc: registers.pc, mode: registers.mode, pin }

@@ -102,12 +102,13 @@ impl BoardRunner {
         end
     }
 
-    fn record(&mut self, start: (&mut Profile, NodeId), region: Option<u16>, fuel: u32) -> End {
+    fn record(&mut self, (profile, node): (&mut Profile, NodeId), region: Option<u16>, fuel: u32) -> End {
         let (length, mut left) = (if region.is_some() { self.policy.detour } else { self.policy.first }, fuel);
         let entries = RegionEntries { regions: &self.regions, region };
-        let end = self.recorder.record((&mut self.board, &self.target), start, length, &mut left, &entries);
+        let size = profile.len();
+        let end = self.recorder.record((&mut self.board, &self.target), (profile, node), length, &mut left, &entries);
         self.instructions += u64::from(fuel - left);
-        self.budget.recorded(fuel - left);
+        self.budget.recorded(fuel - left, profile.len() - size);
         end
     }
 

@@ -149,7 +149,10 @@ impl BoardRunner {
     }
 
     fn interpret(&mut self, fuel: u32) -> Result<Action, Stop> {
-        let looks = !self.engine.has_failed() && (!self.policy.is_thrifty || self.budget.allows_entering());
+        // With no code to enter and none to be made, looking only serves to find what other VMs have compiled.
+        let is_idle =
+            self.regions.is_empty() && !self.may_record() && !(self.instructions / u64::from(STINT)).is_multiple_of(8);
+        let looks = !is_idle && !self.engine.has_failed() && (!self.policy.is_thrifty || self.budget.allows_entering());
         let mut scout =
             Scout { target: &self.target, regions: &self.regions, heat: &mut self.heat, action: Action::Interpret };
         let mut left = fuel;
