@@ -31,7 +31,7 @@ const MOST_LABELS: usize = 160;
 const MOST_INSTRUCTIONS: u32 = 8000;
 /// Past this one the unit is given up.
 const MOST_TRACED: u32 = 300_000;
-/// For how many words a path with a known flag on top avoids meeting others. The branch that tests the flag then
+/// For how many words or jumps a path with a known flag on top avoids meeting others. The branch that tests the flag then
 /// folds, which is what makes `?DUP IF` and `FIND IF` free of their variable effect.
 const FLAG_LOOKAHEAD: u8 = 6;
 /// After how many instructions in a row, with no word of a thread between, a jump may be part of a loop.
@@ -190,10 +190,10 @@ impl Explorer<'_, '_> {
     fn follow(&mut self, flow: Flow<Value>, root: usize, is_exhausted: bool) -> Traced {
         let (pc, may_meet) = match flow {
             Flow::Next if self.thread_is_callers() => return Err(self.tracer.return_to_caller()),
-            Flow::Next => (None, self.may_meet_between_words()),
+            Flow::Next => (None, self.may_meet()),
             Flow::Continue(pc) => (Some(pc), false),
             Flow::Jump(target) => match self.tracer.graph.number(target) {
-                Some(pc) => (Some(pc), self.tracer.path.run >= LONG_RUN),
+                Some(pc) => (Some(pc), self.tracer.path.run >= LONG_RUN && self.may_meet()),
                 None => return self.tracer.call(target, None, Inliner::CALL_WEIGHT),
             },
             Flow::Special(_) => unreachable!("the tracer leaves these to the interpreter"),
@@ -214,7 +214,8 @@ impl Explorer<'_, '_> {
         ip.is_none() || ip == self.caller_ip
     }
 
-    fn may_meet_between_words(&mut self) -> bool {
+    /// Says no for a few times while the path has a known flag on top.
+    fn may_meet(&mut self) -> bool {
         let state = &self.tracer.path.state;
         let is_flag = |top| state.nonzero == Some(top) || self.tracer.graph.number(top).is_some_and(|top| top <= 1);
         let looks_ahead = self.tracer.path.words_with_flag < FLAG_LOOKAHEAD
