@@ -3,8 +3,9 @@
 use std::ops::Range;
 use std::time::Duration;
 
+use fastrand::Rng;
 use forthwith_jit::Tier;
-use forthwith_runtime::cvm::{Cvm, Image, Pause, Revision};
+use forthwith_runtime::cvm::{Cvm, Image, Op, Pause, Registers, Revision};
 use forthwith_runtime::{Guest, Stop};
 
 use crate::observe::{Observation, runner, watchdog};
@@ -38,18 +39,31 @@ fn observe<G>(
     observations
 }
 
-/// Interprets a word at a time, with `filler` in the dead bytes beside each stack. An endless run is interrupted.
-fn reference(image: &Image, filler: Option<u8>) -> Vec<Observation> {
+/// Whether the next word does. Noise alone can miss that, if the program keeps only a bit of the byte.
+fn fetches_dead_byte(cvm: &mut Cvm) -> bool {
+    let (Registers { pc, ip, sp, rs, .. }, address) = (cvm.registers, cvm.top());
+    let pair = |address: u16| [address, address.wrapping_add(1)].map(|byte| cvm.arena().bytes()[usize::from(byte)]);
+    let word = pc.unwrap_or(u16::from_le_bytes(pair(ip)));
+    matches!(cvm.layout().revision.decode(word, pair(word)), Op::Fetch | Op::FetchByte)
+        && (rs + 1..sp).contains(&address)
+}
+
+/// Interprets a word at a time, and lets `disturb` change the dead bytes after each. A run that is endless,
+/// or fetches a dead byte, is interrupted.
+fn reference(image: &Image, mut disturb: impl FnMut(&mut [u8])) -> Vec<Observation> {
     let mut cvm = Cvm::new(image).unwrap();
     let _watchdog = watchdog(&cvm, Duration::from_secs(1));
     let mut words = 0..MOST_WORDS;
     let run = |cvm: &mut Cvm| {
         for _ in words.by_ref() {
+            if fetches_dead_byte(cvm) {
+                break;
+            }
             if let Pause::Stop(stop) = cvm.interpret_observed((), u16::MAX) {
                 return stop;
             }
             let dead = usize::from(cvm.registers.rs) + 2..usize::from(cvm.registers.sp);
-            filler.inspect(|&byte| cvm.arena_mut().split().0[dead].fill(byte));
+            disturb(&mut cvm.arena_mut().split().0[dead]);
         }
         Stop::Interrupted
     };
@@ -61,8 +75,9 @@ fn check(revision: Revision) {
     for seed in seeds() {
         let image = generate(revision, seed);
         // A run is comparable for as long as it ends by itself and does not depend on dead bytes.
-        let (plain, filled) = (reference(&image, None), reference(&image, Some(0xa5)));
-        let comparable = plain.iter().zip(&filled).take_while(|(a, b)| a == b && a.stop != Stop::Interrupted).count();
+        let mut noise = Rng::with_seed(seed);
+        let (plain, noisy) = (reference(&image, |_| {}), reference(&image, |dead| noise.fill(dead)));
+        let comparable = plain.iter().zip(&noisy).take_while(|(a, b)| a == b && a.stop != Stop::Interrupted).count();
         faults += plain[..comparable].iter().filter(|observation| matches!(observation.stop, Stop::Fault(_))).count();
 
         for (tier, programs_compiled) in [Tier::Eager, Tier::Jit].into_iter().zip(&mut programs_compiled) {
