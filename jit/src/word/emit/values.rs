@@ -132,20 +132,15 @@ impl Emitter<'_> {
     fn binary(&mut self, function: Binary, left: Value, right: Value, may_be_loose: bool) -> ir::Value {
         let needs_exact = match function {
             Add | Multiply | ShiftLeft => !may_be_loose,
-            MultiplyHigh | Divide | Remainder | ShiftRight => true,
+            MultiplyHigh | Divide | ShiftRight => true,
             _ => false,
         };
         let form = if needs_exact { Form::Exact } else { Form::Loose };
         let a = self.in_form(left, form);
-        if let (Divide | Remainder, Some(divisor)) = (function, self.graph.number(right)) {
+        if let (Divide, Some(divisor)) = (function, self.graph.number(right)) {
             // With 32 bits of reciprocal, rounded up, the quotient of any two cells is exact.
             let scaled = self.cursor.ins().imul_imm_u(a, (1u64 << 32).div_ceil(divisor.into()) as i64);
-            let quotient = self.cursor.ins().ushr_imm_u(scaled, 32);
-            if function == Divide {
-                return quotient;
-            }
-            let multiple = self.cursor.ins().imul_imm_u(quotient, i64::from(divisor));
-            return self.cursor.ins().isub(a, multiple);
+            return self.cursor.ins().ushr_imm_u(scaled, 32);
         }
         let b = match self.graph.number(right) {
             // A small negative number is shorter to encode.

@@ -131,6 +131,8 @@ impl StackMachine for Tracer<'_> {
     }
 
     fn branch_to(&mut self, ip: Value, resume: Option<u16>) -> Result<(), Detour> {
+        let from = self.graph.number(self.path.state.contents.ip);
+        self.path.loop_start = self.graph.number(ip).filter(|&to| Some(to) < from);
         self.set_ip(ip);
         if self.has_forked && self.graph.number(ip).is_some_and(|ip| self.source.is_cold(ip)) {
             let exit = self.graph.exits.push(self.path.state.exit(resume, Reason::ColdBranch));

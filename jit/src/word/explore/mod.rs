@@ -1,6 +1,6 @@
 //! Follows every path from an entry, finds where paths meet, and repeats until what they agree on is settled.
 //!
-//! Nothing here knows what a loop or an `IF` looks like. A point that is reached twice, with the same return addresses
+//! Nothing here knows any control structure. A point that is reached twice, with the same return addresses
 //! on the stacks, becomes a label. From each label grows a tree of paths, each ending at a label or leaving the unit.
 
 mod calls;
@@ -16,7 +16,7 @@ use std::collections::VecDeque;
 use std::hash::{Hash, Hasher};
 
 use forthwith_runtime::cvm::{Flow, Stack};
-use rustc_hash::{FxHashMap, FxHasher};
+use rustc_hash::{FxHashMap, FxHashSet, FxHasher};
 
 use self::inlining::{Inliner, Treatment};
 use self::shape::Shape;
@@ -74,6 +74,8 @@ struct Explorer<'a, 'b> {
     label_at: FxHashMap<Point, usize>,
     /// The label whose tree passed each point, and in which generation.
     visits: FxHashMap<Point, (usize, u32)>,
+    /// The IPs that a branch goes back to. Paths always meet there, so that each loop gets a label of its own.
+    loop_starts: FxHashSet<u16>,
     queue: VecDeque<usize>,
     /// The labels whose trees are out of date. The graph is final only after a round with none.
     stale: Vec<usize>,
@@ -95,6 +97,7 @@ pub fn explore<'a>(
         labels: vec![Label { pc, shape, block: None, is_queued: false, generation: 0, size: 0 }],
         label_at: FxHashMap::default(),
         visits: FxHashMap::default(),
+        loop_starts: FxHashSet::default(),
         queue: VecDeque::new(),
         stale: Vec::new(),
         instructions: 0,
@@ -216,9 +219,12 @@ impl Explorer<'_, '_> {
 
     /// Says no for a few times while the path has a known flag on top.
     fn may_meet(&mut self) -> bool {
+        self.loop_starts.extend(self.tracer.path.loop_start.take());
         let state = &self.tracer.path.state;
+        let starts_loop = self.tracer.graph.number(state.contents.ip).is_some_and(|ip| self.loop_starts.contains(&ip));
         let is_flag = |top| state.nonzero == Some(top) || self.tracer.graph.number(top).is_some_and(|top| top <= 1);
-        let looks_ahead = self.tracer.path.words_with_flag < FLAG_LOOKAHEAD
+        let looks_ahead = !starts_loop
+            && self.tracer.path.words_with_flag < FLAG_LOOKAHEAD
             && state.contents.slot(Stack::Parameter, 0).value().is_some_and(is_flag);
         self.tracer.path.words_with_flag = if looks_ahead { self.tracer.path.words_with_flag + 1 } else { 0 };
         !looks_ahead

@@ -16,11 +16,13 @@ pub struct Path {
     pub words_with_flag: u8,
     /// How many instructions it has run since the last word of a thread.
     pub run: u8,
+    /// Where its last branch went, if that was backward.
+    pub loop_start: Option<u16>,
 }
 
 impl Path {
     pub fn new(block: BlockId, state: State) -> Self {
-        Self { block, state, words_with_flag: 0, run: 0 }
+        Self { block, state, words_with_flag: 0, run: 0, loop_start: None }
     }
 }
 

@@ -28,6 +28,15 @@ impl Graph {
             (Some(_), None) if matches!(function, Add | Multiply | MultiplyHigh | And | Or | Xor | Equal) => {
                 return self.apply(function, b, a);
             }
+            // A product with a constant carries when the other factor is too large.
+            (Some(zero), None)
+                if function == Less
+                    && zero.number == 0
+                    && let Some((MultiplyHigh, x, factor)) = self.with_constant(b) =>
+            {
+                let largest = self.constant(u16::MAX / factor);
+                return self.apply(Less, largest, x);
+            }
             (None, Some(b)) => {
                 if let Some(value) = self.simplify(function, a, b.number) {
                     return value;
@@ -70,6 +79,13 @@ impl Graph {
             (Multiply, ..) if b.is_power_of_two() => self.with(ShiftLeft, a, log),
             (Divide, ..) if b.is_power_of_two() => self.with(ShiftRight, a, log),
             (Remainder, ..) if b.is_power_of_two() => self.with(And, a, b - 1),
+            // This way it shares the quotient, which `/MOD` gives too.
+            (Remainder, ..) => {
+                let quotient = self.with(Divide, a, b);
+                let multiple = self.with(Multiply, quotient, b);
+                let remainder = self.apply(Subtract, a, multiple);
+                self.bounded(remainder, b - 1)
+            }
             (ShiftLeft | ShiftRight, _, Some((same, x, earlier))) if same == function && earlier + b < 16 => {
                 self.with(function, x, earlier + b)
             }

@@ -51,7 +51,7 @@ pub enum Node {
     Binary(Binary, Value, Value),
     /// The second value if the first is nonzero, else the third.
     Select(Value, Value, Value),
-    /// The same cell, after a guard has shown that it is at most this.
+    /// The same cell, where a guard or arithmetic has shown that it is at most this.
     Bounded(Value, u16),
     /// The address of a stack's top cell.
     Pointer(Stack, Position),
