@@ -13,6 +13,9 @@ use cranelift_module::{Module, ModuleError, default_libcall_names};
 use target_lexicon::{Endianness, PointerWidth, Triple};
 use thiserror::Error;
 
+use crate::engine::Settings;
+use crate::inspect::{Keep, Listing};
+
 /// The type of a host address.
 pub const POINTER: Type = types::I64;
 
@@ -31,10 +34,11 @@ pub struct Backend {
     literal: OwnedTargetIsa,
     context: Context,
     builder_context: FunctionBuilderContext,
+    makes_listings: bool,
 }
 
 impl Backend {
-    pub fn new(verify: bool) -> Result<Self, BackendError> {
+    pub fn new(Settings { verify, keep, .. }: Settings) -> Result<Self, BackendError> {
         let triple = Triple::host();
         let unsupported = |cause: &str| BackendError::UnsupportedHost { triple: triple.clone(), cause: cause.into() };
         if triple.pointer_width() != Ok(PointerWidth::U64) || triple.endianness() != Ok(Endianness::Little) {
@@ -60,6 +64,7 @@ impl Backend {
             literal: isa("none")?,
             context: Context::new(),
             builder_context: FunctionBuilderContext::new(),
+            makes_listings: keep == Keep::Listings,
         })
     }
 
@@ -112,11 +117,12 @@ impl Backend {
         build: impl FnOnce(&mut Function, FuncRef),
     ) -> Result<HostCode, BackendError> {
         let module = JITModule::new(JITBuilder::with_isa(isa, default_libcall_names()));
-        let mut code = HostCode { module: Mutex::new(Some(module)), address: 0, size: 0 };
+        let mut code = HostCode { module: Mutex::new(Some(module)), address: 0, size: 0, listing: None };
         let module = code.module();
         let id = module.declare_anonymous_function(&signature).expect("the module is empty");
 
         self.context.clear();
+        self.context.set_disasm(self.makes_listings);
         self.context.func.signature = signature;
         let itself = module.declare_func_in_func(id, &mut self.context.func);
         build(&mut self.context.func, itself);
@@ -131,6 +137,8 @@ impl Backend {
         }
         code.address = module.get_finalized_function(id).expose_provenance();
         code.size = self.context.compiled_code().map_or(0, |compiled| compiled.code_buffer().len());
+        let assembly = self.context.compiled_code().and_then(|compiled| compiled.vcode.clone());
+        code.listing = assembly.map(|assembly| Box::new(Listing { ir: self.context.func.to_string(), assembly }));
         Ok(code)
     }
 }
@@ -141,6 +149,7 @@ pub struct HostCode {
     module: Mutex<Option<JITModule>>,
     address: usize,
     size: usize,
+    listing: Option<Box<Listing>>,
 }
 
 impl HostCode {
@@ -150,6 +159,10 @@ impl HostCode {
 
     pub fn size(&self) -> usize {
         self.size
+    }
+
+    pub fn listing(&self) -> Option<&Listing> {
+        self.listing.as_deref()
     }
 
     fn module(&mut self) -> &mut JITModule {

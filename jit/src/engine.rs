@@ -1,5 +1,6 @@
 //! What VMs share: settings, the compiler thread and the code cache.
 
+use std::any::Any;
 use std::io;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak, mpsc};
@@ -10,6 +11,7 @@ use forthwith_runtime::cvm::Cvm;
 
 use crate::backend::{Backend, BackendError};
 use crate::cache::Cache;
+use crate::inspect::Keep;
 use crate::region::BoardRunner;
 use crate::runner::{Interpreted, Runner};
 use crate::unit::{Key, Unit};
@@ -37,11 +39,18 @@ pub struct Settings {
     pub verify: bool,
     /// Makes [`Tier::Jit`] wait for the compiler, so that a run can be repeated exactly.
     pub foreground: bool,
+    pub keep: Keep,
 }
 
 impl Settings {
     pub fn new(tier: Tier) -> Self {
-        Self { tier, cache_limit: 64 << 20, verify: cfg!(debug_assertions), foreground: tier == Tier::Eager }
+        Self {
+            tier,
+            cache_limit: 64 << 20,
+            verify: cfg!(debug_assertions),
+            foreground: tier == Tier::Eager,
+            keep: Keep::Nothing,
+        }
     }
 }
 
@@ -52,6 +61,8 @@ pub struct Engine(Arc<Shared>);
 struct Shared {
     settings: Settings,
     cache: Mutex<Cache>,
+    /// Every unit so far, if [`Settings::keep`] asks for that.
+    kept: Mutex<Vec<Arc<Unit>>>,
     retirements: AtomicU64,
     /// Backends that no compilation is using.
     backends: Mutex<Vec<Backend>>,
@@ -90,6 +101,7 @@ impl Engine {
         Self(Arc::new(Shared {
             settings,
             cache: Mutex::new(Cache::new(settings.cache_limit)),
+            kept: Mutex::default(),
             retirements: AtomicU64::new(0),
             backends: Mutex::default(),
             queue: OnceLock::new(),
@@ -137,6 +149,11 @@ impl Engine {
         lock(&self.0.cache).find(key, fits)
     }
 
+    /// The kept units of the compiler whose details are a `T`, oldest first.
+    pub(crate) fn kept_units<T: Any>(&self) -> Vec<Arc<Unit>> {
+        lock(&self.0.kept).iter().filter(|unit| unit.has_details::<T>()).cloned().collect()
+    }
+
     /// A number that changes whenever units have been retired.
     #[inline]
     pub(crate) fn retirements(&self) -> u64 {
@@ -181,9 +198,12 @@ impl Shared {
             return Ok(None);
         }
         let idle = lock(&self.backends).pop();
-        let mut backend = idle.map_or_else(|| Backend::new(self.settings.verify), Ok)?;
+        let mut backend = idle.map_or_else(|| Backend::new(self.settings), Ok)?;
         let unit = job(&mut backend)?.map(Arc::new);
         lock(&self.backends).push(backend);
+        if self.settings.keep >= Keep::Code {
+            lock(&self.kept).extend(unit.clone());
+        }
         if unit.as_ref().is_some_and(|unit| lock(&self.cache).insert(unit)) {
             self.retirements.fetch_add(1, Ordering::Release);
         }

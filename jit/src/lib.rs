@@ -7,6 +7,7 @@
 mod backend;
 mod cache;
 mod engine;
+mod inspect;
 mod installed;
 mod region;
 mod runner;
@@ -15,5 +16,6 @@ mod unit;
 mod word;
 
 pub use engine::{Engine, Settings, Tier};
+pub use inspect::{Code, Inspect, Keep, Listing, Obstacle};
 pub use region::BoardRunner;
 pub use runner::{Runner, Stats};

@@ -5,9 +5,10 @@ use std::time::Duration;
 use forthwith_runtime::{Guest, Stop};
 
 use crate::engine::Compiled;
+use crate::inspect::Inspect;
 
 /// Runs one guest. Between two runs the host may change the guest freely, and move the runner to another thread.
-pub trait Runner: Send {
+pub trait Runner: Inspect + Send {
     fn run(&mut self) -> Stop;
     fn guest(&self) -> &dyn Guest;
     fn guest_mut(&mut self) -> &mut dyn Guest;
@@ -23,6 +24,8 @@ pub trait Runner: Send {
 pub struct Stats {
     /// Guest instructions that the interpreter ran.
     pub interpreted: u64,
+    /// Guest instructions that compiled code stood for. Only the region compiler counts them.
+    pub compiled: Option<u64>,
     /// Times that the interpreter handed over to compiled code.
     pub compiled_entries: u64,
     /// Times that compiled code met something unusual and handed back.
@@ -48,6 +51,8 @@ impl Stats {
 
 /// The runner of [`Tier::Interp`](crate::Tier::Interp).
 pub(crate) struct Interpreted<G>(pub G);
+
+impl<G> Inspect for Interpreted<G> {}
 
 impl<G: Guest> Runner for Interpreted<G> {
     fn run(&mut self) -> Stop {

@@ -83,6 +83,10 @@ impl Unit {
         self.details.downcast_ref().expect("a compiler meets only its own units")
     }
 
+    pub fn has_details<T: Any>(&self) -> bool {
+        self.details.is::<T>()
+    }
+
     /// The memory that it holds, roughly: whole pages of code, and as much again for its tables.
     pub fn cost(&self) -> usize {
         const PAGE: usize = 4096;

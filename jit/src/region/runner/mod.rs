@@ -1,6 +1,7 @@
 //! Runs a board, and moves it between the interpreter, the recorder and compiled code.
 
 mod growth;
+mod inspect;
 mod upkeep;
 
 use std::sync::Arc;

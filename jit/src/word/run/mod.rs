@@ -3,6 +3,7 @@
 pub mod abi;
 pub mod exits;
 mod history;
+mod inspect;
 mod tiering;
 
 use std::io;

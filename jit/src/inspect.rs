@@ -1,0 +1,108 @@
+//! What the compilers can tell the tools that show their work. Nothing here is used while a guest runs.
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::unit::Unit;
+
+/// What an engine holds on to for inspection.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Keep {
+    #[default]
+    Nothing,
+    /// Every unit that it compiles, whatever its cache's limit, so that no host address is used twice.
+    Code,
+    /// A [`Listing`] of each as well.
+    Listings,
+}
+
+/// A unit as text.
+#[derive(Clone, Debug)]
+pub struct Listing {
+    /// Cranelift's IR, as it went into instruction selection.
+    pub ir: String,
+    pub assembly: String,
+}
+
+/// A runner's answers about its compiler. The defaults are those of one that has none.
+pub trait Inspect {
+    /// The units that the engine has [kept](Keep) for this kind of machine, oldest first.
+    fn kept_code(&self) -> Vec<Code> {
+        Vec::new()
+    }
+
+    /// What now stands between these guest addresses and compiled code.
+    fn obstacle(&self, _addresses: Range<u32>) -> Obstacle {
+        Obstacle::NoCompiler
+    }
+
+    /// Has [`Tier::Eager`](crate::Tier::Eager) compile a word without running it, if its compiler can do that.
+    fn compile_word(&mut self, _address: u32) {}
+}
+
+/// A unit, as one runner sees it.
+#[derive(Clone)]
+pub struct Code {
+    pub(crate) unit: Arc<Unit>,
+    /// The guest address that it is entered at: in a thread where that is known, or else in code.
+    pub entry: u32,
+    /// False once it has been replaced or invalidated.
+    pub is_installed: bool,
+}
+
+impl Code {
+    pub fn host_addresses(&self) -> Range<usize> {
+        self.unit.code.address()..self.unit.code.address() + self.unit.code.size()
+    }
+
+    /// How many of these guest bytes are built into it.
+    pub fn assumed_within(&self, addresses: &Range<u32>) -> usize {
+        let before = |limit| self.unit.footprint.assumed.partition_point(|&(address, _)| address < limit);
+        before(addresses.end).saturating_sub(before(addresses.start))
+    }
+
+    pub fn listing(&self) -> Option<&Listing> {
+        self.unit.code.listing()
+    }
+}
+
+/// Why guest code is interpreted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Obstacle {
+    NoCompiler,
+    /// The compiler has not been asked for it.
+    Cold,
+    Compiling,
+    /// It is compiled now. Compiled code may still hand parts of it back.
+    None,
+    Tiny,
+    Declined,
+    /// A byte that its code assumed has changed.
+    Changed {
+        address: u32,
+    },
+    /// An instruction that compiled code leaves to the interpreter.
+    Unusual {
+        address: u32,
+    },
+    OverBudget,
+    EnteringIsALoss,
+}
+
+impl fmt::Display for Obstacle {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::NoCompiler => f.write_str("the compiler is off"),
+            Self::Cold => f.write_str("it has not run often enough"),
+            Self::Compiling => f.write_str("it was waiting for the compiler"),
+            Self::None => f.write_str("it has compiled code, but ran before that was ready or outside it"),
+            Self::Tiny => f.write_str("it is too small to enter from the interpreter, and waits for a hot caller"),
+            Self::Declined => f.write_str("the compiler declined it, as too small to pay or too involved to follow"),
+            Self::Changed { address } => write!(f, "the guest changes ${address:04x}, which its code relied on"),
+            Self::Unusual { address } => write!(f, "the instruction at ${address:04x} is left to the interpreter"),
+            Self::OverBudget => f.write_str("the run has not yet earned the time that compiling would take"),
+            Self::EnteringIsALoss => f.write_str("compiled code did too little at each entry to pay for entering it"),
+        }
+    }
+}
