@@ -2,6 +2,9 @@
 //!
 //! `FORTHWITH_SEEDS=5000 cargo test --release --test boards` searches for longer.
 
+#[path = "../support/choices.rs"]
+mod choices;
+mod equivalence;
 mod lockstep;
 mod w65c816;
 mod z80;

@@ -1,8 +1,7 @@
 //! Random 65C816 programs: raw bytes, loops that switch modes, and both kinds of threaded code.
 
-use fastrand::Rng;
-
-use crate::lockstep::{Program, check};
+use crate::choices::Choices;
+use crate::lockstep::Program;
 
 const ORIGIN: u16 = 0x0400;
 /// COP leads to an RTI here. BRK starts the program again, for a guest that has wandered into an empty bank.
@@ -27,58 +26,50 @@ const SHORT_INDEX: u8 = 0x10;
 /// `clc`, `xce`, `rep #$30`.
 const GO_WIDE: [u8; 4] = [0x18, 0xfb, REP, 0x30];
 
-#[test]
-fn random_bytes() {
-    check(6, |rng| {
-        let byte = |rng: &mut Rng| Some(rng.u8(..)).filter(|byte| ![WAI, STP].contains(byte)).unwrap_or(0);
-        // Most programs soon leave for an empty bank, whose BRK brings them back.
-        Program { image: (0..0x2_0000).map(|_| byte(rng)).collect(), machine: machine(rng, false) }
-    });
+/// Most of these programs soon leave for an empty bank, whose BRK brings them back.
+pub fn random_bytes(choices: &mut Choices) -> Program {
+    let machine = machine(choices, false);
+    let byte = |_| Some(choices.u8(..)).filter(|byte| ![WAI, STP].contains(byte)).unwrap_or(0);
+    let mut image: Vec<_> = (0..0x2_0000).map(byte).collect();
+    // The first bytes chosen are the first to run.
+    image.rotate_right(ORIGIN.into());
+    Program { machine, image }
 }
 
-#[test]
-fn loops_that_switch_modes() {
-    check(30, |rng| {
-        let mut code = Code::new(rng);
-        code.set_up();
-        let again = code.here();
-        (0..code.rng.u8(1..4)).for_each(|_| code.counted_loop());
-        code.with_word(&[JMP], again);
-        code.finish(false)
-    });
+pub fn loops_that_switch_modes(choices: &mut Choices) -> Program {
+    let mut code = Code::new(choices);
+    code.set_up();
+    let again = code.here();
+    (0..code.choices.u8(1..4)).for_each(|_| code.counted_loop());
+    code.with_word(&[JMP], again);
+    code.finish(false)
 }
 
-#[test]
-fn direct_threaded_code() {
-    check(15, |rng| {
-        let mut code = Code::new(rng);
-        code.direct_threads();
-        code.finish(true)
-    });
+pub fn direct_threaded_code(choices: &mut Choices) -> Program {
+    let mut code = Code::new(choices);
+    code.direct_threads();
+    code.finish(true)
 }
 
-#[test]
-fn calls_with_data_after_them() {
-    check(15, |rng| {
-        let mut code = Code::new(rng);
-        code.subroutine_threads();
-        code.finish(false)
-    });
+pub fn calls_with_data_after_them(choices: &mut Choices) -> Program {
+    let mut code = Code::new(choices);
+    code.subroutine_threads();
+    code.finish(false)
 }
 
 /// The hints are right more often than not, where there is anything to be right about.
-fn machine(rng: &mut Rng, has_ip: bool) -> String {
+fn machine(choices: &mut Choices, has_ip: bool) -> String {
     let mut text = format!("cpu = '65c816'\nstart = {ORIGIN}\n");
-    if rng.bool() {
+    if choices.bool() {
         text += &format!("device = [{{ kind = 'console', address = {DEVICE} }}]\nmemory = [");
         for (kind, start, end) in [("ram", 0, u32::from(ROM)), ("rom", ROM.into(), 0x4014), ("ram", 0x4014, 1 << 24)] {
             text += &format!("{{ kind = '{kind}', start = {start}, size = {} }},", end - start);
         }
         text += "]\n";
     }
-    let ip = match (has_ip && rng.u8(..4) > 0, rng.u8(..3)) {
+    let ip = match (has_ip && choices.u8(..4) > 0, choices.u8(..3)) {
         (true, _) => format!("address = {IP}, bytes = 4"),
-        (false, 0) => format!("address = {}, bytes = {}", rng.u8(..0x20), rng.u8(2..=4)),
+        (false, 0) => format!("address = {}, bytes = {}", choices.u8(..0x20), choices.u8(2..=4)),
         (false, 1) if has_ip => "register = 'y'".into(),
         _ => return text,
     };
@@ -86,7 +77,7 @@ fn machine(rng: &mut Rng, has_ip: bool) -> String {
 }
 
 struct Code<'a> {
-    rng: &'a mut Rng,
+    choices: &'a mut Choices,
     bytes: Vec<u8>,
     /// Whether pointers may aim at the program itself.
     modifies_itself: bool,
@@ -95,9 +86,9 @@ struct Code<'a> {
 }
 
 impl<'a> Code<'a> {
-    fn new(rng: &'a mut Rng) -> Self {
-        let bytes = (0..ORIGIN).map(|_| rng.u8(..) & 0x81).collect();
-        Self { modifies_itself: rng.u8(..4) == 0, rng, bytes, short: 0 }
+    fn new(choices: &'a mut Choices) -> Self {
+        let bytes = (0..ORIGIN).map(|_| choices.noise.u8(..) & 0x81).collect();
+        Self { modifies_itself: choices.u8(..4) == 0, choices, bytes, short: 0 }
     }
 
     fn here(&self) -> u16 {
@@ -114,13 +105,13 @@ impl<'a> Code<'a> {
 
     /// Pointers crowd into a few places, so that they alias one another and the stack, wrap, and hit devices and code.
     fn pointer(&mut self) -> u16 {
-        match self.rng.u8(..8) {
-            0 if self.modifies_itself => self.rng.u16(ORIGIN..self.here() + 32),
-            1 => self.rng.u16(0xfff8..),
-            2 => self.rng.u16(0x3ff8..0x4018),
-            3 => self.rng.u16(0x01f0..0x0210),
-            4 | 5 => self.rng.u16(0x7ff0..0x8010),
-            _ => self.rng.u16(0x5000..0xf000),
+        match self.choices.u8(..8) {
+            0 if self.modifies_itself => self.choices.u16(ORIGIN..self.here() + 32),
+            1 => self.choices.u16(0xfff8..),
+            2 => self.choices.u16(0x3ff8..0x4018),
+            3 => self.choices.u16(0x01f0..0x0210),
+            4 | 5 => self.choices.u16(0x7ff0..0x8010),
+            _ => self.choices.u16(0x5000..0xf000),
         }
     }
 
@@ -145,12 +136,12 @@ impl<'a> Code<'a> {
 
     /// Any instruction that goes on to the next, in the same mode.
     fn instruction(&mut self) {
-        let (byte, near, bank) = (self.rng.u8(..), self.rng.u8(0x20..0x28), self.rng.u8(..2));
+        let (byte, near, bank) = (self.choices.u8(..), self.choices.u8(0x20..0x28), self.choices.u8(..2));
         let operation = byte & 0xe0;
         let pick = |opcodes: &[u8]| opcodes[usize::from(byte) % opcodes.len()];
-        let column = self.rng.u8(..);
+        let column = self.choices.u8(..);
         let column = |columns: &[u8]| operation | columns[usize::from(column) % columns.len()];
-        match self.rng.u8(..14) {
+        match self.choices.u8(..14) {
             0..=2 => self.put(&[column(&[0x01, 0x05, 0x05, 0x07, 0x11, 0x12, 0x15, 0x15, 0x17]), near]),
             3 => self.put(&[column(&[0x03, 0x13]), near & 7]),
             4 => self.with_pointer(&[column(&[0x0d, 0x19, 0x1d, 0x0e])]),
@@ -175,13 +166,13 @@ impl<'a> Code<'a> {
     }
 
     fn instructions(&mut self, most: u8) {
-        (0..self.rng.u8(1..=most)).for_each(|_| self.instruction());
+        (0..self.choices.u8(1..=most)).for_each(|_| self.instruction());
     }
 
     /// Changes the widths, decimal mode, emulation mode, the data bank or the direct page.
     fn switch_mode(&mut self) {
-        let (flags, short) = (self.rng.u8(..), self.short);
-        match self.rng.u8(..8) {
+        let (flags, short) = (self.choices.u8(..), self.short);
+        match self.choices.u8(..8) {
             0 | 1 => self.set_flags(flags & 0xfb),
             2 => {
                 self.put(&[0x08]); // php
@@ -211,15 +202,15 @@ impl<'a> Code<'a> {
     }
 
     fn set_flags(&mut self, flags: u8) {
-        let on = self.rng.bool();
+        let on = self.choices.bool();
         self.put(&[if on { SEP } else { REP }, flags]);
         self.short = (SHORT_A | SHORT_INDEX) & if on { self.short | flags } else { self.short & !flags };
     }
 
     /// In place, or through a routine that is written to memory first.
     fn block_move(&mut self) {
-        let (opcode, to, from) = (0x44 | self.rng.u8(..) & 0x10, self.rng.u8(..2), self.rng.u8(..2));
-        let through_routine = self.rng.bool();
+        let (opcode, to, from) = (0x44 | self.choices.u8(..) & 0x10, self.choices.u8(..2), self.choices.u8(..2));
+        let through_routine = self.choices.bool();
         self.put(&[REP, 0x30]);
         self.short = 0;
         if through_routine {
@@ -227,19 +218,19 @@ impl<'a> Code<'a> {
         }
         self.with_pointer(&[LDX]);
         self.with_pointer(&[LDY]);
-        let count = self.rng.u16(..60);
+        let count = self.choices.u16(..60);
         self.with_word(&[LDA], count);
         self.put(&if through_routine { vec![0x22, 0x00, 0x03, 0x00] } else { vec![opcode, to, from] });
     }
 
     /// It counts in memory, where the body seldom finds the counter. The mode need not be the same each time round.
     fn counted_loop(&mut self) {
-        let ([low, high], rounds) = ((0x2000 + self.here()).to_le_bytes(), self.rng.u8(1..40));
+        let ([low, high], rounds) = ((0x2000 + self.here()).to_le_bytes(), self.choices.u8(1..40));
         self.put(&[SEP, SHORT_A, LDA, rounds, 0x8f, low, high, 0]);
         let start = self.here();
         self.put(&[REP, 0x30]);
         self.short = 0;
-        for _ in 0..self.rng.u8(1..5) {
+        for _ in 0..self.choices.u8(1..5) {
             self.instructions(4);
             self.switch_mode();
         }
@@ -289,13 +280,13 @@ impl<'a> Code<'a> {
         let store = primitive(&[&[0xb5, 0x02, 0x81, 0x00, 0xe8, 0xe8]]);
         let mut words: Vec<_> = (0..4).map(|_| primitive(&[])).collect();
 
-        for _ in 0..self.rng.u8(1..6) {
+        for _ in 0..self.choices.u8(1..6) {
             let token = self.here() - 1;
             self.with_word(&[0x22], nest);
             self.put(&[0]);
-            for _ in 0..self.rng.u8(1..6) {
-                let (start, callee) = (self.here() - 1, words[self.rng.usize(..words.len())]);
-                let cells = match self.rng.u8(..4) {
+            for _ in 0..self.choices.u8(1..6) {
+                let (start, callee) = (self.here() - 1, self.choices.pick(&words));
+                let cells = match self.choices.u8(..4) {
                     0 => vec![literal, self.pointer(), store],
                     1 => vec![callee, branch, start],
                     _ => vec![callee],
@@ -335,11 +326,11 @@ impl<'a> Code<'a> {
         self.with_word(&[JSR], variable);
         self.put(&[0, 0]);
 
-        for _ in 0..self.rng.u8(1..6) {
+        for _ in 0..self.choices.u8(1..6) {
             let word = self.here();
-            for _ in 0..self.rng.u8(1..6) {
-                let (start, callee) = (self.here() - 1, words[self.rng.usize(..words.len())]);
-                let (first, data, last) = match self.rng.u8(..5) {
+            for _ in 0..self.choices.u8(1..6) {
+                let (start, callee) = (self.here() - 1, self.choices.pick(&words));
+                let (first, data, last) = match self.choices.u8(..5) {
                     0 => (literal, Some(self.pointer()), store),
                     1 => (cell, None, store),
                     2 => (branch, Some(start), callee),
@@ -360,11 +351,11 @@ impl<'a> Code<'a> {
 
     /// The rest of the first two banks is noise.
     fn finish(mut self, has_ip: bool) -> Program {
-        self.bytes.resize_with(0x2_0000, || self.rng.u8(..) & 0xf7);
+        self.bytes.resize_with(0x2_0000, || self.choices.noise.u8(..) & 0xf7);
         self.bytes[usize::from(HANDLER)] = 0x40;
         for (vector, handler) in [(0xffe4, HANDLER), (0xfff4, HANDLER), (0xffe6, ORIGIN), (0xfffe, ORIGIN)] {
             self.bytes[vector..][..2].copy_from_slice(&handler.to_le_bytes());
         }
-        Program { machine: machine(self.rng, has_ip), image: self.bytes }
+        Program { machine: machine(self.choices, has_ip), image: self.bytes }
     }
 }

@@ -1,15 +1,13 @@
 //! Random Z80 programs: raw bytes, loops of machine code, and threaded code.
 
-use fastrand::Rng;
-use forthwith_jit::{Runner, Tier};
-
-use crate::lockstep::{Program, check, compare};
+use crate::choices::Choices;
+use crate::lockstep::Program;
 
 const HALT: u8 = 0x76;
-const JP: u8 = 0xc3;
+pub const JP: u8 = 0xc3;
 const LD_BC: u8 = 0x01;
 const LD_DE: u8 = 0x11;
-const LD_HL: u8 = 0x21;
+pub const LD_HL: u8 = 0x21;
 const LD_SP: u8 = 0x31;
 const IX: u8 = 0xdd;
 const IY: u8 = 0xfd;
@@ -18,90 +16,64 @@ const IP_CELL: u16 = 0x3000;
 const DEVICE: u16 = 0x4008;
 const ROM: u16 = 0x4010;
 
-#[test]
-fn random_bytes() {
-    check(12, |rng| {
-        let image = (0..0x1_0000).map(|_| Some(rng.u8(..)).filter(|&byte| byte != HALT).unwrap_or(0)).collect();
-        Program { machine: machine(rng, None), image }
-    });
+pub fn random_bytes(choices: &mut Choices) -> Program {
+    let machine = machine(choices, None);
+    let image = (0..0x1_0000).map(|_| Some(choices.u8(..)).filter(|&byte| byte != HALT).unwrap_or(0)).collect();
+    Program { machine, image }
 }
 
-#[test]
-fn one_long_chain_of_arithmetic() {
-    // adc a,b; rla and daa; sbc hl,de; rr (hl)
-    for instruction in [&[0x88][..], &[0x17, 0x27], &[0xed, 0x52], &[0xcb, 0x1e]] {
-        let image = [&[LD_HL, 0, 0x80], &instruction.repeat(700)[..], &[JP, 3, 0]].concat();
-        let program = Program { machine: "cpu = 'z80'".into(), image };
-        let runner = compare(&program.load(), Tier::Eager, [10_000].into_iter(), 0);
-        assert!(runner.stats().interpreted < 5000);
+pub fn loops(choices: &mut Choices) -> Program {
+    let mut code = Code::new(choices);
+    for opcode in [&[LD_BC][..], &[LD_DE], &[LD_HL], &[LD_SP], &[IX, LD_HL], &[IY, LD_HL]] {
+        code.with_pointer(opcode);
     }
+    let again = if code.choices.bool() { 0 } else { code.here() };
+    for _ in 0..code.choices.u8(1..4) {
+        code.counted_loop();
+    }
+    code.with_word(&[JP], again);
+    let image = code.finish();
+    Program { machine: machine(choices, None), image }
 }
 
-#[test]
-fn an_endless_loop_around_an_unrolled_one_still_pauses() {
-    // again: rlc c; djnz again; ld b,3; forty of inc de; jr again
-    let image = [&[0xcb, 0x01, 0x10, 0xfc, 0x06, 3], &[0x13; 40][..], &[0x18, 0xd0]].concat();
-    let program = Program { machine: "cpu = 'z80'".into(), image };
-    let runner = compare(&program.load(), Tier::Eager, [20_000; 3].into_iter(), 0);
-    assert!(runner.stats().interpreted < 10_000);
-}
-
-#[test]
-fn loops_of_machine_code() {
-    check(40, |rng| {
-        let mut code = Code::new(rng);
-        for opcode in [&[LD_BC][..], &[LD_DE], &[LD_HL], &[LD_SP], &[IX, LD_HL], &[IY, LD_HL]] {
-            code.with_pointer(opcode);
-        }
-        let again = if code.rng.bool() { 0 } else { code.here() };
-        for _ in 0..code.rng.u8(1..4) {
-            code.counted_loop();
-        }
-        code.with_word(&[JP], again);
-        let image = code.finish();
-        Program { machine: machine(rng, None), image }
-    });
-}
-
-#[test]
-fn threaded_code() {
-    check(40, |rng| {
-        let ip_is_in_memory = rng.bool();
-        let image = Threads::build(Code::new(rng), ip_is_in_memory);
-        Program { machine: machine(rng, Some(ip_is_in_memory)), image }
-    });
+pub fn threaded_code(choices: &mut Choices) -> Program {
+    let ip_is_in_memory = choices.bool();
+    let image = Threads::build(Code::new(choices), ip_is_in_memory);
+    Program { machine: machine(choices, Some(ip_is_in_memory)), image }
 }
 
 /// The hints are right more often than not, where there is anything to be right about.
-fn machine(rng: &mut Rng, ip_is_in_memory: Option<bool>) -> String {
+fn machine(choices: &mut Choices, ip_is_in_memory: Option<bool>) -> String {
     let mut text = "cpu = 'z80'\n[[device]]\nkind = 'console'\nport = 0\n".to_owned();
-    if rng.bool() {
+    if choices.bool() {
         text += &format!("[[device]]\nkind = 'console'\naddress = {DEVICE}\n");
         for (kind, start, end) in [("ram", 0, u32::from(ROM)), ("rom", ROM.into(), 0x4014), ("ram", 0x4014, 0x1_0000)] {
             text += &format!("[[memory]]\nkind = '{kind}'\nstart = {start}\nsize = {}\n", end - start);
         }
     }
-    let any_register = |rng: &mut Rng| rng.choice(["bc", "de", "hl", "ix", "iy", "sp", "wz"]).unwrap();
-    let (ip, returns) = match (ip_is_in_memory.filter(|_| rng.u8(..3) > 0), rng.u8(..3)) {
+    let any_register = |choices: &mut Choices| choices.pick(&["bc", "de", "hl", "ix", "iy", "sp", "wz"]);
+    let (ip, returns) = match (ip_is_in_memory.filter(|_| choices.u8(..3) > 0), choices.u8(..3)) {
         (Some(true), _) => (format!("address = {IP_CELL}"), "ix"),
         (Some(false), _) => ("register = 'de'".into(), "ix"),
         (None, 0) => return text,
-        (None, 1) => (format!("address = {}, bytes = {}", rng.u16(0x3ffc..0x400c), rng.u8(2..=4)), any_register(rng)),
-        (None, _) => (format!("register = '{}'", any_register(rng)), any_register(rng)),
+        (None, 1) => {
+            (format!("address = {}, bytes = {}", choices.u16(0x3ffc..0x400c), choices.u8(2..=4)), any_register(choices))
+        }
+        (None, _) => (format!("register = '{}'", any_register(choices)), any_register(choices)),
     };
     text + &format!("[forth]\nip = {{ {ip} }}\nreturn-stack = {{ register = '{returns}', grows = 'up' }}\n")
 }
 
 struct Code<'a> {
-    rng: &'a mut Rng,
+    choices: &'a mut Choices,
     bytes: Vec<u8>,
     /// Whether pointers may aim at the program itself.
     modifies_itself: bool,
 }
 
 impl<'a> Code<'a> {
-    fn new(rng: &'a mut Rng) -> Self {
-        Self { modifies_itself: rng.u8(..3) == 0, rng, bytes: Vec::new() }
+    fn new(choices: &'a mut Choices) -> Self {
+        Self { modifies_itself: choices.u8(..3) == 0, choices, bytes: Vec::new() }
     }
 
     fn here(&self) -> u16 {
@@ -119,22 +91,22 @@ impl<'a> Code<'a> {
 
     /// Pointers crowd into a few places, so that they alias one another, wrap, and hit devices, ROM and code.
     fn with_pointer(&mut self, opcode: &[u8]) {
-        let pointer = match self.rng.u8(..8) {
-            0 if self.modifies_itself => self.rng.u16(..=self.here() + 32),
-            1 if self.modifies_itself => self.rng.u16(0xfff8..),
-            2 => self.rng.u16(0x3ff8..0x4018),
-            3 | 4 => self.rng.u16(0x7ff0..0x8010),
-            _ => self.rng.u16(0x5000..0xf000),
+        let pointer = match self.choices.u8(..8) {
+            0 if self.modifies_itself => self.choices.u16(..=self.here() + 32),
+            1 if self.modifies_itself => self.choices.u16(0xfff8..),
+            2 => self.choices.u16(0x3ff8..0x4018),
+            3 | 4 => self.choices.u16(0x7ff0..0x8010),
+            _ => self.choices.u16(0x5000..0xf000),
         };
         self.with_word(opcode, pointer);
     }
 
     /// Any instruction that goes on to the next.
     fn instruction(&mut self) {
-        let [byte, other, field] = [(); 3].map(|()| self.rng.u8(..));
-        let (y, pair, index) = (field & 0x38, field & 0x30, if self.rng.bool() { IX } else { IY });
-        let near = self.rng.i8(-4..4) as u8;
-        match self.rng.u8(..20) {
+        let [byte, other, field] = [(); 3].map(|()| self.choices.u8(..));
+        let (y, pair, index) = (field & 0x38, field & 0x30, if self.choices.bool() { IX } else { IY });
+        let near = self.choices.i8(-4..4) as u8;
+        match self.choices.u8(..20) {
             0..=3 => self.put(&[Some(0x40 + byte % 0x80).filter(|&opcode| opcode != HALT).unwrap_or(0)]),
             4 | 5 => self.put(&[y | [0x03, 0x04, 0x05, 0x07][usize::from(byte % 4)]]),
             6 => self.put(&[y | if byte < 0x80 { 0x06 } else { 0xc6 }, other]),
@@ -159,7 +131,7 @@ impl<'a> Code<'a> {
     }
 
     fn instructions(&mut self, most: u8) {
-        (0..self.rng.u8(1..=most)).for_each(|_| self.instruction());
+        (0..self.choices.u8(1..=most)).for_each(|_| self.instruction());
     }
 
     /// A relative jump over an instruction or two.
@@ -172,7 +144,7 @@ impl<'a> Code<'a> {
 
     /// It counts in memory, where the body seldom finds the counter.
     fn counted_loop(&mut self) {
-        let (counter, rounds) = (0x2000 + self.here(), self.rng.u8(1..40));
+        let (counter, rounds) = (0x2000 + self.here(), self.choices.u8(1..40));
         self.with_word(&[0x3e, rounds, 0x32], counter); // ld a,rounds; ld (counter),a
         let start = self.here();
         self.instructions(14);
@@ -183,7 +155,7 @@ impl<'a> Code<'a> {
 
     /// The rest of memory is noise.
     fn finish(mut self) -> Vec<u8> {
-        self.bytes.resize_with(0x1_0000, || self.rng.u8(..) & 0xf7 | 1);
+        self.bytes.resize_with(0x1_0000, || self.choices.noise.u8(..) & 0xf7 | 1);
         self.bytes
     }
 }
@@ -211,13 +183,13 @@ impl<'a> Threads<'a> {
         let (dup, add) = (forth.primitive(&[0xe1, 0xe5, 0xe5]), forth.primitive(&[0xe1, 0xc1, 0x09, 0xe5]));
 
         let mut words: Vec<u16> = (0..4).map(|_| forth.random_primitive()).collect();
-        for _ in 0..forth.code.rng.u8(1..6) {
+        for _ in 0..forth.code.choices.u8(1..6) {
             let code = &mut forth.code;
             let word = code.here();
             code.with_word(&[0xcd], nest);
-            for _ in 0..code.rng.u8(1..6) {
-                let (start, callee) = (code.here(), code.rng.choice(&words).copied().unwrap());
-                let (before, has_pointer, after) = match code.rng.u8(..6) {
+            for _ in 0..code.choices.u8(1..6) {
+                let (start, callee) = (code.here(), code.choices.pick(&words));
+                let (before, has_pointer, after) = match code.choices.u8(..6) {
                     0 => (vec![literal], true, vec![fetch, add]),
                     1 => (vec![dup, literal], true, vec![store]),
                     2 => (vec![callee, counter, branch, start], false, vec![]),

@@ -1,17 +1,16 @@
 //! Random programs end the same way in every tier. `FORTHWITH_SEEDS=FROM..TO` tries other seeds.
 
 use std::ops::Range;
-use std::time::Duration;
 
-use fastrand::Rng;
 use forthwith_jit::Tier;
-use forthwith_runtime::cvm::{Cvm, Image, Op, Pause, Registers, Revision};
-use forthwith_runtime::{Guest, Stop};
+use forthwith_runtime::Stop;
+use forthwith_runtime::cvm::Revision;
 
-use crate::observe::{Observation, runner, watchdog};
-use crate::programs::generate;
+use crate::choices::Choices;
+use crate::programs::{generate, generate_raw};
+use crate::reference::Reference;
 
-const MOST_STOPS: usize = 12;
+const ROUNDS: u16 = 0x0c00;
 const MOST_WORDS: u32 = 1_500_000;
 
 fn seeds() -> Range<u64> {
@@ -19,77 +18,14 @@ fn seeds() -> Range<u64> {
     std::env::var("FORTHWITH_SEEDS").map_or(0..80, |text| parse(text).expect("FORTHWITH_SEEDS is FROM..TO"))
 }
 
-/// Observes each stop, and goes on after each error.
-fn observe<G>(
-    machine: &mut G,
-    guest: impl Fn(&mut G) -> &mut dyn Guest,
-    mut run: impl FnMut(&mut G) -> Stop,
-    stops: usize,
-) -> Vec<Observation> {
-    let mut observations = Vec::new();
-    while observations.len() < stops {
-        let stop = run(machine);
-        observations.push(Observation::of(guest(machine), stop));
-        match stop {
-            Stop::Fault(_) => guest(machine).abort(),
-            Stop::Aborted | Stop::OutputReady => {}
-            Stop::Halted | Stop::NeedsInput | Stop::Interrupted => break,
-        }
-    }
-    observations
-}
-
-/// Whether the next word does. Noise alone can miss that, if the program keeps only a bit of the byte.
-fn fetches_dead_byte(cvm: &mut Cvm) -> bool {
-    let (Registers { pc, ip, sp, rs, .. }, address) = (cvm.registers, cvm.top());
-    let pair = |address: u16| [address, address.wrapping_add(1)].map(|byte| cvm.arena().bytes()[usize::from(byte)]);
-    let word = pc.unwrap_or(u16::from_le_bytes(pair(ip)));
-    matches!(cvm.layout().revision.decode(word, pair(word)), Op::Fetch | Op::FetchByte)
-        && (rs + 1..sp).contains(&address)
-}
-
-/// Interprets a word at a time, and lets `disturb` change the dead bytes after each. A run that is endless,
-/// or fetches a dead byte, is interrupted.
-fn reference(image: &Image, mut disturb: impl FnMut(&mut [u8])) -> Vec<Observation> {
-    let mut cvm = Cvm::new(image).unwrap();
-    let _watchdog = watchdog(&cvm, Duration::from_secs(1));
-    let mut words = 0..MOST_WORDS;
-    let run = |cvm: &mut Cvm| {
-        for _ in words.by_ref() {
-            if fetches_dead_byte(cvm) {
-                break;
-            }
-            if let Pause::Stop(stop) = cvm.interpret_observed((), u16::MAX) {
-                return stop;
-            }
-            let dead = usize::from(cvm.registers.rs) + 2..usize::from(cvm.registers.sp);
-            disturb(&mut cvm.arena_mut().split().0[dead]);
-        }
-        Stop::Interrupted
-    };
-    observe(&mut cvm, |cvm| cvm, run, MOST_STOPS)
-}
-
 fn check(revision: Revision) {
     let (mut programs_compiled, mut side_exits, mut invalidations, mut faults) = ([0, 0], 0, 0, 0);
     for seed in seeds() {
-        let image = generate(revision, seed);
-        // A run is comparable for as long as it ends by itself and does not depend on dead bytes.
-        let mut noise = Rng::with_seed(seed);
-        let (plain, noisy) = (reference(&image, |_| {}), reference(&image, |dead| noise.fill(dead)));
-        let comparable = plain.iter().zip(&noisy).take_while(|(a, b)| a == b && a.stop != Stop::Interrupted).count();
-        faults += plain[..comparable].iter().filter(|observation| matches!(observation.stop, Stop::Fault(_))).count();
-
+        let image = generate(revision, &mut Choices::new(&[], seed), ROUNDS);
+        let reference = Reference::of(&image, MOST_WORDS);
+        faults += reference.stops.iter().filter(|observation| matches!(observation.stop, Stop::Fault(_))).count();
         for (tier, programs_compiled) in [Tier::Eager, Tier::Jit].into_iter().zip(&mut programs_compiled) {
-            let mut runner = runner(&image, tier);
-            let _watchdog = watchdog(runner.guest(), Duration::from_secs(60));
-            let observed = observe(&mut runner, |runner| runner.guest_mut(), |runner| runner.run(), comparable);
-            for (index, (expected, observed)) in plain.iter().zip(&observed).enumerate() {
-                if let Some(difference) = expected.difference(observed) {
-                    panic!("{revision:?}, seed {seed}, stop {index}: the interpreter, then {tier:?}:\n{difference}");
-                }
-            }
-            let stats = runner.stats();
+            let stats = reference.compare(tier).unwrap_or_else(|error| panic!("{revision:?}, seed {seed}, {error}"));
             *programs_compiled += usize::from(stats.compiled_entries > 0);
             side_exits += stats.side_exits;
             invalidations += stats.invalidations;
@@ -119,4 +55,16 @@ fn tiers_agree_in_2022() {
 #[test]
 fn tiers_agree_in_2023() {
     check(Revision::Y2023);
+}
+
+#[test]
+fn tiers_agree_on_raw_bytes() {
+    let mut compiled_entries = 0;
+    for (revision, seed) in Revision::ALL.into_iter().flat_map(|revision| seeds().map(move |seed| (revision, seed))) {
+        let image = generate_raw(revision, &mut Choices::new(&[], seed), 0x10);
+        let outcome = Reference::of(&image, 10_000).compare(Tier::Eager);
+        compiled_entries +=
+            outcome.unwrap_or_else(|error| panic!("{revision:?}, seed {seed}, {error}")).compiled_entries;
+    }
+    assert!(compiled_entries > 0);
 }

@@ -1,11 +1,13 @@
 //! Random programs, full of what compiled code finds hard.
 
-use fastrand::Rng;
+use std::ops::Range;
+
 use forthwith_runtime::cvm::Op::{self, *};
 use forthwith_runtime::cvm::{Image, Layout, Revision};
 
 use crate::assembler::Item::{Call, Do, Inline, Number};
 use crate::assembler::{Assembler, Item, Thread, Word};
+use crate::choices::Choices;
 
 /// Variables and an array share these bytes, so that stores to one are seen through the other.
 const DATA: u16 = 0x8000;
@@ -24,8 +26,8 @@ const PLAIN: &[(Op, i32, i32)] = &[
 ];
 
 /// Every word takes one cell and leaves one, unless it misbehaves on purpose.
-struct Generator {
-    random: Rng,
+struct Generator<'a> {
+    choices: &'a mut Choices,
     asm: Assembler,
     words: Vec<Word>,
     /// Cells in code or in values, each with the contents that it may be given.
@@ -37,21 +39,37 @@ struct Generator {
     recklessness: u32,
 }
 
-pub fn generate(revision: Revision, seed: u64) -> Image {
-    let mut random = Rng::with_seed(seed);
-    let recklessness = [8, 30, 1000][random.usize(..3)];
-    let mut asm = Assembler::new(revision);
-    let (value, names) = (asm.value(random.u16(..)), asm.place(b"abc"));
-    let mut generator = Generator { random, asm, words: Vec::new(), patches: Vec::new(), value, names, recklessness };
-    generator.define_patchable_words();
-    for _ in 0..generator.random.usize(2..6) {
-        let word = generator.word();
-        generator.words.push(word);
-    }
-    generator.finish()
+/// A program that calls a few words of well-formed statements, `rounds` times.
+pub fn generate(revision: Revision, choices: &mut Choices, rounds: u16) -> Image {
+    let mut generator = Generator::new(revision, choices);
+    generator.define(2..6, Generator::word);
+    generator.finish(rounds)
 }
 
-impl Generator {
+/// The same with words of any bytes, which keep no stack in balance.
+pub fn generate_raw(revision: Revision, choices: &mut Choices, rounds: u16) -> Image {
+    let mut generator = Generator::new(revision, choices);
+    generator.define(1..4, Generator::raw_word);
+    generator.finish(rounds)
+}
+
+impl<'a> Generator<'a> {
+    fn new(revision: Revision, choices: &'a mut Choices) -> Self {
+        let recklessness = choices.pick(&[8, 30, 1000]);
+        let mut asm = Assembler::new(revision);
+        let (value, names) = (asm.value(choices.u16(..)), asm.place(b"abc"));
+        let mut generator = Self { choices, asm, words: Vec::new(), patches: Vec::new(), value, names, recklessness };
+        generator.define_patchable_words();
+        generator
+    }
+
+    fn define(&mut self, count: Range<usize>, make: fn(&mut Self) -> Word) {
+        for _ in 0..self.choices.usize(count) {
+            let word = make(self);
+            self.words.push(word);
+        }
+    }
+
     fn define_patchable_words(&mut self) {
         let asm = &mut self.asm;
         let body = asm.body_offset();
@@ -70,15 +88,15 @@ impl Generator {
         ];
     }
 
-    /// Calls the last word a few thousand times, and goes on counting after an error.
-    fn finish(mut self) -> Image {
+    /// Calls the last word in each round, and goes on counting after an error.
+    fn finish(mut self, rounds: u16) -> Image {
         let last = *self.words.last().expect("there are words");
         self.asm.header(b"ab", 0);
         let named = self.asm.place(&[0]);
         let current = if self.asm.revision == Revision::Y2023 { 0xfe02 } else { 0xfe72 };
         let round = [Number(ROUNDS), Do(Fetch), Number(1), Do(Add), Do(Dup), Number(ROUNDS), Do(Store)];
         let finished = self.asm.branch_over(BranchIfZero, &[Do(Bye)]);
-        let check = [Do(Dup), Number(0x0c00), Do(And), Number(0x0c00), Do(Xor), Do(Not), finished];
+        let check = [Do(Dup), Number(rounds), Do(And), Number(rounds), Do(Xor), Do(Not), finished];
         let body = [&round[..], &check, &[Call(last), Do(Xor)]].concat();
         let forever = self.asm.branch_back(&body, Branch);
         let main = self.asm.colon(&[Number(named), Number(current), Do(Store), Number(5), Number(6), forever]);
@@ -86,11 +104,35 @@ impl Generator {
     }
 
     fn word(&mut self) -> Word {
-        if self.random.u8(..5) == 0 {
+        if self.choices.u8(..5) == 0 {
             return self.recursive_word();
         }
-        let body: Vec<_> = (0..self.random.usize(1..4)).flat_map(|_| self.balanced(2)).collect();
+        let body: Vec<_> = (0..self.choices.usize(1..4)).flat_map(|_| self.balanced(2)).collect();
         self.asm.colon(&body)
+    }
+
+    /// A thread of bytecode words, numbers, calls and branches, any of which may be nonsense.
+    fn raw_word(&mut self) -> Word {
+        let mut items = vec![Do(Dup), Do(Dup), Do(Dup)];
+        for _ in 0..self.choices.usize(1..24) {
+            let item = match self.choices.u8(..8) {
+                0 => Inline(Thread(vec![self.choices.u8(..)])),
+                1 => Call(self.choices.pick(&self.words)),
+                2 => {
+                    let branch = self.asm.primitive(self.choices.pick(&[Branch, BranchIfZero]));
+                    Inline(Thread([&branch.to_le_bytes()[..], &[self.choices.i8(-24..24) as u8]].concat()))
+                }
+                3 | 4 => Number(self.number()),
+                _ => Call(self.raw_bytecode(8)),
+            };
+            items.push(item);
+        }
+        self.asm.colon(&items)
+    }
+
+    fn raw_bytecode(&mut self, size_limit: usize) -> Word {
+        let code: Vec<_> = (0..self.choices.usize(1..size_limit)).map(|_| self.choices.u8(..73)).collect();
+        self.asm.bytecode(&code)
     }
 
     /// Calls itself twice on a quarter of its runs.
@@ -107,7 +149,7 @@ impl Generator {
     fn balanced(&mut self, nesting: u8) -> Vec<Item> {
         loop {
             let (mut items, mut depth) = (Vec::new(), 1);
-            for _ in 0..self.random.usize(1..5) {
+            for _ in 0..self.choices.usize(1..5) {
                 let (statement, takes, leaves) = self.statement(nesting);
                 while depth < takes {
                     items.push(self.operand(depth));
@@ -116,7 +158,7 @@ impl Generator {
                 items.extend(statement);
                 depth += leaves - takes;
             }
-            items.extend((1..depth).map(|_| Do([Add, Xor][self.random.usize(..2)])));
+            items.extend((1..depth).map(|_| Do([Add, Xor][self.choices.usize(..2)])));
             items.extend((depth..1).map(|_| Number(1)));
             if self.asm.thread(&items).0.len() <= [44, 104, 400][usize::from(nesting)] {
                 return items;
@@ -125,7 +167,7 @@ impl Generator {
     }
 
     fn operand(&mut self, depth: i32) -> Item {
-        match self.random.u8(..4) {
+        match self.choices.u8(..4) {
             0 if depth > 0 => Do(Dup),
             1 => Inline(self.asm.thread(&[Number(ROUNDS), Do(Fetch)])),
             _ => Number(self.number()),
@@ -133,22 +175,19 @@ impl Generator {
     }
 
     fn number(&mut self) -> u16 {
-        [0, 1, 2, 8, 0xff, 0x7fff, 0x8000, 0xffff, self.random.u16(..), self.random.u16(..20)][self.random.usize(..10)]
-    }
-
-    fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
-        choices[self.random.usize(..choices.len())].clone()
+        [0, 1, 2, 8, 0xff, 0x7fff, 0x8000, 0xffff, self.choices.u16(..), self.choices.u16(..20)]
+            [self.choices.usize(..10)]
     }
 
     fn statement(&mut self, nesting: u8) -> (Vec<Item>, i32, i32) {
-        if self.random.u32(..self.recklessness) == 0 {
+        if self.choices.u32(..self.recklessness) == 0 {
             return (self.reckless(), 1, 1);
         }
-        let variable = Number(DATA + self.random.u16(..8));
+        let variable = Number(DATA + self.choices.u16(..8));
         let element = [Number(DATA_MASK), Do(And), Number(DATA), Do(Add)];
-        let (fetch, store) = self.pick(&[(Fetch, Store), (FetchByte, StoreByte)]);
-        let word = self.pick(&self.words.clone());
-        match self.random.u8(..if nesting > 0 { 34 } else { 21 }) {
+        let (fetch, store) = self.choices.pick(&[(Fetch, Store), (FetchByte, StoreByte)]);
+        let word = self.choices.pick(&self.words);
+        match self.choices.u8(..if nesting > 0 { 34 } else { 21 }) {
             0..=4 => {
                 let (op, takes, leaves) = self.plain();
                 (vec![Do(op)], takes, leaves)
@@ -160,9 +199,9 @@ impl Generator {
             9 => ([&element[..], &[Do(store)]].concat(), 2, 0),
             10 => (vec![Call(self.value)], 0, 1),
             11 | 12 => (vec![Call(word)], 1, 1),
-            13 if self.random.bool() => {
+            13 if self.choices.bool() => {
                 // The table's later entries come into use when the code has been compiled for the earlier ones.
-                let words = [(); 4].map(|()| self.pick(&self.words.clone()));
+                let words = [(); 4].map(|()| self.choices.pick(&self.words));
                 let table = self.asm.place(&words.map(u16::to_le_bytes).concat());
                 let phase =
                     [Number(ROUNDS), Do(Fetch), Number(512), Do(DivMod), Do(Swap), Do(Drop), Number(4), Do(And)];
@@ -178,7 +217,7 @@ impl Generator {
                 )
             }
             13 => {
-                let other = self.pick(&self.words.clone());
+                let other = self.choices.pick(&self.words);
                 let choice = self.asm.if_else(&[Number(word)], &[Number(other)]);
                 (vec![Do(Dup), Number(1), Do(And), choice, Do(Execute)], 1, 1)
             }
@@ -197,31 +236,31 @@ impl Generator {
             18..=20 => (vec![Do(Dup), Do(ToR), Call(word), Do(FromR)], 1, 2),
             21..=24 => {
                 let (if_true, if_false) = (self.balanced(0), self.balanced(0));
-                let mask = self.pick(&[1, 6, 0x3ff, 0x0800]);
+                let mask = self.choices.pick(&[1, 6, 0x3ff, 0x0800]);
                 (vec![Number(mask), Do(And), self.asm.if_else(&if_true, &if_false)], 2, 1)
             }
             28..=30 => (self.indexed_loop(), 1, 1),
             31..=33 => (self.tested_index(), 2, 1),
             25 => {
                 // Each loop changes the depth, and the second undoes the first.
-                let count = self.random.u16(1..20);
+                let count = self.choices.u16(1..20);
                 (vec![self.asm.times(count, &[Do(Dup), Call(self.words[0])]), self.asm.times(count, &[Do(Add)])], 1, 1)
             }
             _ => {
                 let body = self.balanced(nesting - 1);
-                (vec![self.asm.times(self.random.u16(1..5), &body)], 1, 1)
+                (vec![self.asm.times(self.choices.u16(1..5), &body)], 1, 1)
             }
         }
     }
 
     /// `x index -- x`: a fetch or a store whose address may wrap, or run into the stacks.
     fn indexed_access(&mut self) -> Vec<Item> {
-        let mut items = vec![Number(self.pick(&[0, 0, 1, 0xffff])), Do(Add)];
-        items.extend(self.random.bool().then_some([Do(Dup), Do(Add)]).into_iter().flatten());
-        let (fetch, store) = self.pick(&[(Fetch, Store), (FetchByte, StoreByte)]);
-        items.extend(match self.random.u8(..3) {
+        let mut items = vec![Number(self.choices.pick(&[0, 0, 1, 0xffff])), Do(Add)];
+        items.extend(self.choices.bool().then_some([Do(Dup), Do(Add)]).into_iter().flatten());
+        let (fetch, store) = self.choices.pick(&[(Fetch, Store), (FetchByte, StoreByte)]);
+        items.extend(match self.choices.u8(..3) {
             0 => vec![Number(DATA - 2), Do(Add), Do(Over), Do(Swap), Do(store)],
-            _ => vec![Number(self.pick(&[DATA, DATA, 2, 0xfef8, 0xfffe])), Do(Add), Do(fetch), Do(Add)],
+            _ => vec![Number(self.choices.pick(&[DATA, DATA, 2, 0xfef8, 0xfffe])), Do(Add), Do(fetch), Do(Add)],
         });
         items
     }
@@ -229,12 +268,12 @@ impl Generator {
     /// A loop whose counter, on either stack, goes up or down and is used as an index.
     fn indexed_loop(&mut self) -> Vec<Item> {
         let access = self.indexed_access();
-        if self.random.bool() {
-            return vec![self.asm.times(self.random.u16(1..9), &[&[Do(FirstOfR)], &access[..]].concat())];
+        if self.choices.bool() {
+            return vec![self.asm.times(self.choices.u16(1..9), &[&[Do(FirstOfR)], &access[..]].concat())];
         }
         let (start, step, end) =
-            self.pick(&[(0, 1, 4), (0xfffc, 1, 2), (4, 0xffff, 0), (5, 0xffff, 2), (2, 0xffff, 0xfffe)]);
-        let first = if self.random.bool() {
+            self.choices.pick(&[(0, 1, 4), (0xfffc, 1, 2), (4, 0xffff, 0), (5, 0xffff, 2), (2, 0xffff, 0xfffe)]);
+        let first = if self.choices.bool() {
             vec![Number(start)]
         } else {
             vec![Do(Dup), Number(1), Do(And), Number(start), Do(Add)]
@@ -247,17 +286,17 @@ impl Generator {
     /// An index that is used only once it has been compared with a limit.
     fn tested_index(&mut self) -> Vec<Item> {
         let less = if self.asm.has(Less) { vec![Do(Less)] } else { vec![Do(Subtract), Do(ReplaceWithCarry)] };
-        let (access, limit) = (self.indexed_access(), Number(self.pick(&[1, 9, 0x8000])));
-        let (operands, choice) = match self.random.bool() {
+        let (access, limit) = (self.indexed_access(), Number(self.choices.pick(&[1, 9, 0x8000])));
+        let (operands, choice) = match self.choices.bool() {
             true => ([Do(Dup), limit], self.asm.if_else(&access, &[Do(Add)])),
             false => ([limit, Do(Over)], self.asm.if_else(&[Do(Add)], &access)),
         };
-        [&[Number(self.pick(&[0xf, 0x800f])), Do(And)], &operands[..], &less, &[choice]].concat()
+        [&[Number(self.choices.pick(&[0xf, 0x800f])), Do(And)], &operands[..], &less, &[choice]].concat()
     }
 
     fn plain(&mut self) -> (Op, i32, i32) {
         loop {
-            let choice = self.pick(PLAIN);
+            let choice = self.choices.pick(PLAIN);
             if self.asm.has(choice.0) {
                 return choice;
             }
@@ -266,23 +305,23 @@ impl Generator {
 
     /// Runs `items` in some rounds only, so that the code has time to get hot.
     fn sometimes(&mut self, items: &[Item]) -> Vec<Item> {
-        let mask = self.pick(&[0, 0x7, 0xff, 0x3ff]);
+        let mask = self.choices.pick(&[0, 0x7, 0xff, 0x3ff]);
         vec![Number(ROUNDS), Do(Fetch), Number(mask), Do(And), Do(Not), self.asm.branch_over(BranchIfZero, items)]
     }
 
     /// Stores into code, at a constant address or a computed one.
     fn patch(&mut self) -> Vec<Item> {
-        let (address, [first, second]) = self.pick(&self.patches.clone());
+        let (address, [first, second]) = self.choices.pick(&self.patches);
         let content = [Do(Dup), Number(1), Do(And), Number(first ^ second), Do(Multiply), Number(first), Do(Xor)];
-        let hidden = if self.random.bool() { vec![Number(0x9000), Do(Fetch), Do(Add)] } else { Vec::new() };
+        let hidden = if self.choices.bool() { vec![Number(0x9000), Do(Fetch), Do(Add)] } else { Vec::new() };
         let word = self.asm.colon(&[&content[..], &[Number(address)], &hidden, &[Do(Store)]].concat());
         self.sometimes(&[Call(word)])
     }
 
     fn return_trick(&mut self) -> Vec<Item> {
         let skip = [Do(FromR), Number(2), Do(Add), Do(ToR)];
-        let (inner, skipped) = (self.pick(&self.words.clone()), Call(self.words[0]));
-        match self.random.u8(..4) {
+        let (inner, skipped) = (self.choices.pick(&self.words), Call(self.words[0]));
+        match self.choices.u8(..4) {
             0 => {
                 let literal = self.asm.colon(&[&[Do(FirstOfR), Do(Fetch)], &skip[..]].concat());
                 vec![Call(literal), Inline(Thread(self.number().to_le_bytes().into())), Do(Add)]
@@ -310,7 +349,7 @@ impl Generator {
             Revision::Y2021 => vec![Do(ParameterPointer), Number(2), Do(Add)],
             _ => vec![Number(Layout::PARAMETER_BASE + 4), Do(ParameterDepth), Do(Dup), Do(Add), Do(Subtract)],
         };
-        match self.random.u8(..3) {
+        match self.choices.u8(..3) {
             0 => ([&second[..], &[Do(Store)]].concat(), 2, 1),
             1 => (vec![Number(Layout::PARAMETER_BASE - 2), Do(Fetch)], 1, 2),
             _ => ([&second[..], &[Do(Fetch)]].concat(), 2, 3),
@@ -318,9 +357,9 @@ impl Generator {
     }
 
     fn service(&mut self) -> (Vec<Item>, i32, i32) {
-        let [from, to] = [(); 2].map(|()| Number(DATA + self.random.u16(..12)));
-        let count = Number(self.random.u16(..9));
-        match self.pick(&[Move, MoveDown, Fill, Compare, Find]) {
+        let [from, to] = [(); 2].map(|()| Number(DATA + self.choices.u16(..12)));
+        let count = Number(self.choices.u16(..9));
+        match self.choices.pick(&[Move, MoveDown, Fill, Compare, Find]) {
             op if !self.asm.has(op) => (vec![Number(0), Do(PortOut)], 1, 0),
             Fill => (vec![to, count, Do(Rot), Do(Fill)], 1, 0),
             Compare => (vec![from, to, count, Do(Compare)], 0, 1),
@@ -335,9 +374,9 @@ impl Generator {
     /// A word of bytecode, with a branch or a loop on the machine that has them.
     fn random_bytecode(&mut self) -> (Vec<Item>, i32, i32) {
         let (mut code, mut depth, mut takes) = (Vec::new(), 0, 0);
-        for _ in 0..self.random.usize(1..6) {
-            let (op, pops, pushes) = match self.random.u8(..4) {
-                0 => self.pick(&[
+        for _ in 0..self.choices.usize(1..6) {
+            let (op, pops, pushes) = match self.choices.u8(..4) {
+                0 => self.choices.pick(&[
                     (PushVariable, 0, 1),
                     (PopVariable, 1, 0),
                     (IncrementVariable, 0, 0),
@@ -348,7 +387,7 @@ impl Generator {
             if self.asm.has(op) {
                 let has_operand = matches!(op, PushVariable | PopVariable | IncrementVariable | DecrementVariable);
                 code.extend(if has_operand {
-                    self.asm.with_operand(op, DATA + self.random.u16(..8))
+                    self.asm.with_operand(op, DATA + self.choices.u16(..8))
                 } else {
                     self.asm.code(op)
                 });
@@ -358,7 +397,7 @@ impl Generator {
         }
         if self.asm.has(JumpIfSelected) {
             let ops = |ops: &[Op]| ops.iter().flat_map(|&op| self.asm.code(op)).collect::<Vec<_>>();
-            code.extend(match self.random.bool() {
+            code.extend(match self.choices.bool() {
                 true => [ops(&[JumpIfSelected]), vec![2], ops(&[Increment])].concat(),
                 false => [ops(&[ShiftRight, SelectCarry, JumpIfSelected]), vec![-3i8 as u8]].concat(),
             });
@@ -369,21 +408,18 @@ impl Generator {
 
     /// Underflow or overflow in mid-loop, division by zero, a wild jump, or bytes that mean anything.
     fn reckless(&mut self) -> Vec<Item> {
-        let count = self.random.u16(1..200);
+        let count = self.choices.u16(1..200);
         let counter = Number(DATA + 2);
         let noted = [counter.clone(), Do(Fetch), Number(1), Do(Add), counter, Do(Store)];
-        let items = match self.random.u8(..8) {
+        let items = match self.choices.u8(..8) {
             0 => vec![self.asm.times(count, &[&noted[..], &[Do(Drop)]].concat())],
             1 => vec![self.asm.times(count, &[&noted[..], &[Do(Dup)]].concat())],
             2 => vec![Call(self.asm.recursive(|_, itself| [&noted[..], &[Call(itself)]].concat()))],
             3 => vec![self.asm.branch_back(&[&noted[..], &[Do(FromR), Do(Drop)]].concat(), Branch)],
             4 => vec![Do(Dup), Number(3), Do(And), Do(DivMod), Do(Add)],
-            5 => vec![Number(self.random.u16(..self.asm.here())), Do(Execute)],
-            6 => vec![Do(self.pick(&[Rot, Add, Quit, Abort]))],
-            _ => {
-                let noise: Vec<_> = (0..self.random.usize(1..12)).map(|_| self.random.u8(..73)).collect();
-                vec![Call(self.asm.bytecode(&noise))]
-            }
+            5 => vec![Number(self.choices.u16(..self.asm.here())), Do(Execute)],
+            6 => vec![Do(self.choices.pick(&[Rot, Add, Quit, Abort]))],
+            _ => vec![Call(self.raw_bytecode(12))],
         };
         let word = self.asm.colon(&items);
         self.sometimes(&[Call(word)])

@@ -1,0 +1,114 @@
+//! What the interpreter makes of a program, and whether another tier agrees.
+
+use std::time::Duration;
+
+use fastrand::Rng;
+use forthwith_jit::{Stats, Tier};
+use forthwith_runtime::cvm::{Cvm, Image, Observer, Op, Pause, Registers};
+use forthwith_runtime::{Guest, Stop};
+
+use crate::observe::{Observation, runner, watchdog};
+
+const MOST_STOPS: usize = 12;
+
+/// The stops of a run, for as long as it ends by itself and does not depend on dead bytes.
+pub struct Reference<'a> {
+    image: &'a Image,
+    pub stops: Vec<Observation>,
+}
+
+impl<'a> Reference<'a> {
+    pub fn of(image: &'a Image, most_words: u32) -> Self {
+        let mut noise = Rng::with_seed(0);
+        let mut stops = interpret(image, most_words, MOST_STOPS, |_| {});
+        stops.retain(|observation| observation.stop != Stop::Interrupted);
+        let noisy = interpret(image, most_words, stops.len(), |dead| noise.fill(dead));
+        stops.truncate(stops.iter().zip(&noisy).take_while(|(plain, noisy)| plain == noisy).count());
+        Self { image, stops }
+    }
+
+    /// Runs the program in a tier. The error says where that first differs.
+    pub fn compare(&self, tier: Tier) -> Result<Stats, String> {
+        let mut runner = runner(self.image, tier);
+        let _watchdog = watchdog(runner.guest(), Duration::from_secs(60));
+        let observed = observe(&mut runner, |runner| runner.guest_mut(), |runner| runner.run(), self.stops.len());
+        for (index, (expected, observed)) in self.stops.iter().zip(&observed).enumerate() {
+            if let Some(difference) = expected.difference(observed) {
+                return Err(format!("stop {index}: the interpreter, then {tier:?}:\n{difference}"));
+            }
+        }
+        Ok(runner.stats())
+    }
+}
+
+/// Observes each stop, and goes on after each error.
+fn observe<G>(
+    machine: &mut G,
+    guest: impl Fn(&mut G) -> &mut dyn Guest,
+    mut run: impl FnMut(&mut G) -> Stop,
+    stops: usize,
+) -> Vec<Observation> {
+    let mut observations = Vec::new();
+    while observations.len() < stops {
+        let stop = run(machine);
+        observations.push(Observation::of(guest(machine), stop));
+        match stop {
+            Stop::Fault(_) => guest(machine).abort(),
+            Stop::Aborted | Stop::OutputReady => {}
+            Stop::Halted | Stop::NeedsInput | Stop::Interrupted => break,
+        }
+    }
+    observations
+}
+
+/// Whether the next word does. Noise alone can miss that, if the program keeps only a bit of the byte.
+fn fetches_dead_byte(cvm: &mut Cvm) -> bool {
+    let (Registers { pc, ip, sp, rs, .. }, address) = (cvm.registers, cvm.top());
+    let pair = |address: u16| [address, address.wrapping_add(1)].map(|byte| cvm.arena().bytes()[usize::from(byte)]);
+    let word = pc.unwrap_or(u16::from_le_bytes(pair(ip)));
+    matches!(cvm.layout().revision.decode(word, pair(word)), Op::Fetch | Op::FetchByte)
+        && (rs + 1..sp).contains(&address)
+}
+
+/// Interprets a word at a time, and lets `disturb` change the dead bytes after each. A run that is endless,
+/// or fetches a dead byte, is interrupted.
+fn interpret(image: &Image, most_words: u32, stops: usize, mut disturb: impl FnMut(&mut [u8])) -> Vec<Observation> {
+    let mut cvm = Cvm::new(image).unwrap();
+    // An observer does not hear of a loop of absolute jumps.
+    let _watchdog = watchdog(&cvm, Duration::from_secs(1));
+    let mut words = 0..most_words;
+    let run = |cvm: &mut Cvm| {
+        for _ in words.by_ref() {
+            if fetches_dead_byte(cvm) {
+                break;
+            }
+            match cvm.interpret_observed(LoopLimit(1 << 16), u16::MAX) {
+                Pause::Stop(stop) => return stop,
+                Pause::Observed => break,
+                _ => {}
+            }
+            let dead = usize::from(cvm.registers.rs) + 2..usize::from(cvm.registers.sp);
+            disturb(&mut cvm.arena_mut().split().0[dead]);
+        }
+        Stop::Interrupted
+    };
+    observe(&mut cvm, |cvm| cvm, run, stops)
+}
+
+/// Pauses bytecode that has looped this many times within one word.
+struct LoopLimit(u32);
+
+impl Observer for LoopLimit {
+    fn code_starts(&mut self, _: u16) -> bool {
+        self.0 = self.0.saturating_sub(1);
+        self.0 == 0
+    }
+
+    fn loop_repeats(&mut self, _: u16) -> bool {
+        false
+    }
+
+    fn branched_to(&mut self, _: u16) {}
+    fn dispatched(&mut self, _: u16, _: u16) {}
+    fn cell_stored(&mut self, _: u16) {}
+}
