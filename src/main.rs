@@ -1,6 +1,7 @@
 //! The `forthwith` command: a thin layer on the library of the same name.
 
 mod batch;
+mod bench;
 mod cli;
 mod host;
 mod serve;

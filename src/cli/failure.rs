@@ -15,9 +15,9 @@ pub struct Failure {
 }
 
 impl Failure {
-    const PROGRAM: u8 = 1;
+    pub const PROGRAM: u8 = 1;
     const USAGE: u8 = 2;
-    const LIMIT: u8 = 124;
+    pub const LIMIT: u8 = 124;
 
     /// Wrong usage, or a file that cannot be used.
     pub fn usage(message: impl Display) -> Self {

@@ -4,6 +4,7 @@ mod blk;
 mod failure;
 pub mod files;
 mod input;
+mod manual;
 mod options;
 mod prompt;
 mod raw;
@@ -17,9 +18,10 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 pub use failure::{Failure, print_error, warn};
-pub use options::{GuestOptions, parse_seconds};
+pub use options::{GuestOptions, TierName, parse_seconds};
 pub use prompt::describe as describe_at_prompt;
 pub use run::STANDARD_INPUT;
+pub use session::write_out;
 pub use signals::survive_file_size_limit;
 
 /// A JIT-compiling runtime for Collapse OS, OF816 and Liara Forth. With no command it does as `run` does.
@@ -47,6 +49,12 @@ enum Command {
     Batch(crate::batch::Batch),
     /// Host VMs for many clients, over HTTP and a TCP console
     Serve(crate::serve::Serve),
+    /// Time the built-in programs or your own, in the JIT, the interpreter and other commands
+    Bench(crate::bench::Bench),
+    /// Print a script that completes this command in a shell
+    Completions(manual::Completions),
+    /// Print the man page, or write one for each command
+    Man(manual::Man),
 }
 
 pub fn main() -> ExitCode {
@@ -57,6 +65,9 @@ pub fn main() -> ExitCode {
         Command::Blk(blk) => blk.execute(),
         Command::Batch(batch) => batch.execute(),
         Command::Serve(serve) => serve.execute(),
+        Command::Bench(bench) => bench.execute(),
+        Command::Completions(completions) => completions.execute(),
+        Command::Man(man) => man.execute(),
     };
     outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }

@@ -1,50 +1,15 @@
-//! The programs, as text for each kind of Forth and for C.
+//! The built-in programs, as text for each kind of Forth and for C.
 
 use std::fmt::Write;
 
-/// Which words a Forth system has, and so which prelude makes the programs run on it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Dialect {
-    /// Collapse OS of 2021, and the built-in images of that family.
-    #[value(name = "collapseos-2021")]
-    CollapseOs2021,
-    /// Collapse OS from 2022 on.
-    #[value(name = "collapseos-2022")]
-    CollapseOs2022,
-    Ans,
-    Of816,
-    Liara,
-}
-
-impl Dialect {
-    fn prelude(self) -> &'static str {
-        match self {
-            Self::CollapseOs2021 => include_str!("../preludes/collapseos.fs"),
-            Self::CollapseOs2022 => {
-                concat!(include_str!("../preludes/collapseos.fs"), include_str!("../preludes/counted-loops.fs"))
-            }
-            Self::Ans => include_str!("../preludes/ans.fs"),
-            Self::Of816 => include_str!("../preludes/of816.fs"),
-            Self::Liara => include_str!("../preludes/liara.fs"),
-        }
-    }
-
-    /// The keys that enter `source`.
-    fn typed(self, source: String) -> String {
-        match self {
-            Self::Of816 => source.replace('\n', "\r"),
-            Self::Liara => source.to_lowercase(),
-            _ => source,
-        }
-    }
-}
+use super::dialect::Dialect;
 
 pub struct Program {
     pub name: &'static str,
     work: Work,
     c: &'static str,
     /// What each round must give.
-    pub result: u16,
+    result: u16,
 }
 
 enum Work {
@@ -61,8 +26,8 @@ macro_rules! program {
     ($name:literal, $result:literal) => {
         Program {
             name: $name,
-            work: Work::Run(include_str!(concat!("../programs/", $name, ".fs"))),
-            c: include_str!(concat!("../programs/", $name, ".c")),
+            work: Work::Run(include_str!(concat!("programs/", $name, ".fs"))),
+            c: include_str!(concat!("programs/", $name, ".c")),
             result: $result,
         }
     };
@@ -99,7 +64,7 @@ fn large_source() -> Program {
     }
     text += ": RUN 1 W399 W398 W397 ;\n";
     let result = [399, 398, 397].into_iter().fold(1, |x, index| evaluate(&words, index, x));
-    Program { name: "compile", work: Work::Read(text), c: include_str!("../programs/compile.c"), result }
+    Program { name: "compile", work: Work::Read(text), c: include_str!("programs/compile.c"), result }
 }
 
 impl Program {
@@ -115,11 +80,35 @@ impl Program {
             }
             Work::Read(_) => format!("0\n{}", self.input(rounds).replace("ROUND-ENDS", "DROP RUN ROUND-ENDS ROUND")),
         };
-        dialect.typed(format!("{}{work}61 EMIT . BYE\n", dialect.prelude()))
+        dialect.complete(&format!("{work}61 EMIT . BYE\n"))
+    }
+
+    /// Liara's dictionary has 17 KiB, and it runs wild when that is full.
+    pub fn fits(&self, dialect: Dialect) -> bool {
+        !matches!((&self.work, dialect), (Work::Read(_), Dialect::Liara))
+    }
+
+    /// Past this, the count of laps would not fit in a cell, or the source in memory.
+    pub fn most_rounds(&self) -> u64 {
+        match self.work {
+            Work::Run(_) => ROUNDS_PER_LAP * i16::MAX as u64,
+            Work::Read(_) => 20_000,
+        }
+    }
+
+    /// Checks the number after the last `=`, whatever else a console has shown.
+    pub fn check(&self, output: &[u8]) -> Result<(), String> {
+        let ending = String::from_utf8_lossy(&output[output.len().saturating_sub(200)..]);
+        let digits = ending.rsplit_once('=').and_then(|(_, rest)| rest.split(|c: char| !c.is_ascii_digit()).next());
+        if digits == Some(&self.result.to_string()) {
+            return Ok(());
+        }
+        let last_words = &output[output.len().saturating_sub(60)..];
+        Err(format!("the output should end in ={}, and ends in \"{}\"", self.result, last_words.escape_ascii()))
     }
 
     pub fn c(&self) -> String {
-        [include_str!("../programs/rounds.h"), self.c].concat()
+        [include_str!("programs/rounds.h"), self.c].concat()
     }
 
     /// What the C program reads.

@@ -1,0 +1,165 @@
+//! What was measured, and the figures that follow from it. Times are in seconds.
+
+use std::fmt;
+use std::time::Duration;
+
+use serde_json::{Value, json};
+
+/// What `--stats` prints.
+pub type Stats = serde_json::Map<String, Value>;
+
+pub struct Results {
+    /// The first is the tier that all speed-ups are of.
+    pub columns: Vec<String>,
+    pub rows: Vec<Row>,
+}
+
+pub struct Row {
+    pub program: String,
+    /// One for each column.
+    pub cells: Vec<Cell>,
+}
+
+pub type Cell = Result<Timing, Problem>;
+
+pub struct Timing {
+    /// In each process.
+    pub rounds: u64,
+    pub samples: Vec<Sample>,
+}
+
+/// One process.
+pub struct Sample {
+    pub time: Duration,
+    /// For a tier of Forthwith.
+    pub stats: Option<Stats>,
+}
+
+pub enum Problem {
+    Differs(String),
+    Timeout,
+}
+
+impl Problem {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Differs(_) => "differs",
+            Self::Timeout => "timeout",
+        }
+    }
+}
+
+impl fmt::Display for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(if let Self::Differs(how) = self { how } else { self.name() })
+    }
+}
+
+impl Timing {
+    /// The time of a round in each sample.
+    fn times(&self) -> impl Iterator<Item = f64> {
+        self.samples.iter().map(|sample| sample.time.as_secs_f64() / self.rounds as f64)
+    }
+
+    pub fn median(&self) -> f64 {
+        median(self.times()).expect("a timing has a sample")
+    }
+
+    /// Half the distance from the quickest sample to the slowest, as a share of the median.
+    pub fn spread(&self) -> f64 {
+        (self.times().fold(0.0, f64::max) - self.times().fold(f64::MAX, f64::min)) / 2.0 / self.median()
+    }
+
+    /// The median for a whole process.
+    pub fn compile_time(&self) -> Option<f64> {
+        let micros = |sample: &Sample| sample.stats.as_ref()?.get("compile_micros")?.as_f64();
+        median(self.samples.iter().filter_map(micros).map(|micros| micros / 1e6))
+    }
+}
+
+fn median(numbers: impl Iterator<Item = f64>) -> Option<f64> {
+    let mut numbers: Vec<_> = numbers.collect();
+    numbers.sort_by(f64::total_cmp);
+    Some((numbers.get(numbers.len() / 2)? + numbers[(numbers.len() - 1) / 2]) / 2.0)
+}
+
+impl Row {
+    /// How many times as fast as this column the first is.
+    pub fn speed_up(&self, column: usize) -> Option<f64> {
+        Some(self.cells[column].as_ref().ok()?.median() / self.cells[0].as_ref().ok()?.median())
+    }
+}
+
+impl Results {
+    /// The geometric mean. There is none unless every program has a figure, so that all means can be compared.
+    pub fn mean_speed_up(&self, column: usize) -> Option<f64> {
+        let logarithms = self.rows.iter().map(|row| row.speed_up(column).map(f64::ln));
+        Some((logarithms.sum::<Option<f64>>()? / self.rows.len() as f64).exp())
+    }
+
+    /// The statistics of all the first column's samples together.
+    pub fn total_stats(&self) -> Stats {
+        let samples = self.rows.iter().filter_map(|row| row.cells[0].as_ref().ok()).flat_map(|timing| &timing.samples);
+        let mut total = Stats::new();
+        for (name, value) in samples.filter_map(|sample| sample.stats.as_ref()).flatten() {
+            let sum = value.as_u64().zip(total.get(name).and_then(Value::as_u64)).map(|(one, other)| one + other);
+            total.insert(name.clone(), sum.map_or_else(|| value.clone(), Value::from));
+        }
+        total
+    }
+
+    pub fn to_json(&self) -> Value {
+        let result = |row: &Row, column: usize| match &row.cells[column] {
+            Ok(timing) => json!({
+                "status": "ok",
+                "rounds": timing.rounds,
+                "samples": timing.times().collect::<Vec<_>>(),
+                "median": timing.median(),
+                "spread": timing.spread(),
+                "speed_up": row.speed_up(column),
+                "compile_time": timing.compile_time(),
+            }),
+            Err(problem) => json!({ "status": problem.name(), "error": problem.to_string() }),
+        };
+        let program =
+            |row: &Row| json!({ "name": row.program, "results": self.by_column(|column| result(row, column)) });
+        json!({
+            "version": 1,
+            "columns": self.columns,
+            "programs": self.rows.iter().map(program).collect::<Vec<_>>(),
+            "mean_speed_up": self.by_column(|column| self.mean_speed_up(column).into()),
+        })
+    }
+
+    fn by_column(&self, value: impl Fn(usize) -> Value) -> Value {
+        self.columns.iter().enumerate().map(|(column, name)| (name.clone(), value(column))).collect()
+    }
+}
+
+/// Three significant digits, or all of a larger number.
+pub fn figure(number: f64) -> String {
+    let decimals = [99.95, 9.995].into_iter().take_while(|&bound| number < bound).count();
+    format!("{number:.decimals$}")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn timing(rounds: u64, seconds: &[u64]) -> Cell {
+        let sample = |&seconds| Sample { time: Duration::from_secs(seconds), stats: None };
+        Ok(Timing { rounds, samples: seconds.iter().map(sample).collect() })
+    }
+
+    #[test]
+    fn figures_are_for_one_round() {
+        let rows = vec![
+            Row { program: "a".into(), cells: vec![timing(4, &[5, 3, 4]), timing(1, &[1, 3]), timing(1, &[1])] },
+            Row { program: "b".into(), cells: vec![timing(1, &[1]), timing(1, &[8]), Err(Problem::Timeout)] },
+        ];
+        let first = rows[0].cells[0].as_ref().ok().unwrap();
+        assert_eq!((first.median(), first.spread(), rows[0].speed_up(1)), (1.0, 0.25, Some(2.0)));
+        let results = Results { columns: Vec::new(), rows };
+        assert_eq!([1, 2].map(|column| results.mean_speed_up(column).map(figure)), [Some("4.00".into()), None]);
+    }
+}

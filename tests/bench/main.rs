@@ -1,0 +1,122 @@
+//! `forthwith bench`. No test here depends on how long anything takes.
+
+#[allow(dead_code)]
+#[path = "../cli/support.rs"]
+mod support;
+
+use forthwith::Image;
+use serde_json::{Value, json};
+use support::{Folder, Outcome};
+
+/// One sample of one round.
+const QUICK: [&str; 5] = ["bench", "--samples", "1", "--seconds", "1e-6"];
+
+fn quick(folder: &Folder, arguments: &[&str]) -> Outcome {
+    folder.run(&[&QUICK, arguments].concat())
+}
+
+fn json(outcome: &Outcome) -> Value {
+    serde_json::from_slice(&outcome.stdout).unwrap_or_else(|_| panic!("{outcome:?}"))
+}
+
+/// A peer that is Forthwith again.
+fn peer(name: &str, arguments: &str) -> String {
+    format!("{name}='{}' run {arguments}", env!("CARGO_BIN_EXE_forthwith"))
+}
+
+#[test]
+fn the_whole_suite_runs_on_every_image() {
+    for image in Image::builtin_names() {
+        let outcome = quick(&Folder::new(), &["--json", "--no-interp", "--image", image]);
+        assert_eq!((outcome.code, &*outcome.stderr), (Some(0), ""), "{image}");
+        assert_eq!(json(&outcome)["programs"].as_array().unwrap().len(), 9, "{image}");
+    }
+}
+
+#[test]
+fn the_figures_follow_from_the_samples() {
+    let outcome =
+        Folder::new().run(&["bench", "--json", "--only", "gcd", "--seconds", "0.03", "--tier", "eager", "--stats"]);
+    let report = json(&outcome);
+    assert_eq!((&report["version"], &report["columns"]), (&json!(1), &json!(["eager", "interp"])));
+    let [eager, interp] = ["eager", "interp"].map(|tier| &report["programs"][0]["results"][tier]);
+    let number = |value: &Value| value.as_f64().unwrap();
+    assert!(eager["samples"].as_array().is_some_and(|all| all.len() == 3 && all.contains(&eager["median"])));
+    let speed_up = number(&interp["median"]) / number(&eager["median"]);
+    for reported in [&interp["speed_up"], &report["mean_speed_up"]["interp"]] {
+        assert!((number(reported) / speed_up - 1.0).abs() < 1e-9);
+    }
+    assert!(number(&eager["compile_time"]) > 0.0 && number(&interp["compile_time"]) == 0.0);
+    assert!(number(&serde_json::from_str::<Value>(&outcome.stderr).unwrap()["units_compiled"]) > 0.0);
+}
+
+#[test]
+fn files_get_a_table_and_a_chart() {
+    let folder = Folder::with("a&b.fs", "2 3 + .");
+    folder.write("c.fs", "7 .\r\n8 .");
+    let (plain, echoing) = (peer("plain", "--image dtc816 {}"), peer("echoing", "--raw"));
+    let outcome = folder.run(&["bench", "a&b.fs", "c.fs", "--svg", "chart.svg", "--peer", &plain, "--peer", &echoing]);
+    assert_eq!((outcome.code, &*outcome.stderr), (Some(0), ""));
+    let text = outcome.text();
+    let rows: Vec<Vec<_>> = text.lines().take(5).map(|line| line.split('|').map(str::trim).collect()).collect();
+    assert_eq!(rows[0].join(" ").trim(), "program jit compiling interp speed-up plain speed-up echoing speed-up");
+    assert_eq!([rows[2][1], rows[3][1], rows[4][1]], ["a&b.fs", "c.fs", "geometric mean"]);
+    let chart = String::from_utf8(folder.read("chart.svg")).unwrap();
+    assert!(chart.starts_with("<svg") && chart.contains(">a&amp;b.fs<") && !chart.contains("NaN"), "{chart}");
+    // For each column, a mark in the legend and on each line.
+    assert_eq!(chart.matches("translate").count(), 4 * 4);
+}
+
+#[test]
+fn a_column_that_differs_is_reported_and_the_others_are_kept() {
+    let folder = Folder::with("a.fs", "12 .");
+    let outcome = quick(&folder, &["--only", "fib", "--json", "--peer", "echo =5"]);
+    let results = &json(outcome.fails(1, "fib in echo: the output should end in =28657"))["programs"][0]["results"];
+    assert_eq!([&results["interp"]["status"], &results["echo"]["status"]], ["ok", "differs"]);
+
+    let outcome = folder.run(&["bench", "a.fs", "--peer", "echo 13"]);
+    assert!(
+        outcome
+            .fails(1, r#"after 1 bytes the output has "3\n", and the interpreter's has "2""#)
+            .text()
+            .contains("differs")
+    );
+    folder
+        .run(&["bench", "a.fs", "--samples", "1", "--peer", "sleep 60", "--timeout", "2"])
+        .fails(124, "in sleep: timeout");
+}
+
+#[test]
+fn each_run_has_its_own_copy_of_the_blocks() {
+    let folder = Folder::with("a.fs", "0 BLK@ BLK( C@ DUP . 1+ BLK( C! BLK!! FLUSH");
+    folder.write("blocks", [1; 1024]);
+    assert_eq!(folder.run(&["bench", "a.fs", "--blocks", "blocks"]).code, Some(0));
+    assert_eq!(folder.read("blocks"), [1; 1024]);
+}
+
+#[test]
+fn printed_source_runs_by_itself() {
+    let folder = Folder::new();
+    let source = folder.run(&["bench", "--only", "crc", "--print", "3", "--image", "stc816"]).stdout;
+    assert_eq!(folder.pipe(source, &["run", "--image", "stc816"]).text().trim(), "=8767");
+}
+
+#[test]
+fn what_cannot_be_timed_is_refused_with_its_cause() {
+    let folder = Folder::with("a.fs", "1 .\nnonesuch");
+    folder.write("loop.fs", ": x BEGIN AGAIN ; x");
+    for (arguments, code, cause) in [
+        ("a.fs", 1, "a.fs:2: nonesuch"),
+        ("loop.fs --timeout 0.2", 124, "loop.fs: timeout"),
+        ("missing.fs", 2, "missing.fs"),
+        ("a.fs --svg a.fs", 2, "would be overwritten"),
+        ("--only nonesuch", 2, "sieve"),
+        ("--only fib,gcd --print 1", 2, "one program"),
+        ("--only compile --dialect ans", 2, "compile does not run on this image"),
+        ("--only fib --peer ./nonesuch", 2, "cannot run ./nonesuch"),
+        ("--peer x:nonesuch=cat", 2, "there is no dialect nonesuch"),
+        ("--peer jit=cat", 2, "two columns are named jit"),
+    ] {
+        folder.shell(&format!("$0 bench {arguments}")).fails(code, cause).after_printing("");
+    }
+}
