@@ -12,25 +12,51 @@ use super::{Protocol, Serve};
 use crate::cli::Failure;
 
 const TOKEN_VARIABLE: &str = "FORTHWITH_TOKEN";
+pub const ADMIN_TOKEN_VARIABLE: &str = "FORTHWITH_ADMIN_TOKEN";
+/// A request with one of these has come through a proxy.
+const FORWARDING_HEADERS: [&str; 4] = ["forwarded", "via", "x-forwarded-for", "x-real-ip"];
 
 pub struct Access {
-    token: Option<Vec<u8>>,
+    token: Option<Token>,
+    admins: Admins,
     allowed_hosts: Vec<String>,
     /// A server on the network has names that it cannot know, and its token already keeps pages out.
     takes_any_host: bool,
 }
 
-impl Access {
-    pub fn new(options: &Serve) -> Result<Self, Failure> {
-        let token = std::env::var_os(TOKEN_VARIABLE).map(|token| token.as_encoded_bytes().trim_ascii().to_vec());
-        Self::with_token(options, token).map_err(Failure::usage)
+/// Who may list and remove VMs.
+enum Admins {
+    /// Whoever can run any code can spoil any VM.
+    AllClients,
+    /// Those who reach a server on loopback with no proxy between.
+    LocalClients,
+    HoldersOf(Token),
+    Nobody,
+}
+
+struct Token(Vec<u8>);
+
+impl Token {
+    fn from_environment(variable: &str) -> Result<Option<Self>, String> {
+        match std::env::var_os(variable).as_ref().map(|token| token.as_encoded_bytes().trim_ascii()) {
+            Some([]) => Err(format!("{variable} is empty: set it to a secret, or unset it")),
+            token => Ok(token.map(|token| Self(token.into()))),
+        }
     }
 
-    fn with_token(options: &Serve, token: Option<Vec<u8>>) -> Result<Self, String> {
+    fn is(&self, offered: &[u8]) -> bool {
+        self.0.ct_eq(offered.trim_ascii()).into()
+    }
+}
+
+impl Access {
+    pub fn new(options: &Serve) -> Result<Self, Failure> {
+        let [token, admin_token] = [TOKEN_VARIABLE, ADMIN_TOKEN_VARIABLE].map(Token::from_environment);
+        token.and_then(|token| Self::with_tokens(options, token, admin_token?)).map_err(Failure::usage)
+    }
+
+    fn with_tokens(options: &Serve, token: Option<Token>, admin_token: Option<Token>) -> Result<Self, String> {
         let public: Vec<_> = options.addresses().filter(|(_, at)| !at.ip().to_canonical().is_loopback()).collect();
-        if token.as_ref().is_some_and(Vec::is_empty) {
-            return Err(format!("{TOKEN_VARIABLE} is empty: set it to a secret, or unset it"));
-        }
         if let Some((_, address)) = public.first().filter(|_| token.is_none() && !options.insecure) {
             return Err(format!("{address} is not loopback: set {TOKEN_VARIABLE}, or add --insecure to let anyone in"));
         }
@@ -39,8 +65,15 @@ impl Access {
                 "--export keeps clients from running code, but --tcp would give them a prompt: add --entry".into()
             );
         }
-        let takes_any_host = token.is_some() && public.iter().any(|(protocol, _)| *protocol == Protocol::Http);
-        Ok(Self { token, allowed_hosts: options.allowed_hosts.clone(), takes_any_host })
+        let has_public_routes = public.iter().any(|(protocol, _)| *protocol == Protocol::Http);
+        let admins = match admin_token {
+            Some(admin_token) => Admins::HoldersOf(admin_token),
+            None if options.exports.is_empty() => Admins::AllClients,
+            None if has_public_routes => Admins::Nobody,
+            None => Admins::LocalClients,
+        };
+        let takes_any_host = token.is_some() && has_public_routes;
+        Ok(Self { token, admins, allowed_hosts: options.allowed_hosts.clone(), takes_any_host })
     }
 
     pub fn needs_token(&self) -> bool {
@@ -48,14 +81,22 @@ impl Access {
     }
 
     pub fn accepts_token(&self, offered: &[u8]) -> bool {
-        self.token.as_ref().is_none_or(|token| token.ct_eq(offered.trim_ascii()).into())
+        self.token.as_ref().is_none_or(|token| token.is(offered))
+            || matches!(&self.admins, Admins::HoldersOf(token) if token.is(offered))
     }
 
     pub fn check_bearer(&self, headers: &HeaderMap) -> Result<(), Refusal> {
-        const SCHEME: &[u8] = b"bearer ";
-        let credentials = headers.get(AUTHORIZATION).and_then(|value| value.as_bytes().split_at_checked(SCHEME.len()));
-        let offered = credentials.filter(|(scheme, _)| scheme.eq_ignore_ascii_case(SCHEME)).map(|(_, token)| token);
-        self.accepts_token(offered.unwrap_or_default()).then_some(()).ok_or(Refusal::Token)
+        self.accepts_token(bearer_token(headers)).then_some(()).ok_or(Refusal::Token)
+    }
+
+    pub fn check_admin(&self, headers: &HeaderMap) -> Result<(), Refusal> {
+        let is_admin = match &self.admins {
+            Admins::AllClients => true,
+            Admins::LocalClients => !FORWARDING_HEADERS.iter().any(|&name| headers.contains_key(name)),
+            Admins::HoldersOf(token) => token.is(bearer_token(headers)),
+            Admins::Nobody => false,
+        };
+        is_admin.then_some(()).ok_or(Refusal::NotAdmin)
     }
 
     /// A browser marks a page's request with the page's origin. If the page has pointed its own name at this server,
@@ -86,21 +127,15 @@ impl Access {
     }
 }
 
-fn cannot_be_rebound(host: &str) -> bool {
-    host.eq_ignore_ascii_case("localhost") || host.trim_matches(['[', ']']).parse::<IpAddr>().is_ok()
+/// Empty if there is none.
+fn bearer_token(headers: &HeaderMap) -> &[u8] {
+    const SCHEME: &[u8] = b"bearer ";
+    let credentials = headers.get(AUTHORIZATION).and_then(|value| value.as_bytes().split_at_checked(SCHEME.len()));
+    credentials.filter(|(scheme, _)| scheme.eq_ignore_ascii_case(SCHEME)).map_or(b"", |(_, token)| token)
 }
 
-/// Whether a connection's first bytes are a browser's. `None` until there are enough to tell.
-pub fn is_browser(start: &[u8]) -> Option<bool> {
-    const TLS: &[u8] = b"\x16\x03";
-    /// A page can open a connection to a relay for its video calls.
-    const STUN: &[u8] = b"\0";
-    const OPENINGS: [&[u8]; 9] =
-        [b"GET /", b"HEAD /", b"POST /", b"PUT /", b"DELETE /", b"PATCH /", b"OPTIONS /", TLS, STUN];
-    if OPENINGS.iter().any(|opening| start.starts_with(opening)) {
-        return Some(true);
-    }
-    OPENINGS.iter().all(|opening| !opening.starts_with(start)).then_some(false)
+fn cannot_be_rebound(host: &str) -> bool {
+    host.eq_ignore_ascii_case("localhost") || host.trim_matches(['[', ']']).parse::<IpAddr>().is_ok()
 }
 
 #[cfg(test)]
@@ -112,7 +147,7 @@ mod tests {
     fn access(arguments: &str, token: Option<&str>) -> Result<Access, String> {
         let matches =
             Serve::augment_args(Command::new("serve").no_binary_name(true)).get_matches_from(arguments.split(' '));
-        Access::with_token(&Serve::from_arg_matches(&matches).unwrap(), token.map(Vec::from))
+        Access::with_tokens(&Serve::from_arg_matches(&matches).unwrap(), token.map(|token| Token(token.into())), None)
     }
 
     #[test]
@@ -124,6 +159,13 @@ mod tests {
             assert!(access(public, None).is_err_and(|error| error.contains("is not loopback")), "{public}");
             assert!(access(public, Some("secret")).is_ok() && access(&format!("{public} --insecure"), None).is_ok());
         }
+    }
+
+    #[test]
+    fn no_client_of_a_public_server_with_exports_may_remove_vms() {
+        let is_admin = |arguments| access(arguments, Some("secret")).unwrap().check_admin(&HeaderMap::new()).is_ok();
+        assert!(is_admin("--http 0.0.0.0:80") && is_admin("--http 80 --export a"));
+        assert!(!is_admin("--http 0.0.0.0:80 --export a"));
     }
 
     #[test]

@@ -51,25 +51,22 @@ impl Listener {
     pub async fn accept_all(self, server: Arc<Server>, limit: usize, mut stopping: Stopping) {
         let (protocol, routes) = (self.protocol, http::routes(Arc::clone(&server)));
         while let Some(mut stream) = self.accept(&mut stopping).await {
-            let (server, stopping) = (Arc::clone(&server), stopping.clone());
-            match (CONNECTIONS.add_within(limit), protocol) {
-                (Some(counted), Protocol::Http) => {
-                    let routes = routes.clone();
-                    tokio::spawn(async move {
-                        http::converse(&mut stream, routes, server.options.idle_timeout, stopping.clone()).await;
-                        close(stream).await;
-                        drop(counted);
-                    });
+            let Some(counted) = CONNECTIONS.add_within(limit) else {
+                turn_away(stream, protocol, &Refusal::Connections(limit));
+                continue;
+            };
+            let (server, routes, stopping) = (Arc::clone(&server), routes.clone(), stopping.clone());
+            tokio::spawn(async move {
+                // The server waits for `stopping` to be dropped, which must not be before the connection is closed.
+                match protocol {
+                    Protocol::Http => {
+                        http::converse(&mut stream, routes, server.options.idle_timeout, stopping.clone()).await
+                    }
+                    Protocol::Console => console::converse(&mut stream, &server, stopping.clone()).await,
                 }
-                (Some(counted), Protocol::Console) => {
-                    tokio::spawn(async move {
-                        console::converse(&mut stream, &server, stopping.clone()).await;
-                        close(stream).await;
-                        drop(counted);
-                    });
-                }
-                (None, _) => turn_away(stream, protocol, &Refusal::Connections(limit)),
-            }
+                close(stream).await;
+                drop(counted);
+            });
         }
     }
 

@@ -25,7 +25,7 @@ pub use self::options::Serve;
 use self::scheduler::Scheduler;
 use self::vms::Registry;
 use crate::cli::Failure;
-use crate::host::Template;
+use crate::host::{Template, no_thread};
 
 /// What a request has, beyond its own time limit, to be stored and answered when the server stops.
 const GRACE: Duration = Duration::from_secs(5);
@@ -50,7 +50,6 @@ impl Serve {
         tracing::subscriber::set_global_default(log).map_err(Failure::usage)?;
         let template = Arc::new(Template::prepare(&self.host, caller::define)?);
         self.check_words(&template)?;
-        let no_thread = |error| Failure::usage(format_args!("cannot start a thread: {error}"));
         let server = Arc::new(Server {
             vms: Arc::new(Registry::open(&self, Arc::clone(&template))?),
             scheduler: Scheduler::start(self.host.threads()).map_err(no_thread)?,

@@ -5,6 +5,7 @@ use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use thiserror::Error;
 
+use super::access::ADMIN_TOKEN_VARIABLE;
 use super::metrics;
 
 #[derive(Debug, Error)]
@@ -23,6 +24,8 @@ pub enum Refusal {
     Eval,
     #[error("that word is not exported")]
     NotExported,
+    #[error("only the operator may list and remove VMs, with the server's {ADMIN_TOKEN_VARIABLE}")]
+    NotAdmin,
     #[error("there is no such {0}")]
     Missing(&'static str),
     #[error("nothing came for too long")]
@@ -52,6 +55,7 @@ impl Refusal {
             Self::Token => (StatusCode::UNAUTHORIZED, "token"),
             Self::CrossSite | Self::Host => (StatusCode::FORBIDDEN, "browser"),
             Self::Eval | Self::NotExported => (StatusCode::FORBIDDEN, "export"),
+            Self::NotAdmin => (StatusCode::FORBIDDEN, "admin"),
             Self::Missing(_) => (StatusCode::NOT_FOUND, "missing"),
             Self::Idle => (StatusCode::REQUEST_TIMEOUT, "idle"),
             Self::BodySize(_) => (StatusCode::PAYLOAD_TOO_LARGE, "body"),

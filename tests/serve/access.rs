@@ -63,6 +63,26 @@ fn exports_leave_no_way_to_run_other_code() {
 }
 
 #[test]
+fn with_exports_only_the_operator_lists_and_removes() {
+    const LINES: [(&str, u16); 2] = [("GET /vms", 200), ("DELETE /vms/a", 204)];
+    let check = |server: &Server, client: &str, operator: &str| {
+        let ask = |line, header| server.client().request(line, &[header], "").unwrap();
+        ask("POST /vms/a/call/HERE", client).is(200);
+        for (line, status) in LINES {
+            ask(line, client).refuses(403, "only the operator");
+            ask(line, operator).is(status);
+        }
+    };
+    let folder = Folder::new();
+    check(&folder.serve("--export HERE"), "X-Forwarded-For: 127.0.0.1", "Accept: */*");
+    for token in [None, Some("client")] {
+        let mut command = folder.serve_command("--export HERE");
+        command.env("FORTHWITH_ADMIN_TOKEN", "operator").envs(token.map(|token| ("FORTHWITH_TOKEN", token)));
+        check(&Server::spawn(command), "Authorization: Bearer client", "Authorization: Bearer operator");
+    }
+}
+
+#[test]
 fn a_line_that_a_standard_system_has_refilled_is_not_interpreted() {
     for image in ["dtc816", "stc816"] {
         let server = serve(": secret 7 . ; : line REFILL DROP ;", &format!("--image {image} --export line"));

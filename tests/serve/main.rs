@@ -23,7 +23,7 @@ const CONSOLE: &str = "--tcp 127.0.0.1:0";
 impl Folder {
     fn serve_command(&self, options: &str) -> Command {
         let mut command = self.command(&["serve"]);
-        command.args(options.split_whitespace()).env_remove("FORTHWITH_TOKEN");
+        command.args(options.split_whitespace()).env_remove("FORTHWITH_TOKEN").env_remove("FORTHWITH_ADMIN_TOKEN");
         command
     }
 

@@ -9,7 +9,6 @@ use tokio::time::timeout;
 use super::Ending;
 use super::telnet::{Decoder, ESCAPE};
 use crate::serve::Serve;
-use crate::serve::access::is_browser;
 use crate::serve::refusal::Refusal;
 
 const CHUNK: usize = 4096;
@@ -158,4 +157,17 @@ impl<'a> Wire<'a> {
         }
         Ok(())
     }
+}
+
+/// Whether a connection's first bytes are a browser's. `None` until there are enough to tell.
+fn is_browser(start: &[u8]) -> Option<bool> {
+    const TLS: &[u8] = b"\x16\x03";
+    /// A page can open a connection to a relay for its video calls.
+    const STUN: &[u8] = b"\0";
+    const OPENINGS: [&[u8]; 9] =
+        [b"GET /", b"HEAD /", b"POST /", b"PUT /", b"DELETE /", b"PATCH /", b"OPTIONS /", TLS, STUN];
+    if OPENINGS.iter().any(|opening| start.starts_with(opening)) {
+        return Some(true);
+    }
+    OPENINGS.iter().all(|opening| !opening.starts_with(start)).then_some(false)
 }

@@ -6,7 +6,7 @@ use axum::Router;
 use axum::body::{Bytes, HttpBody};
 use axum::extract::{DefaultBodyLimit, FromRequest, Path, Request, State};
 use axum::http::header::{CONTENT_TYPE, X_CONTENT_TYPE_OPTIONS};
-use axum::http::{HeaderValue, StatusCode};
+use axum::http::{HeaderMap, HeaderValue, StatusCode};
 use axum::middleware::{self, Next};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{delete, get, post};
@@ -80,12 +80,14 @@ async fn call(
     Ok((status, JSON, outcome.to_json(&name)).into_response())
 }
 
-async fn remove(State(server): Shared, Path(name): Path<String>) -> Result<StatusCode, Refusal> {
+async fn remove(State(server): Shared, Path(name): Path<String>, headers: HeaderMap) -> Result<StatusCode, Refusal> {
+    server.access.check_admin(&headers)?;
     server.vms.remove(&name).await.map(|()| StatusCode::NO_CONTENT)
 }
 
-async fn list(State(server): Shared) -> impl IntoResponse {
-    (JSON, format!("{}\n", serde_json::json!({"vms": server.vms.names()})))
+async fn list(State(server): Shared, headers: HeaderMap) -> Result<impl IntoResponse, Refusal> {
+    server.access.check_admin(&headers)?;
+    Ok((JSON, format!("{}\n", serde_json::json!({"vms": server.vms.names()}))))
 }
 
 async fn show_metrics(State(server): Shared) -> impl IntoResponse {

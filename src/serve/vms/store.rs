@@ -1,4 +1,4 @@
-//! The state folder, as `docs/serve.md` describes it. What a released version means can never change.
+//! The state folder, as `docs/formats.md` describes it. What a released version means can never change.
 
 use std::fs::{DirBuilder, File, TryLockError};
 use std::io;
