@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use super::column::Column;
 use super::results::{Results, figure};
 
 /// The chart has no background, so every colour is one that shows on both white and black.
@@ -37,14 +38,14 @@ pub fn render(results: &Results) -> String {
         scale: (all_times().fold(1.0, f64::min) / 1.4).log10()..=(all_times().fold(1.0, f64::max) * 1.4).log10(),
         y: MARGIN,
     };
-    let title = format!("Time as a multiple of {}'s, so further left is faster", results.columns[0]);
+    let title = format!("Time as a multiple of {}'s, so further left is faster", results.columns[0].label());
     chart.text(MARGIN, r#"font-weight="bold" font-size="15""#, &title);
     chart.legend(&results.columns);
     chart.grid(lines.len());
     for (index, (name, times)) in lines.iter().enumerate() {
         chart.line(name, times, index == lines.len() - 1);
     }
-    let height = chart.y + 1.5 * LINE_HEIGHT + MARGIN;
+    let height = chart.y + 1.75 * LINE_HEIGHT + MARGIN;
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDTH}\" height=\"{height}\" viewBox=\"0 0 {WIDTH} {height}\" \
          role=\"img\" font-family=\"Helvetica, Arial, sans-serif\" font-size=\"13\" fill=\"{INK}\">\n<title>{}</title>\n{}\n</svg>\n",
@@ -70,15 +71,15 @@ impl Chart {
         self.left + share * (WIDTH - MARGIN - self.left)
     }
 
-    fn legend(&mut self, names: &[String]) {
+    fn legend(&mut self, columns: &[Column]) {
         let mut x = WIDTH;
-        for (column, name) in names.iter().enumerate() {
-            let width = width_of(name) + 2.5 * MARGIN;
+        for (column, name) in columns.iter().map(Column::label).enumerate() {
+            let width = width_of(&name) + 2.5 * MARGIN;
             if x + width > WIDTH {
                 (x, self.y) = (MARGIN + 6.0, self.y + LINE_HEIGHT);
             }
             self.mark(x, column);
-            self.text(x + 12.0, "", name);
+            self.text(x + 12.0, "", &name);
             x += width;
         }
         self.y += LINE_HEIGHT / 4.0;
@@ -122,7 +123,7 @@ impl Chart {
             let (text, colour) = (figure(time), COLOURS[column % COLOURS.len()]);
             let x = self.x(time).max(free + width_of(&text) / 2.0);
             self.text(x, &format!(r#"text-anchor="middle" font-weight="bold" fill="{colour}""#), &text);
-            free = x + width_of(&text) / 2.0;
+            free = x + width_of(&text) / 2.0 + CHARACTER_WIDTH;
         }
         self.y -= 0.85 * LINE_HEIGHT;
     }

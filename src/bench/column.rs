@@ -34,6 +34,16 @@ impl Column {
     pub fn c() -> Self {
         Self { name: "c".into(), runner: Runner::C }
     }
+
+    /// For a chart, which is seen without the command that made it.
+    pub fn label(&self) -> String {
+        match (&self.runner, &*self.name) {
+            (Runner::Tier, "jit") => "Forthwith".into(),
+            (Runner::Tier, tier) => format!("Forthwith --tier {tier}"),
+            (Runner::C, _) => "C at -O2".into(),
+            (Runner::Peer { .. }, name) => name.into(),
+        }
+    }
 }
 
 /// A peer, as `--peer` gives it.

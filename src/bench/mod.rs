@@ -184,7 +184,7 @@ impl Bench {
                 "there is nothing to time: give files that this image runs, or another --dialect",
             ));
         }
-        Ok(Results { columns: columns.iter().map(|column| column.name.clone()).collect(), rows })
+        Ok(Results { columns: columns.into(), rows })
     }
 }
 
@@ -206,7 +206,7 @@ fn report_problems(results: &Results) -> Result<(), Failure> {
     for row in &results.rows {
         for (column, cell) in results.columns.iter().zip(&row.cells) {
             if let Err(problem) = cell {
-                print_error(format_args!("forthwith: {} in {column}: {problem}", row.program));
+                print_error(format_args!("forthwith: {} in {}: {problem}", row.program, column.name));
                 codes.push(if matches!(problem, Problem::Timeout) { Failure::LIMIT } else { Failure::PROGRAM });
             }
         }

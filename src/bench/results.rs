@@ -5,12 +5,14 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 
+use super::column::Column;
+
 /// What `--stats` prints.
 pub type Stats = serde_json::Map<String, Value>;
 
 pub struct Results {
     /// The first is the tier that all speed-ups are of.
-    pub columns: Vec<String>,
+    pub columns: Vec<Column>,
     pub rows: Vec<Row>,
 }
 
@@ -125,14 +127,14 @@ impl Results {
             |row: &Row| json!({ "name": row.program, "results": self.by_column(|column| result(row, column)) });
         json!({
             "version": 1,
-            "columns": self.columns,
+            "columns": self.columns.iter().map(|column| &column.name).collect::<Vec<_>>(),
             "programs": self.rows.iter().map(program).collect::<Vec<_>>(),
             "mean_speed_up": self.by_column(|column| self.mean_speed_up(column).into()),
         })
     }
 
     fn by_column(&self, value: impl Fn(usize) -> Value) -> Value {
-        self.columns.iter().enumerate().map(|(column, name)| (name.clone(), value(column))).collect()
+        self.columns.iter().enumerate().map(|(index, column)| (column.name.clone(), value(index))).collect()
     }
 }
 

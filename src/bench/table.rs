@@ -3,9 +3,9 @@
 use super::results::{Cell, Results, Row, figure};
 
 pub fn render(results: &Results) -> String {
-    let (subject, others) = (&results.columns[0], 1..results.columns.len());
+    let (subject, others) = (&results.columns[0].name, 1..results.columns.len());
     let mut head = vec!["program".into(), subject.clone(), "compiling".into()];
-    head.extend(others.clone().flat_map(|column| [results.columns[column].clone(), "speed-up".into()]));
+    head.extend(others.clone().flat_map(|column| [results.columns[column].name.clone(), "speed-up".into()]));
     let line = |row: &Row| {
         let compile_time = row.cells[0].as_ref().ok().and_then(|timing| timing.compile_time());
         let mut cells =

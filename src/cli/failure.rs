@@ -16,7 +16,7 @@ pub struct Failure {
 
 impl Failure {
     pub const PROGRAM: u8 = 1;
-    const USAGE: u8 = 2;
+    pub const USAGE: u8 = 2;
     pub const LIMIT: u8 = 124;
 
     /// Wrong usage, or a file that cannot be used.

@@ -1,5 +1,6 @@
 //! `forthwith completions` and `forthwith man`, which are made from the same definitions as `--help`.
 
+use std::fs;
 use std::path::PathBuf;
 
 use clap::{Args, Command, CommandFactory};
@@ -30,14 +31,14 @@ pub struct Man {
 
 impl Man {
     pub fn execute(self) -> Result<(), Failure> {
-        let Some(folder) = self.out else {
-            let mut page = Vec::new();
-            clap_mangen::Man::new(whole_command()).render(&mut page).map_err(Failure::output)?;
-            return write_out(&page);
-        };
-        let written =
-            std::fs::create_dir_all(&folder).and_then(|()| clap_mangen::generate_to(whole_command(), &folder));
-        written.map_err(Failure::file(&folder))
+        let mut page = Vec::new();
+        clap_mangen::Man::new(whole_command()).render(&mut page).map_err(Failure::output)?;
+        page.extend(include_bytes!("manual.roff"));
+        let Some(folder) = self.out else { return write_out(&page) };
+        fs::create_dir_all(&folder)
+            .and_then(|()| clap_mangen::generate_to(whole_command(), &folder))
+            .and_then(|()| fs::write(folder.join("forthwith.1"), page))
+            .map_err(Failure::file(&folder))
     }
 }
 

@@ -4,6 +4,7 @@ mod blocks;
 mod files;
 mod images;
 mod library;
+mod manual;
 mod prompt;
 mod raw;
 mod scripts;
