@@ -13,6 +13,8 @@ use crate::host::Program;
 
 /// The longest line of a job file.
 pub const LINE_LIMIT: usize = 16 << 20;
+/// Of jobs and results, as `docs/formats.md` describes them. A line that names no version is of the first.
+const VERSION: u64 = 1;
 
 /// A job as it was found. Whoever runs it does the parsing, so that the queue is soon free again.
 pub enum Entry {
@@ -32,10 +34,11 @@ pub struct Job {
     pub dumps: bool,
 }
 
-/// Values are checked by hand, so that a message can name its field.
+/// Values are checked afterwards, so that a message can name its field.
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields, expecting = "a job, such as {\"id\": \"a\", \"code\": \"2 3 + .\"}")]
 struct Fields {
+    version: Value,
     id: Value,
     code: Value,
     load: Value,
@@ -56,7 +59,11 @@ impl Entry {
             Self::Line { number, text } => {
                 let (id, job) = match fields(text) {
                     Ok(mut fields) => (fields.id.take(), fields.into_job()),
-                    Err(cause) => (salvage_id(text), Err(cause)),
+                    Err(cause) => {
+                        // A newer job may well have fields that are not known here.
+                        let loose: Value = serde_json::from_str(&String::from_utf8_lossy(text)).unwrap_or_default();
+                        (loose["id"].clone(), check_version(&loose["version"]).and(Err(cause)))
+                    }
                 };
                 let id = if id.is_null() { number.to_string().into() } else { id };
                 (id, job.map_err(|cause| format!("line {number}: {cause}")))
@@ -78,14 +85,18 @@ fn fields(line: &[u8]) -> Result<Fields, String> {
     serde_json::from_str(line).map_err(|error| error.to_string().replace(" at line 1 column ", " at column "))
 }
 
-/// The id of a line that is JSON, though not a job.
-fn salvage_id(line: &[u8]) -> Value {
-    let mut object: Value = serde_json::from_str(&String::from_utf8_lossy(line)).unwrap_or_default();
-    object.get_mut("id").map(Value::take).unwrap_or_default()
+pub fn check_version(version: &Value) -> Result<(), String> {
+    match field("version", version, |version| version.as_u64().filter(|&number| number > 0), "a whole number from 1")? {
+        Some(newer) if newer > VERSION => {
+            Err(format!("the line has version {newer}, from a newer release; this one reads version {VERSION}"))
+        }
+        _ => Ok(()),
+    }
 }
 
 impl Fields {
     fn into_job(self) -> Result<Job, String> {
+        check_version(&self.version)?;
         let text = |value: &Value| value.as_str().map(str::to_owned);
         let seconds = |value: &Value| parse_seconds(&value.as_number()?.to_string()).ok();
         let load = field("load", &self.load, blocks, "a block number, or [first, last] in rising order")?;

@@ -1,6 +1,8 @@
 //! `forthwith batch`. Each worker takes the next job from one [`Queue`] and hands its result to one [`Results`].
 
+mod input;
 mod job;
+mod list;
 mod queue;
 mod results;
 mod resume;
@@ -24,7 +26,7 @@ use self::results::Results;
 use self::tally::{Progress, Tally};
 use self::worker::Shared;
 use crate::cli::{Failure, files, print_error};
-use crate::host::{HostOptions, Template};
+use crate::host::{HostOptions, Template, no_thread};
 
 /// How often results are written out, and the progress bar moves.
 const TICK: Duration = Duration::from_millis(50);
@@ -70,7 +72,7 @@ impl Batch {
         let tally = closed?;
         print_error(tally.summary(start.elapsed()));
         guest.report(&shared.template.engine, ending?);
-        if tally.is_all_ok() { Ok(()) } else { Err(Failure::silent(1)) }
+        if tally.is_all_ok() { Ok(()) } else { Err(Failure::silent(Failure::PROGRAM)) }
     }
 
     /// Starts the workers, and waits until they have finished or must be abandoned.
@@ -83,8 +85,7 @@ impl Batch {
         for sender in std::iter::repeat_n(sender, self.host.threads()) {
             let shared = Arc::clone(shared);
             let thread = std::thread::Builder::new().name("worker".into());
-            let started = thread.spawn(move || _ = sender.send(worker::work(&shared)));
-            started.map_err(|error| Failure::usage(format_args!("cannot start a thread: {error}")))?;
+            thread.spawn(move || _ = sender.send(worker::work(&shared))).map_err(no_thread)?;
         }
         let (mut stats, mut failure) = (shared.template.stats, None);
         loop {

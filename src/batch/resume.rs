@@ -7,6 +7,7 @@ use std::path::Path;
 use serde::Deserialize;
 use serde_json::Value;
 
+use super::job::check_version;
 use super::queue::Queue;
 use super::tally::Tally;
 use crate::cli::{Failure, files};
@@ -14,6 +15,8 @@ use crate::host::Verdict;
 
 #[derive(Deserialize)]
 struct Earlier {
+    #[serde(default)]
+    version: Value,
     id: Value,
     status: Verdict,
 }
@@ -50,7 +53,9 @@ fn review(file: &File, path: &Path, queue: &mut Queue) -> Result<(u64, Tally), F
         let refuse = |cause: &str| {
             Failure::usage(format_args!("{}:{}: cannot resume: {cause}", path.display(), tally.total() + 1))
         };
-        let Earlier { id, status } = serde_json::from_slice(&line).map_err(|_| refuse("this line is not a result"))?;
+        let Earlier { version, id, status } =
+            serde_json::from_slice(&line).map_err(|_| refuse("this line is not a result"))?;
+        check_version(&version).map_err(|cause| refuse(&cause))?;
         let job = queue.next_in_shard()?.ok_or_else(|| refuse("there are more results than jobs"))?.parse().0;
         if job != id || !line.ends_with(b"\n") {
             return Err(refuse(&format!("this result is of job {id}, not {job}; have the jobs or --shard changed?")));

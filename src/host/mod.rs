@@ -17,7 +17,7 @@ pub use outcome::{Outcome, Verdict};
 pub use task::{Program, Task};
 pub use template::{Instance, Template};
 
-use crate::cli::GuestOptions;
+use crate::cli::{Failure, GuestOptions};
 
 #[derive(Args)]
 #[command(mut_arg("timeout", |arg| arg.help("The longest that one job or request may run [default: 10]")))]
@@ -68,6 +68,10 @@ pub fn parse_size(text: &str) -> Result<usize, String> {
     let power = ["", "K", "M", "G"].iter().position(|name| *name == unit);
     let size = power.zip(digits.parse::<usize>().ok()).and_then(|(power, count)| count.checked_mul(1 << (10 * power)));
     size.ok_or_else(|| "expected a size such as 4096, 64K or 16M".into())
+}
+
+pub fn no_thread(error: std::io::Error) -> Failure {
+    Failure::usage(format_args!("cannot start a thread: {error}"))
 }
 
 /// No holder of these locks can leave its data half changed by a panic.

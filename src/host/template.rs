@@ -8,7 +8,7 @@ use forthwith::{Engine, Error, Image, Snapshot, Source, Stats, Status, Vm};
 
 use super::disk::{Base, Disk};
 use super::watchdog::{self, Alarm};
-use super::{Blocks, HostOptions, Layer, Limits, Outcome, Program, Task, Verdict, Writes};
+use super::{Blocks, HostOptions, Layer, Limits, Outcome, Program, Task, Verdict, Writes, no_thread};
 use crate::cli::{Failure, print_error, survive_file_size_limit};
 
 pub struct Template {
@@ -36,7 +36,7 @@ impl Template {
         set_up: fn(&mut Instance, Limits) -> Result<(), Error>,
     ) -> Result<Self, Failure> {
         survive_file_size_limit();
-        watchdog::start().map_err(|error| Failure::usage(format_args!("cannot start a thread: {error}")))?;
+        watchdog::start().map_err(no_thread)?;
         let (guest, prelude) = (&options.guest, options.prelude.as_ref().map(Source::open).transpose()?);
         let (engine, file) = (Engine::with_cache_limit(guest.tier.into(), options.code_cache), guest.block_file()?);
         let limits =
@@ -111,7 +111,7 @@ fn show(Outcome { verdict, mut output, error, .. }: Outcome) -> Result<(), Failu
         return Err(Failure::limit(format_args!("the prelude was stopped: {error}")));
     }
     print_error(error);
-    Err(Failure::silent(if verdict == Verdict::Invalid { 2 } else { 1 }))
+    Err(Failure::silent(if verdict == Verdict::Invalid { Failure::USAGE } else { Failure::PROGRAM }))
 }
 
 impl Instance {

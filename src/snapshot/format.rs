@@ -1,4 +1,4 @@
-//! The snapshot file, as `docs/snapshots.md` describes it. What a released version means can never change.
+//! The snapshot file, as `docs/formats.md` describes it. What a released version means can never change.
 
 use std::path::Path;
 use std::sync::Arc;

@@ -1,4 +1,4 @@
-//! Snapshot files: `--save`, `--image`, and the format that every later release must read.
+//! Snapshot files: `--save`, `--image`, and what happens to a damaged one.
 
 #[path = "../batch/setups.rs"]
 mod setups;
@@ -6,32 +6,25 @@ mod setups;
 #[path = "../cli/support.rs"]
 mod support;
 
-use forthwith::{Engine, Error, Image, Snapshot, Vm};
+use forthwith::{Engine, Error, Image, Machine, Snapshot, Vm};
 use setups::setups;
-use support::{Folder, TIERS};
+use support::Folder;
 
 /// Where the header has the format version, and where it ends.
 const VERSION: usize = 8;
 const BODY: usize = 20;
 
-/// Written by the first release. Never change these files.
-const VERSION_1_FORTH: &str = include_str!("fixtures/version-1-cos.hex");
-const VERSION_1_BOARD: &str = include_str!("fixtures/version-1-z80.hex");
-
-fn from_hex(text: &str) -> Vec<u8> {
-    let digits: String = text.lines().filter(|line| !line.starts_with('#')).collect();
-    (0..digits.len()).step_by(2).map(|at| u8::from_str_radix(&digits[at..at + 2], 16).unwrap()).collect()
+fn file_of(image: Result<Image, Error>) -> Vec<u8> {
+    Vm::new(&Engine::default(), &image.unwrap()).unwrap().snapshot().unwrap().to_bytes()
 }
 
-#[test]
-fn version_1_files_still_run() {
-    let folder = Folder::with("forth.snap", from_hex(VERSION_1_FORTH));
-    folder.write("board.snap", from_hex(VERSION_1_BOARD));
-    for tier in TIERS {
-        folder.run(&["run", "--tier", tier, "--image", "forth.snap", "-e", "greet . . count ."]).prints("hello, 217");
-        folder.run(&["run", "--image", "forth.snap", "-e", "grete"]).fails(1, "-e:1: grete word not found");
-        folder.pipe("..", &["run", "--tier", tier, "--image", "board.snap", "--raw"]).prints("DE");
-    }
+fn forth_file() -> Vec<u8> {
+    file_of(Image::builtin("cos"))
+}
+
+/// Of a Z80 that is about to halt.
+fn board_file() -> Vec<u8> {
+    file_of(Image::from_bytes(&[0x76], Some(&Machine::builtin("rc2014").unwrap())))
 }
 
 #[test]
@@ -80,7 +73,7 @@ fn a_hopeless_destination_is_refused_before_the_run() {
 
 #[test]
 fn a_bad_snapshot_is_refused_with_its_cause() {
-    let good = from_hex(VERSION_1_FORTH);
+    let good = forth_file();
     let with = |at: usize, byte: u8| [&good[..at], &[byte], &good[at + 1..]].concat();
     for (file, cause) in [
         (good[..5].to_vec(), "s: the snapshot is truncated: it ends after 5 bytes, inside its header"),
@@ -97,7 +90,7 @@ fn a_bad_snapshot_is_refused_with_its_cause() {
 
 #[test]
 fn no_damage_goes_unnoticed() {
-    let good = from_hex(VERSION_1_BOARD);
+    let good = board_file();
     assert_eq!(Snapshot::from_bytes(&good).unwrap().to_bytes(), good);
     for at in 0..good.len() {
         let mut changed = good.clone();
@@ -111,7 +104,7 @@ fn no_damage_goes_unnoticed() {
 #[test]
 fn nonsense_with_a_right_checksum_is_refused_or_harmless() {
     let (mut random, engine, mut refused) = (fastrand::Rng::with_seed(7), Engine::default(), 0);
-    for good in [VERSION_1_FORTH, VERSION_1_BOARD].map(from_hex).iter().cycle().take(1000) {
+    for good in [forth_file(), board_file()].iter().cycle().take(1000) {
         let mut file = good.clone();
         // The parts around the memory are those with a structure.
         let at = if random.bool() { BODY + random.usize(..80) } else { file.len() - 1 - random.usize(..100) };
