@@ -1,0 +1,24 @@
+//! What the fuzz targets share. The generators and comparers are those of the compilers' own tests.
+
+pub mod records;
+pub mod systems;
+pub mod tiers;
+
+#[path = "../../jit/tests/support/choices.rs"]
+pub mod choices;
+
+#[path = "../../jit/tests/portable/assembler.rs"]
+mod assembler;
+#[path = "../../jit/tests/portable/observe.rs"]
+mod observe;
+#[path = "../../jit/tests/portable/programs.rs"]
+mod programs;
+#[path = "../../jit/tests/portable/reference.rs"]
+mod reference;
+
+#[path = "../../jit/tests/boards/lockstep.rs"]
+mod lockstep;
+#[path = "../../jit/tests/boards/w65c816.rs"]
+pub mod w65c816;
+#[path = "../../jit/tests/boards/z80.rs"]
+pub mod z80;
