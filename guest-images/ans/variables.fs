@@ -9,6 +9,7 @@ VARIABLE quiet             \ set by the host, to turn off echo and prompts
 VARIABLE reader            \ who waits for a line: 1 the prompt, 2 REFILL, 0 neither
 VARIABLE STATE
 VARIABLE defining          \ where the open definition starts, or 0
+2 CELLS BUFFER: data-space \ HERE, and how far it may go
 
 VARIABLE BASE
 VARIABLE >IN
@@ -19,8 +20,7 @@ VARIABLE held              \ the first character of the number being pictured
 VARIABLE handler           \ the innermost CATCH, on the return stack
 2 CELLS BUFFER: culprit    \ the name or message that an error is about
 
-2 CELLS BUFFER: data-space    \ HERE, and how far it may go
-2 CELLS BUFFER: other-space   \ the same for the scratch area, or for the dictionary while that is in use
+2 CELLS BUFFER: other-space   \ like data-space: for the scratch area, or for the dictionary while that is in use
 VARIABLE latest            \ the newest header
 VARIABLE this-name         \ the header of the open definition, or 0 if it has none
 VARIABLE this-xt

@@ -29,6 +29,9 @@ pub trait Guest: Send {
     /// Replaces the parameter stack.
     fn set_stack(&mut self, cells: &[u32]) -> Result<(), Fault>;
 
+    /// The address of the next instruction. A portable machine has none between two words.
+    fn pc(&self) -> Option<u32>;
+
     /// The Forth instruction pointer, then the cells of the return stack, innermost first.
     fn call_stack(&self) -> Vec<u32>;
 

@@ -1,7 +1,7 @@
 //! One instruction, from its text to its bytes.
 
-use super::opcodes::{self, Operand};
 use crate::cross::source::Problem;
+use crate::spelling::z80::{self as opcodes, Operand};
 
 const IX_PREFIX: u8 = 0xdd;
 

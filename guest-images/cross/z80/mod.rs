@@ -5,15 +5,14 @@
 //! there are `db` and `dw` for data, `text` for a counted string, and macros, in which `#` stands for the argument.
 
 mod instruction;
-mod opcodes;
 
 use std::collections::HashMap;
 
-use self::opcodes::Operand;
 use super::{
     image::{Address, Image, branch_offset, byte},
     source::{Position, Problem, Source},
 };
+use crate::spelling::z80::Operand;
 
 #[derive(Default)]
 pub struct Assembler {

@@ -65,6 +65,10 @@ impl Guest for Board {
         Ok(())
     }
 
+    fn pc(&self) -> Option<u32> {
+        Some(self.registers.pc)
+    }
+
     fn call_stack(&self) -> Vec<u32> {
         let ip = self.hints.ip.map(|ip| ip.read(&self.registers, &self.arena));
         let returns = self.hints.return_stack.map(|stack| stack.cells(&self.registers, &self.arena));

@@ -53,6 +53,10 @@ impl Guest for Cvm {
         Ok(())
     }
 
+    fn pc(&self) -> Option<u32> {
+        self.registers.pc.map(u32::from)
+    }
+
     fn call_stack(&self) -> Vec<u32> {
         let returns = (self.layout().return_base + 2..=self.registers.rs).rev().step_by(2);
         [self.registers.ip].into_iter().chain(returns.map(|address| self.cell(address))).map(u32::from).collect()

@@ -3,7 +3,7 @@
 //! An instruction is keyed by its Zilog spelling with `n` in place of its operand, such as `ld a,(n)`. Forms with IX
 //! are those with HL plus a prefix, so they are not listed.
 
-use std::{collections::HashMap, sync::LazyLock};
+use std::sync::LazyLock;
 
 /// How an instruction's operand follows its opcode.
 #[derive(Clone, Copy)]
@@ -26,6 +26,11 @@ const CONDITIONS: [&str; 8] = ["nz", "z", "nc", "c", "po", "pe", "p", "m"];
 const ARITHMETIC: [&str; 8] = ["add a,", "adc a,", "sub ", "sbc a,", "and ", "xor ", "or ", "cp "];
 const SHIFTS: [&str; 8] = ["rlc", "rrc", "rl", "rr", "sla", "sra", "sll", "srl"];
 const ACCUMULATOR: [&str; 8] = ["rlca", "rrca", "rla", "rra", "daa", "cpl", "scf", "ccf"];
+const BIT_OPERATIONS: [&str; 3] = ["bit", "res", "set"];
+const BLOCK_OPERATIONS: [&str; 16] = [
+    "ldi", "cpi", "ini", "outi", "ldd", "cpd", "ind", "outd", "ldir", "cpir", "inir", "otir", "lddr", "cpdr", "indr",
+    "otdr",
+];
 
 const IRREGULAR: &[(&str, &[u8], Option<Operand>)] = &[
     ("nop", &[0x00], None),
@@ -41,8 +46,22 @@ const IRREGULAR: &[(&str, &[u8], Option<Operand>)] = &[
     ("ld a,(bc)", &[0x0a], None),
     ("ld (de),a", &[0x12], None),
     ("ld a,(de)", &[0x1a], None),
-    ("ldir", &[0xed, 0xb0], None),
-    ("lddr", &[0xed, 0xb8], None),
+    ("di", &[0xf3], None),
+    ("ei", &[0xfb], None),
+    ("neg", &[0xed, 0x44], None),
+    ("retn", &[0xed, 0x45], None),
+    ("reti", &[0xed, 0x4d], None),
+    ("im 0", &[0xed, 0x46], None),
+    ("im 1", &[0xed, 0x56], None),
+    ("im 2", &[0xed, 0x5e], None),
+    ("ld i,a", &[0xed, 0x47], None),
+    ("ld r,a", &[0xed, 0x4f], None),
+    ("ld a,i", &[0xed, 0x57], None),
+    ("ld a,r", &[0xed, 0x5f], None),
+    ("rrd", &[0xed, 0x67], None),
+    ("rld", &[0xed, 0x6f], None),
+    ("out (n),a", &[0xd3], Some(Operand::Byte)),
+    ("in a,(n)", &[0xdb], Some(Operand::Byte)),
     ("ld (n),hl", &[0x22], Some(Operand::Cell)),
     ("ld hl,(n)", &[0x2a], Some(Operand::Cell)),
     ("ld (n),a", &[0x32], Some(Operand::Cell)),
@@ -55,9 +74,14 @@ const IRREGULAR: &[(&str, &[u8], Option<Operand>)] = &[
     ("dw n", &[], Some(Operand::Cell)),
 ];
 
+/// Every spelling with its encoding. Of two encodings for one spelling, the shorter comes later.
+pub fn opcodes() -> &'static [(String, Opcode)] {
+    static OPCODES: LazyLock<Vec<(String, Opcode)>> = LazyLock::new(table);
+    &OPCODES
+}
+
 pub fn find(spelling: &str) -> Option<&'static Opcode> {
-    static OPCODES: LazyLock<HashMap<String, Opcode>> = LazyLock::new(table);
-    OPCODES.get(spelling)
+    opcodes().iter().rfind(|(other, _)| other == spelling).map(|(_, opcode)| opcode)
 }
 
 /// Whether `text` is a register or a condition, and so cannot be a label.
@@ -66,10 +90,10 @@ pub fn is_reserved(text: &str) -> bool {
     [&REGISTERS[..], &PAIRS, &CONDITIONS, &others].iter().any(|names| names.contains(&text))
 }
 
-fn table() -> HashMap<String, Opcode> {
-    let mut table = HashMap::new();
+fn table() -> Vec<(String, Opcode)> {
+    let mut table = Vec::new();
     let mut add = |spelling: String, bytes: &[u8], operand| {
-        table.insert(spelling, Opcode { bytes: bytes.into(), operand });
+        table.push((spelling, Opcode { bytes: bytes.into(), operand }));
     };
     // `y` is bits 3 to 5 of the opcode, `z` bits 0 to 2, and `p` bits 4 and 5.
     for (field, register) in REGISTERS.iter().enumerate() {
@@ -83,6 +107,7 @@ fn table() -> HashMap<String, Opcode> {
         add(format!("jp {condition},n"), &[0xc2 | y], Some(Operand::Cell));
         add(format!("call {condition},n"), &[0xc4 | y], Some(Operand::Cell));
         add(format!("{arithmetic}n"), &[0xc6 | y], Some(Operand::Byte));
+        add(format!("rst ${y:02x}"), &[0xc7 | y], None);
         if *register != "(hl)" {
             add(format!("in {register},(c)"), &[0xed, 0x40 | y], None);
             add(format!("out (c),{register}"), &[0xed, 0x41 | y], None);
@@ -93,6 +118,9 @@ fn table() -> HashMap<String, Opcode> {
             }
             add(format!("{arithmetic}{source}"), &[0x80 | y | z], None);
             add(format!("{} {source}", SHIFTS[field]), &[0xcb, y | z], None);
+            for (x, operation) in (1..).zip(BIT_OPERATIONS) {
+                add(format!("{operation} {field},{source}"), &[0xcb, x << 6 | y | z], None);
+            }
         }
     }
     for (field, pair) in PAIRS.iter().enumerate() {
@@ -109,7 +137,9 @@ fn table() -> HashMap<String, Opcode> {
         add(format!("adc hl,{pair}"), &[0xed, 0x4a | p], None);
         add(format!("ld {pair},(n)"), &[0xed, 0x4b | p], Some(Operand::Cell));
     }
-    // Added last, so that HL's short loads and stores replace the prefixed ones.
+    for (index, operation) in (0..).zip(BLOCK_OPERATIONS) {
+        add(operation.into(), &[0xed, 0xa0 | (index / 4) << 3 | (index % 4)], None);
+    }
     for (spelling, bytes, operand) in IRREGULAR {
         add((*spelling).into(), bytes, *operand);
     }
