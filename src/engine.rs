@@ -18,16 +18,6 @@ pub enum Tier {
     Eager,
 }
 
-impl Tier {
-    fn settings(self) -> jit::Settings {
-        jit::Settings::new(match self {
-            Self::Interp => jit::Tier::Interp,
-            Self::Jit => jit::Tier::Jit,
-            Self::Eager => jit::Tier::Eager,
-        })
-    }
-}
-
 /// A compiler and its code cache. Clones are the same engine, and code compiled for one of its VMs serves all others
 /// whose bytes match. It starts no thread until some code gets hot.
 #[derive(Clone)]
@@ -36,13 +26,21 @@ pub struct Engine(pub(crate) jit::Engine);
 impl Engine {
     /// An engine with a code cache of 64 MiB.
     pub fn new(tier: Tier) -> Self {
-        Self(jit::Engine::new(tier.settings()))
+        Self::with_settings(tier, |_| {})
     }
 
     /// An engine that retires its older code when the cache passes this many bytes.
     pub fn with_cache_limit(tier: Tier, bytes: usize) -> Self {
-        let mut settings = tier.settings();
-        settings.cache_limit = bytes;
+        Self::with_settings(tier, |settings| settings.cache_limit = bytes)
+    }
+
+    pub(crate) fn with_settings(tier: Tier, change: impl FnOnce(&mut jit::Settings)) -> Self {
+        let mut settings = jit::Settings::new(match tier {
+            Tier::Interp => jit::Tier::Interp,
+            Tier::Jit => jit::Tier::Jit,
+            Tier::Eager => jit::Tier::Eager,
+        });
+        change(&mut settings);
         Self(jit::Engine::new(settings))
     }
 
@@ -75,6 +73,8 @@ impl fmt::Debug for Engine {
 pub struct Stats {
     /// Guest instructions that the interpreter ran.
     pub interpreted: u64,
+    /// Guest instructions that compiled code stood for. Only the code of a Z80 or a 65C816 counts them.
+    pub compiled: Option<u64>,
     /// Times that the interpreter handed over to compiled code.
     pub compiled_entries: u64,
     /// Times that compiled code met something unusual and handed back.
@@ -96,6 +96,7 @@ impl Stats {
         let stats = runner.stats();
         Self {
             interpreted: stats.interpreted,
+            compiled: stats.compiled,
             compiled_entries: stats.compiled_entries,
             side_exits: stats.side_exits,
             units_compiled: stats.units_compiled,
@@ -110,6 +111,7 @@ impl Stats {
 impl std::ops::AddAssign for Stats {
     fn add_assign(&mut self, other: Self) {
         self.interpreted += other.interpreted;
+        self.compiled = self.compiled.into_iter().chain(other.compiled).reduce(|one, other| one + other);
         self.compiled_entries += other.compiled_entries;
         self.side_exits += other.side_exits;
         self.units_compiled += other.units_compiled;

@@ -24,6 +24,8 @@ mod dialect;
 mod engine;
 mod error;
 mod image;
+#[doc(hidden)]
+pub mod inspect;
 mod machine;
 mod snapshot;
 mod text;

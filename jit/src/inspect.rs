@@ -96,7 +96,7 @@ impl fmt::Display for Obstacle {
             Self::NoCompiler => f.write_str("the compiler is off"),
             Self::Cold => f.write_str("it has not run often enough"),
             Self::Compiling => f.write_str("it was waiting for the compiler"),
-            Self::None => f.write_str("it has compiled code, but ran before that was ready or outside it"),
+            Self::None => f.write_str("it is compiled, but calls the runtime or exits to the interpreter"),
             Self::Tiny => f.write_str("it is too small to enter from the interpreter, and waits for a hot caller"),
             Self::Declined => f.write_str("the compiler declined it, as too small to pay or too involved to follow"),
             Self::Changed { address } => write!(f, "the guest changes ${address:04x}, which its code relied on"),

@@ -11,7 +11,7 @@ use forthwith::blocks::{self, Block, BlockFile, LINE_SIZE, Packer};
 use super::Failure;
 use super::files::{is_one_of, replace};
 use super::options::parse_blocks;
-use super::run::STANDARD_INPUT;
+use super::program::STANDARD_INPUT;
 use super::session::write_out;
 
 #[derive(Subcommand)]

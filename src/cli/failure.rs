@@ -18,6 +18,8 @@ impl Failure {
     pub const PROGRAM: u8 = 1;
     pub const USAGE: u8 = 2;
     pub const LIMIT: u8 = 124;
+    /// What a shell reports for a process that Ctrl-C has ended.
+    const INTERRUPTED: u8 = 130;
 
     /// Wrong usage, or a file that cannot be used.
     pub fn usage(message: impl Display) -> Self {
@@ -31,6 +33,10 @@ impl Failure {
     /// A timeout or another limit.
     pub fn limit(message: impl Display) -> Self {
         Self::new(Self::LIMIT, message)
+    }
+
+    pub fn interrupted() -> Self {
+        Self::silent(Self::INTERRUPTED)
     }
 
     pub fn silent(code: u8) -> Self {

@@ -6,21 +6,26 @@ pub mod files;
 mod input;
 mod manual;
 mod options;
+mod perf_map;
+mod profile;
+mod program;
 mod prompt;
 mod raw;
 mod run;
+mod sampler;
 mod screen;
 mod session;
 mod signals;
 mod terminal;
+mod words;
 
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 pub use failure::{Failure, print_error, warn};
 pub use options::{GuestOptions, TierName, parse_seconds};
+pub use program::STANDARD_INPUT;
 pub use prompt::describe as describe_at_prompt;
-pub use run::STANDARD_INPUT;
 pub use session::write_out;
 pub use signals::survive_file_size_limit;
 
@@ -49,6 +54,12 @@ enum Command {
     Batch(crate::batch::Batch),
     /// Host VMs for many clients, over HTTP and a TCP console
     Serve(crate::serve::Serve),
+    /// List the dictionary, newest word first, after running any sources
+    Words(words::Words),
+    /// Decompile or disassemble a word, after running any sources
+    See(words::See),
+    /// Run sources, and list the words that took the time
+    Profile(profile::ProfileCommand),
     /// Time the built-in programs or your own, in the JIT, the interpreter and other commands
     Bench(crate::bench::Bench),
     /// Print a script that completes this command in a shell
@@ -65,6 +76,9 @@ pub fn main() -> ExitCode {
         Command::Blk(blk) => blk.execute(),
         Command::Batch(batch) => batch.execute(),
         Command::Serve(serve) => serve.execute(),
+        Command::Words(words) => words.execute(),
+        Command::See(see) => see.execute(),
+        Command::Profile(profile) => profile.execute(),
         Command::Bench(bench) => bench.execute(),
         Command::Completions(completions) => completions.execute(),
         Command::Man(man) => man.execute(),

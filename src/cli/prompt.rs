@@ -25,7 +25,7 @@ pub fn converse(session: &mut Session) -> Result<(), Failure> {
         _ if session.vm.screen().is_some() => return raw::type_input(session),
         _ => {}
     }
-    start_line(session)?;
+    session.start_line()?;
     session.print(
         concat!("Forthwith ", env!("CARGO_PKG_VERSION"), ". Tab completes a word, Ctrl-D leaves.\n").as_bytes(),
     )?;
@@ -45,17 +45,12 @@ pub fn converse(session: &mut Session) -> Result<(), Failure> {
             Ending::Cancelled => Some("interrupted".to_owned()),
             Ending::Failed(error) => Some(describe(error)?),
         };
-        start_line(session)?;
+        session.start_line()?;
         if let Some(complaint) = complaint {
             print_error(complaint);
         }
     }
-    start_line(session)
-}
-
-fn start_line(session: &mut Session) -> Result<(), Failure> {
-    session.show_output()?;
-    if session.ends_in_newline { Ok(()) } else { session.print(b"\n") }
+    session.start_line()
 }
 
 /// The user can see which line was at fault, so only a place in a block is named.

@@ -5,9 +5,9 @@ use std::io::{self, IsTerminal, Read};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use forthwith::{Error, Status};
+use forthwith::{Error, Status, Vm};
 
-use super::run::{Run, STANDARD_INPUT};
+use super::program::{Program, STANDARD_INPUT};
 use super::session::{Session, write_out};
 use super::{Failure, GuestOptions};
 
@@ -40,12 +40,12 @@ impl Stage {
     }
 }
 
-pub fn run(session: &mut Session, run: &Run) -> Result<(), Failure> {
+pub fn run(session: &mut Session, program: &Program) -> Result<(), Failure> {
     let unreadable = |path: &Path, source| Error::File { path: path.into(), source };
     let open = |path: &PathBuf| File::open(path).map_err(|error| unreadable(path, error));
-    let files = run.files.iter().map(|path| (path.as_os_str() != STANDARD_INPUT).then(|| open(path)).transpose());
-    type_load(session, &run.guest);
-    for (file, path) in files.collect::<Result<Vec<_>, _>>()?.into_iter().zip(&run.files) {
+    let files = program.files.iter().map(|path| (path.as_os_str() != STANDARD_INPUT).then(|| open(path)).transpose());
+    type_load(session, &program.guest);
+    for (file, path) in files.collect::<Result<Vec<_>, _>>()?.into_iter().zip(&program.files) {
         if let Some(mut file) = file {
             let mut chunk = vec![0; 64 << 10];
             while let size @ 1.. = file.read(&mut chunk).map_err(|error| unreadable(path, error))?
@@ -56,11 +56,11 @@ pub fn run(session: &mut Session, run: &Run) -> Result<(), Failure> {
         }
         session.vm.end_input_line();
     }
-    for code in &run.code {
+    for code in &program.code {
         session.vm.send_input(code.as_encoded_bytes());
         session.vm.end_input_line();
     }
-    if run.names_no_source() {
+    if program.names_no_source() {
         type_input(session)?;
     }
     session.vm.close_input();
@@ -95,8 +95,10 @@ fn type_keys(session: &mut Session, keys: &[u8]) -> Result<bool, Failure> {
         session.vm.send_input(keys);
     }
     loop {
-        session.cancel_on_ctrl_c();
-        match session.vm.run_raw()? {
+        if session.cancel_on_ctrl_c() && session.profile.is_some() {
+            return Err(Failure::interrupted());
+        }
+        match session.run(Vm::run_raw)?? {
             Status::NeedsInput => return Ok(true),
             Status::Done | Status::Halted => return Ok(false),
             _ => session.attend()?,

@@ -1,12 +1,16 @@
 //! One guest joined to the process's standard streams.
 
 use std::io::{self, Write};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use forthwith::blocks::BlockFile;
+use forthwith::inspect::{self, Profile};
 use forthwith::{Engine, Error, Source, Status, Vm};
 
 use super::input::Input;
+use super::options::Timing;
+use super::perf_map::PerfMap;
+use super::sampler::Sampler;
 use super::screen::ScreenView;
 use super::signals::{self, Clock};
 use super::terminal::Terminal;
@@ -22,13 +26,18 @@ pub struct Session<'a> {
     pub drops_returns: bool,
     /// Whether standard input holds source, of which `KEY` may take no more than it reads.
     pub input_is_source: bool,
-    pub ends_in_newline: bool,
+    pub profile: Option<Profile>,
+    ends_in_newline: bool,
     options: &'a GuestOptions,
     engine: Engine,
     blocks: Option<BlockFile>,
     /// Opened when the guest first wants a key.
     terminal: Option<Option<Terminal>>,
     screen: ScreenView,
+    perf_map: Option<PerfMap>,
+    sampler: Option<Sampler>,
+    /// How long the guest has run.
+    run_time: Duration,
 }
 
 /// How an evaluation ended, when that does not end the command.
@@ -41,25 +50,40 @@ pub enum Ending {
 
 impl<'a> Session<'a> {
     pub fn new(options: &'a GuestOptions) -> Result<Self, Failure> {
-        let engine = options.engine();
+        Self::with_engine(options, options.engine())
+    }
+
+    pub fn with_engine(options: &'a GuestOptions, engine: Engine) -> Result<Self, Failure> {
+        Self::open(options, engine, false)
+    }
+
+    pub fn with_perf_map(options: &'a GuestOptions) -> Result<Self, Failure> {
+        Self::open(options, inspect::engine_keeping_code(options.tier.into()), true)
+    }
+
+    fn open(options: &'a GuestOptions, engine: Engine, writes_perf_map: bool) -> Result<Self, Failure> {
         let mut vm = Vm::new(&engine, &options.image()?)?;
         let blocks = options.block_file()?;
         if let Some(blocks) = &blocks {
             vm.set_blocks(blocks.clone());
         }
         Ok(Self {
-            clock: Clock::start(vm.interrupter(), options.timeout).map_err(Failure::usage)?,
+            clock: Clock::start(vm.interrupter(), options.timeout, writes_perf_map).map_err(Failure::usage)?,
             vm,
             input: Input::default(),
             prints_to_stderr: false,
             drops_returns: false,
             input_is_source: false,
+            profile: None,
             ends_in_newline: true,
             options,
             engine,
             blocks,
             terminal: None,
             screen: ScreenView::default(),
+            perf_map: writes_perf_map.then(PerfMap::create).transpose()?,
+            sampler: options.stats.then(Sampler::start).and_then(Result::ok),
+            run_time: Duration::ZERO,
         })
     }
 
@@ -76,11 +100,43 @@ impl<'a> Session<'a> {
         Ok(self.terminal.as_mut().and_then(Option::as_mut))
     }
 
+    /// From now on each sample goes into [`profile`](Self::profile).
+    pub fn start_profile(&mut self) -> Result<(), Failure> {
+        let sampler = self.sampler.take().map_or_else(Sampler::start, Ok).map_err(Failure::usage)?;
+        sampler.interrupt_with(self.vm.interrupter());
+        (self.sampler, self.profile) = (Some(sampler), Some(Profile::default()));
+        Ok(())
+    }
+
+    /// Runs the guest until it next pauses, and tells whatever is watching it.
+    pub fn run<T>(&mut self, until_pause: impl FnOnce(&mut Vm) -> T) -> Result<T, Failure> {
+        let start = Instant::now();
+        let (outcome, host_pc) = match &self.sampler {
+            Some(sampler) => sampler.during(|| until_pause(&mut self.vm)),
+            None => (until_pause(&mut self.vm), None),
+        };
+        self.run_time += start.elapsed();
+        if let Some((profile, host_pc)) = self.profile.as_mut().zip(host_pc) {
+            profile.add(&self.vm, host_pc);
+        }
+        self.perf_map.as_mut().map(|map| map.update(&self.vm)).transpose()?;
+        Ok(outcome)
+    }
+
+    /// Brings a Forth to its first prompt.
+    pub fn boot(&mut self) -> Result<(), Failure> {
+        match self.evaluate(Source::new("boot", ""))? {
+            Ending::Failed(error) => Err(error.into()),
+            Ending::Cancelled => Err(Failure::interrupted()),
+            Ending::Done | Ending::Halted => Ok(()),
+        }
+    }
+
     /// Output may still wait for [`show_output`](Self::show_output) afterwards.
     pub fn evaluate(&mut self, source: Source) -> Result<Ending, Failure> {
         self.vm.start(source);
         loop {
-            match self.vm.resume() {
+            match self.run(Vm::resume)? {
                 Ok(Status::Done) => return Ok(Ending::Done),
                 Ok(Status::Halted) => return Ok(Ending::Halted),
                 Err(error) => return Ok(Ending::Failed(error)),
@@ -146,11 +202,17 @@ impl<'a> Session<'a> {
         }
     }
 
+    /// Shows the guest's output, and ends its last line.
+    pub fn start_line(&mut self) -> Result<(), Failure> {
+        self.show_output()?;
+        if self.ends_in_newline { Ok(()) } else { self.print(b"\n") }
+    }
+
     pub fn print(&mut self, bytes: &[u8]) -> Result<(), Failure> {
         let Some(&last) = bytes.last() else { return Ok(()) };
         self.ends_in_newline = last == b'\n';
         if self.prints_to_stderr {
-            // The console of `stage` is only commentary.
+            // Where the result is something else, the console is only commentary.
             _ = io::stderr().write_all(bytes);
             return Ok(());
         }
@@ -171,7 +233,12 @@ impl<'a> Session<'a> {
         if let Some(block) = unsaved_block {
             warn(format_args!("the changes to block {block} were not saved: FLUSH writes them"));
         }
-        self.options.report(&self.engine, self.vm.stats());
+        let compiled_share = self.sampler.as_ref().and_then(Sampler::compiled_share);
+        self.options.report_timed(
+            &self.engine,
+            self.vm.stats(),
+            Some(Timing { run_time: self.run_time, compiled_share }),
+        );
         synced?;
         outcome.and(shown)?;
         match self.vm.exit_status() {

@@ -16,15 +16,17 @@ const TICK: Duration = Duration::from_millis(40);
 
 /// Interrupts a guest when it has output to show, and when its time is up.
 pub struct Clock {
-    pub deadline: Option<Instant>,
+    deadline: Option<Instant>,
 }
 
 impl Clock {
-    pub fn start(interrupter: Interrupter, timeout: Option<Duration>) -> io::Result<Self> {
+    /// With `at_every_tick`, it also interrupts a silent guest.
+    pub fn start(interrupter: Interrupter, timeout: Option<Duration>, at_every_tick: bool) -> io::Result<Self> {
         let clock = Self { deadline: timeout.map(|timeout| Instant::now() + timeout) };
         let deadline = clock.deadline;
         let tick = move || match deadline {
             Some(deadline) if Instant::now() >= deadline => interrupter.interrupt(),
+            _ if at_every_tick => interrupter.interrupt(),
             _ => interrupter.interrupt_for_output(),
         };
         // SAFETY: the handler only reads the time and touches atomics.

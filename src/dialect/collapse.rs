@@ -50,7 +50,7 @@ pub(super) static Y2023: CollapseOs = CollapseOs {
 };
 
 const CURRENT: i32 = 0x02;
-const HERE: i32 = 0x04;
+pub(super) const HERE: i32 = 0x04;
 /// A length byte, then an address.
 const LAST_WORD: i32 = 0x12;
 /// The address of a cell in the header of 2021.
@@ -90,7 +90,7 @@ pub(super) fn read_dictionary(guest: &dyn Guest, follow: fn(u16, u16) -> u16) ->
         let is_immediate = memory.byte(token - 1) & IMMEDIATE != 0;
         if !name.is_empty() {
             let (name, body) = (&memory.0[name.clone()], token..end);
-            entries.push(Entry { name, token, body, is_immediate, is_smudged: false, is_inner: false });
+            entries.push(Entry { name, token, body, end, is_immediate, is_smudged: false, is_inner: false });
         }
         (token, end) = (follow(name.end as u16, previous(memory.0, token as u16)).into(), name.start as u32);
     }
@@ -171,8 +171,8 @@ impl Dialect for CollapseOs {
         read_dictionary(guest, |_, word| word)
     }
 
-    fn here(&self, guest: &dyn Guest) -> Option<u32> {
-        Some(variable(guest, HERE))
+    fn here(&self, guest: &dyn Guest) -> u32 {
+        variable(guest, HERE)
     }
 
     fn learn_prompt(&self, guest: &dyn Guest) -> Option<Prompt> {

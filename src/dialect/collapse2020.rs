@@ -2,7 +2,7 @@
 
 use forthwith_runtime::Guest;
 
-use super::collapse::{describe_open, read_dictionary};
+use super::collapse::{HERE, describe_open, read_dictionary};
 use super::{Complaint, Dialect, Dictionary, Memory, Open, Prompt, Wait, address, cut_suffix, lossy, variable};
 use crate::text::{LineEditor, LongStrings, Syntax};
 
@@ -35,6 +35,10 @@ impl Dialect for CollapseOs2020 {
 
     fn dictionary<'a>(&self, guest: &'a dyn Guest) -> Dictionary<'a> {
         read_dictionary(guest, |link, distance| if distance == 0 { 0 } else { link.wrapping_sub(distance) })
+    }
+
+    fn here(&self, guest: &dyn Guest) -> u32 {
+        variable(guest, HERE)
     }
 
     fn learn_prompt(&self, guest: &dyn Guest) -> Option<Prompt> {

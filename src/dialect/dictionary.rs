@@ -11,11 +11,27 @@ pub(crate) struct Entry<'a> {
     pub token: u32,
     /// Where its code or thread is.
     pub body: Range<u32>,
+    /// Where its data ends, if it has any.
+    pub end: u32,
     pub is_immediate: bool,
     /// Whether it is hidden until its definition ends.
     pub is_smudged: bool,
     /// Whether it is left out of a chain of words, as part of the system.
     pub is_inner: bool,
+}
+
+impl Entry<'_> {
+    pub fn nameless(body: Range<u32>) -> Self {
+        Self {
+            name: b"",
+            token: body.start,
+            end: body.end,
+            body,
+            is_immediate: false,
+            is_smudged: false,
+            is_inner: false,
+        }
+    }
 }
 
 pub(crate) struct Dictionary<'a> {
@@ -40,8 +56,13 @@ impl<'a> Dictionary<'a> {
         self.entries.iter().filter(move |entry| !entry.is_smudged && is_same(entry.name))
     }
 
+    /// The word that the guest would find.
+    pub fn find(&self, name: &str) -> Option<&Entry<'a>> {
+        self.named(name).next()
+    }
+
     pub fn has(&self, name: &str) -> bool {
-        self.named(name).next().is_some()
+        self.find(name).is_some()
     }
 
     /// The system's own word of this name, whatever programs have defined since.
@@ -70,14 +91,20 @@ impl<'a> Dictionary<'a> {
         let running = self.containing(instruction).map(|entry| lossy(entry.name));
         let words = running.filter(|running| callers.first() != Some(running)).into_iter().chain(callers);
         let words = words.take_while(|word| !interpreter.contains(&word.as_str()));
-        let is_inner = |name: &str| self.named(name).next().is_some_and(|entry| entry.is_inner);
+        let is_inner = |name: &str| self.find(name).is_some_and(|entry| entry.is_inner);
         words.filter(|word| !reporters.contains(&word.as_str()) && !is_inner(word)).collect()
     }
 
-    /// The names of the words that the cells of a call stack return into, innermost first.
+    /// The names of the [`calling_words`](Self::calling_words).
+    pub fn callers(&self, frames: &[u32]) -> Vec<String> {
+        let name = |entry: Entry| if entry.name.is_empty() { Self::NAMELESS.into() } else { lossy(entry.name) };
+        self.calling_words(frames).into_iter().map(name).collect()
+    }
+
+    /// The words that the cells of a call stack return into, innermost first.
     ///
     /// A return stack also holds loop counters and other data, so each link of the chain is the best-supported cell.
-    pub fn callers(&self, frames: &[u32]) -> Vec<String> {
+    pub fn calling_words(&self, frames: &[u32]) -> Vec<Entry<'a>> {
         const MOST_DATA_CELLS: usize = 8;
         let callee = |index: usize| (self.callee)(self.memory, frames[index]);
         let owner = |index: usize| self.containing(frames[index].wrapping_sub(1));
@@ -95,18 +122,18 @@ impl<'a> Dictionary<'a> {
         };
         let follows_call = |&index: &usize| self.entries.iter().any(|entry| entry.token == callee(index));
 
-        let mut names = Vec::new();
+        let mut words = Vec::new();
         let mut next = (0..frames.len()).find(|&index| owner(index).is_some());
         while let Some((index, entry)) = next.and_then(|index| Some((index, owner(index)?))) {
             let direct = direct_caller(index);
             // A nameless word lies in what looks like the body of the word before it.
-            let is_nameless = direct.is_some_and(|caller| callee(caller) != entry.token);
-            names.push(if is_nameless { Self::NAMELESS.into() } else { lossy(entry.name) });
+            let nameless = direct.map(callee).filter(|&token| token != entry.token);
+            words.push(nameless.map_or_else(|| entry.clone(), |token| Entry::nameless(token..entry.body.end)));
             next = direct
                 .or_else(|| nearby(index).find(|&outer| is_supported(outer, entry)))
                 .or_else(|| outward(index).find(follows_call));
         }
-        names
+        words
     }
 
     /// The word that an unknown one differs from only in case, or else by one slip of the fingers.

@@ -5,33 +5,47 @@ use super::{Dictionary, Entry, Memory};
 /// The flag of a word that is still being defined.
 const SMUDGED: u32 = 0x08;
 
+/// The system's own words lie within this many bytes, and no word is longer.
+pub(crate) const IMAGE_SIZE: u32 = 0x8000;
+
+/// The addresses that no word runs past, in order.
+struct Limits(Vec<u32>);
+
+impl Limits {
+    fn new(headers: &[u32], here: u32) -> Self {
+        let mut limits = [headers, &[here]].concat();
+        limits.sort_unstable();
+        Self(limits)
+    }
+
+    fn after(&self, token: u32) -> u32 {
+        let next = self.0.get(self.0.partition_point(|&limit| limit <= token));
+        next.map_or(u32::MAX, |&limit| limit).min(token + IMAGE_SIZE)
+    }
+}
+
 /// OF816's layout: a 32-bit link, $80 plus the name's length, the name, flags and code. The token is the flags' address.
-pub(super) fn read_joined(memory: Memory<'_>, newest: impl IntoIterator<Item = u32>) -> Dictionary<'_> {
+pub(super) fn read_joined(memory: Memory<'_>, newest: impl IntoIterator<Item = u32>, here: u32) -> Dictionary<'_> {
     const IMMEDIATE: u32 = 0x80;
-    /// The system's own words lie within this many bytes, and no word is longer.
-    const IMAGE_SIZE: u32 = 0x8000;
+    let headers: Vec<_> = chains(newest, |header| memory.long(header)).collect();
+    let limits = Limits::new(&headers, here);
     let mut entries = Vec::new();
-    let mut headers = Vec::new();
-    for header in chains(newest, |header| memory.long(header)) {
+    for header in headers {
         let length = memory.byte(header + 4) & 0x7f;
         let token = header + 5 + length;
-        headers.push(header);
+        let end = limits.after(token);
         entries.push(Entry {
             name: memory.text(header + 5, length),
             token,
-            body: token..token + IMAGE_SIZE,
+            body: token..end,
+            end,
             is_immediate: memory.byte(token) & IMMEDIATE != 0,
             is_smudged: memory.byte(token) & SMUDGED != 0,
             is_inner: false,
         });
     }
-    headers.sort_unstable();
-    let image = entries.last().map_or(0..0, |oldest| oldest.body.clone());
-    for entry in &mut entries {
-        let next_header = headers.get(headers.partition_point(|&header| header < entry.token));
-        entry.body.end = next_header.map_or(entry.body.end, |&header| header.min(entry.body.end));
-        entry.is_inner = image.contains(&entry.token);
-    }
+    let image = entries.last().map_or(0..0, |oldest| oldest.token..oldest.token + IMAGE_SIZE);
+    entries.iter_mut().for_each(|entry| entry.is_inner = image.contains(&entry.token));
     entries.retain(|entry| !entry.name.is_empty());
     // The IP points at the last byte of the cell that has just been called.
     Dictionary { entries, ignores_case: true, memory, callee: |memory, frame| memory.long(frame.wrapping_sub(3)) }
@@ -47,21 +61,25 @@ pub(super) struct Flags {
 pub(super) fn read_separate<'a>(
     memory: Memory<'a>,
     newest: impl IntoIterator<Item = u32>,
+    here: u32,
     flags: &Flags,
     ignores_case: bool,
 ) -> Dictionary<'a> {
+    let headers: Vec<_> = chains(newest, |header| memory.cell(header + 2)).collect();
+    let limits = Limits::new(&headers, here);
     let entry = |header| {
         let (length, token) = (memory.byte(header), memory.cell(header + 4));
         Entry {
             name: memory.text(header + 8, length),
             token,
             body: token..memory.cell(header + 6) + 1,
+            end: limits.after(token),
             is_immediate: memory.byte(header + 1) & flags.immediate != 0,
             is_smudged: memory.byte(header + 1) & flags.smudged != 0,
             is_inner: token != header + 8 + length,
         }
     };
-    let entries = chains(newest, |header| memory.cell(header + 2)).map(entry).filter(|entry| !entry.name.is_empty());
+    let entries = headers.into_iter().map(entry).filter(|entry| !entry.name.is_empty());
     // `JSR` pushes the address of its own last byte.
     let callee = |memory: Memory, frame: u32| memory.cell(frame.wrapping_sub(1));
     Dictionary { entries: entries.collect(), ignores_case, memory, callee }

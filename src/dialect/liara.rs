@@ -9,6 +9,7 @@ use crate::text::{LineEditor, LongStrings, Syntax};
 pub(super) struct Liara;
 
 /// Offsets in the direct page.
+const HERE: i32 = 0x00;
 const NEWEST_HEADER: i32 = 0x02;
 const OPEN_HEADER: i32 = 0x04;
 const LINE: i32 = 0x08;
@@ -42,7 +43,11 @@ impl Dialect for Liara {
     }
 
     fn dictionary<'a>(&self, guest: &'a dyn Guest) -> Dictionary<'a> {
-        read_separate(Memory::of(guest), [variable(guest, NEWEST_HEADER)], &FLAGS, false)
+        read_separate(Memory::of(guest), [variable(guest, NEWEST_HEADER)], self.here(guest), &FLAGS, false)
+    }
+
+    fn here(&self, guest: &dyn Guest) -> u32 {
+        variable(guest, HERE)
     }
 
     fn learn_prompt(&self, guest: &dyn Guest) -> Option<Prompt> {

@@ -5,11 +5,14 @@ mod collapse2020;
 mod dictionary;
 mod headers;
 mod liara;
+mod memory;
 mod of816;
 mod own816;
 
 pub(crate) use dictionary::{Dictionary, Entry};
 use forthwith_runtime::{Dialect as Name, Guest};
+pub(crate) use headers::IMAGE_SIZE;
+pub(crate) use memory::Memory;
 
 use crate::text::{Inside, LineEditor};
 use crate::{Location, ProgramErrorKind};
@@ -38,10 +41,8 @@ pub(crate) trait Dialect: Sync {
 
     fn dictionary<'a>(&self, guest: &'a dyn Guest) -> Dictionary<'a>;
 
-    /// Where the next byte of a string will go, for a guest whose long strings need mending.
-    fn here(&self, _guest: &dyn Guest) -> Option<u32> {
-        None
-    }
+    /// Where the next byte of a definition will go.
+    fn here(&self, guest: &dyn Guest) -> u32;
 
     /// Studies a guest that waits at its first prompt.
     fn learn_prompt(&self, guest: &dyn Guest) -> Option<Prompt>;
@@ -177,35 +178,6 @@ impl Complaint {
 
     pub fn kind(&self) -> ProgramErrorKind {
         if self.unknown_word.is_some() { ProgramErrorKind::UnknownWord } else { ProgramErrorKind::Aborted }
-    }
-}
-
-/// Guest memory, read with addresses that came from the guest and so may be anything.
-#[derive(Clone, Copy)]
-struct Memory<'a>(&'a [u8]);
-
-impl<'a> Memory<'a> {
-    fn of(guest: &'a dyn Guest) -> Self {
-        Self(guest.arena().bytes())
-    }
-
-    fn byte(self, address: u32) -> u32 {
-        self.0[address as usize % self.0.len()].into()
-    }
-
-    /// Sixteen bits.
-    fn cell(self, address: u32) -> u32 {
-        self.byte(address) | self.byte(address.wrapping_add(1)) << 8
-    }
-
-    /// The low 24 bits of a 32-bit cell, which are all of an address.
-    fn long(self, address: u32) -> u32 {
-        self.cell(address) | self.byte(address.wrapping_add(2)) << 16
-    }
-
-    /// Empty if it is not all in memory.
-    fn text(self, address: u32, length: u32) -> &'a [u8] {
-        self.0.get(address as usize..address as usize + length as usize).unwrap_or_default()
     }
 }
 

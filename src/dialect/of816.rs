@@ -10,6 +10,7 @@ pub(super) struct Of816;
 
 /// Offsets in the direct page.
 const THROWN: i32 = 0x04;
+const HERE: i32 = 0x1c;
 const VARIABLES_POINTER: i32 = 0x28;
 const OPEN_CATCHES: i32 = 0x2e;
 
@@ -73,7 +74,11 @@ impl Dialect for Of816 {
         let memory = Memory::of(guest);
         let mut lists = vec![memory.long(variable_address(guest, CURRENT_LIST)), variable_address(guest, FORTH_LIST)];
         lists.dedup();
-        read_joined(memory, lists.into_iter().map(|list| memory.long(list)))
+        read_joined(memory, lists.into_iter().map(|list| memory.long(list)), self.here(guest))
+    }
+
+    fn here(&self, guest: &dyn Guest) -> u32 {
+        Memory::of(guest).long(address(guest, HERE))
     }
 
     fn learn_prompt(&self, guest: &dyn Guest) -> Option<Prompt> {

@@ -22,6 +22,7 @@ enum Variable {
     Reader,
     State,
     Defining,
+    Here,
 }
 
 /// The values of [`Variable::Reader`] while the system itself reads a line.
@@ -56,7 +57,16 @@ impl Dialect for Own816 {
         let memory = Memory::of(guest);
         let older_list = |list: u32| self.cell(memory, list.wrapping_sub(self.cell_size));
         let newest = chains([self.get(guest, Variable::WordLists)], older_list).map(|list| self.cell(memory, list));
-        if self.cell_size == 4 { read_joined(memory, newest) } else { read_separate(memory, newest, &OWN_FLAGS, true) }
+        let here = self.here(guest);
+        if self.cell_size == 4 {
+            read_joined(memory, newest, here)
+        } else {
+            read_separate(memory, newest, here, &OWN_FLAGS, true)
+        }
+    }
+
+    fn here(&self, guest: &dyn Guest) -> u32 {
+        self.get(guest, Variable::Here)
     }
 
     fn learn_prompt(&self, guest: &dyn Guest) -> Option<Prompt> {

@@ -150,7 +150,7 @@ impl Vm {
                 let Some(Typed { keys, skipped }) = evaluation.next_keys(dialect.editor(), open)? else {
                     return evaluation.finish(open);
                 };
-                evaluation.mend = skipped.zip(dialect.here(self.guest()));
+                evaluation.mend = skipped.map(|character| (character, dialect.here(self.guest())));
                 prompt.set_silent(self.guest_mut(), true);
                 self.guest_mut().devices_mut().console.feed(&keys);
                 self.transcript.expect_echo(dialect.echo(&keys));

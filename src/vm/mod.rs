@@ -19,7 +19,7 @@ pub use state::Word;
 
 use self::feed::Feed;
 use self::transcript::Transcript;
-use crate::dialect::{self, Dialect, Prompt};
+use crate::dialect::{self, Dialect, Dictionary, Prompt};
 use crate::image::Content;
 use crate::{Engine, Error, Image, Machine, ProgramError, ProgramErrorKind, Stats};
 
@@ -194,7 +194,25 @@ impl Vm {
         self.guest().exit_status()
     }
 
-    fn guest(&self) -> &dyn Guest {
+    /// The machine that the guest runs on.
+    pub fn machine(&self) -> &Machine {
+        &self.machine
+    }
+
+    /// The dictionary as it is now, if the guest is a Forth.
+    pub(crate) fn dictionary(&self) -> Option<Dictionary<'_>> {
+        self.dialect.map(|dialect| dialect.dictionary(self.guest()))
+    }
+
+    pub(crate) fn runner(&self) -> &dyn Runner {
+        &*self.runner
+    }
+
+    pub(crate) fn runner_mut(&mut self) -> &mut dyn Runner {
+        &mut *self.runner
+    }
+
+    pub(crate) fn guest(&self) -> &dyn Guest {
         self.runner.guest()
     }
 

@@ -7,6 +7,7 @@ use std::process::{Child, Command, Stdio};
 use tempfile::TempDir;
 
 pub const TIERS: [&str; 3] = ["interp", "jit", "eager"];
+pub const IMAGES: [&str; 4] = ["cos", "cos-z80", "dtc816", "stc816"];
 /// The built-in images in the dialect of Collapse OS.
 pub const COLLAPSE_IMAGES: [&str; 2] = ["cos", "cos-z80"];
 

@@ -44,6 +44,7 @@ impl Inspect for WordRunner {
     }
 
     fn compile_word(&mut self, address: u32) {
+        self.drop_outdated_units();
         self.update_units();
         self.warm(Entry::Code(address as u16), true);
     }

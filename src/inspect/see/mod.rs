@@ -1,0 +1,93 @@
+//! Decompiles and disassembles words.
+//!
+//! These guests mix threads, code and data freely, so a listing follows the paths from the word's start. Only what they
+//! leave out is guessed at.
+
+mod conventions;
+mod of816;
+mod reader;
+
+use std::collections::{BTreeMap, HashSet};
+
+pub(super) use self::conventions::Conventions;
+use self::reader::{Line, Reader, Reading, quoted};
+use super::isa::hex;
+use super::system::{System, title};
+use crate::dialect::Entry;
+use crate::{Error, Vm};
+
+/// A listing of the word with this name, or at an address such as `$1a2b`. It ends whatever the guest's memory holds.
+pub fn see(vm: &Vm, name: &str) -> Result<String, Error> {
+    let system = System::of(vm)?;
+    let word = system.find(name)?;
+    let reader = Reader { conventions: &Conventions::learn(&system), system: &system, word: &word };
+    let lines = follow(&reader);
+    let targets: HashSet<_> = lines.values().filter_map(|line| Some(line.target?.0)).collect();
+
+    let mut text = format!("{}{}\n", title(&word), if word.is_immediate { " (immediate)" } else { "" });
+    for (&address, line) in &lines {
+        const MOST_BYTES: u32 = 5;
+        let byte = |offset| format!("{:02x}", system.memory.byte(address + offset));
+        let bytes = (0..line.size.min(MOST_BYTES)).map(byte).collect::<Vec<_>>().join(" ");
+        let bytes = format!("{bytes}{}", if line.size > MOST_BYTES { ".." } else { "" });
+        let mark = if targets.contains(&address) { '>' } else { ' ' };
+        let comment = line.comment.as_ref().map(|comment| format!(" \\ {comment}")).unwrap_or_default();
+        text += format!("{mark} {}  {bytes:16}  {:20}{comment}", hex(address), line.text).trim_end();
+        text.push('\n');
+    }
+    Ok(text)
+}
+
+/// Whether an address is in a word itself, and not in a nameless routine between it and the next.
+pub(super) fn is_part_of(word: &Entry, address: u32, system: &System, conventions: &Conventions) -> bool {
+    let lines = follow(&Reader { system, conventions, word });
+    lines.get(&address).is_some_and(|line| !matches!(line.reading, Reading::Data(_)))
+}
+
+/// The word's lines by address.
+fn follow(reader: &Reader) -> BTreeMap<u32, Line> {
+    let word = reader.word;
+    let code = word.token..word.body.end.max(word.token + 1);
+    let mut lines = BTreeMap::new();
+    let mut queue = vec![(word.token, Reading::Head)];
+    // All before this address has been accounted for.
+    let mut frontier = word.token;
+    loop {
+        while let Some((address, reading)) = queue.pop() {
+            let end = if matches!(reading, Reading::Data(_)) { word.end } else { code.end };
+            if (code.start..end).contains(&address) && !lines.contains_key(&address) {
+                let data_end = lines.range(address..).next().map_or(word.end, |(&next, _)| next);
+                let line = reader.read(address, reading, data_end);
+                queue.extend(line.target.into_iter().chain(line.next.map(|next| (address + line.size, next))));
+                lines.insert(address, line);
+            }
+        }
+        let mut gap_end = None;
+        for (&address, line) in lines.range(frontier..) {
+            if address > frontier {
+                gap_end = Some(address);
+                break;
+            }
+            frontier = frontier.max(address + line.size);
+        }
+        let Some((_, before)) = lines.range(..frontier).next_back().filter(|_| frontier < code.end) else {
+            return lines;
+        };
+        let skipped = gap_end.filter(|&end| before.target.is_some_and(|(target, _)| target == end));
+        let text = skipped.map(|end| reader.system.memory.text(frontier, end - frontier)).filter(|text| is_text(text));
+        match (text, reader.guess(frontier, before.reading), gap_end) {
+            (Some(text), ..) => {
+                lines.insert(frontier, Line::new(Reading::Data(0), text.len() as u32, quoted(text), None));
+            }
+            (None, Some(reading), _) => queue.push((frontier, reading)),
+            (None, None, Some(_)) if frontier < word.end => queue.push((frontier, Reading::Data(0))),
+            // Whatever lies between this word and the next header.
+            (None, None, _) => return lines,
+        }
+    }
+}
+
+/// Whether bytes that a word jumps over are a string. The first may be a count.
+fn is_text(bytes: &[u8]) -> bool {
+    bytes.split_first().is_some_and(|(_, rest)| rest.iter().all(|byte| *byte >= b' ' || b"\t\r\n\x1b".contains(byte)))
+}
