@@ -19,7 +19,7 @@ use crate::backend::{Backend, BackendError, HostCode, POINTER};
 use crate::unit::Unit;
 
 #[repr(C)]
-pub(super) struct Frame {
+pub struct Frame {
     /// Generated code leaves the program counter and the mode alone: its [`Outcome`] implies them.
     pub registers: Registers,
     /// The key of a place that the table has no link for.
@@ -39,7 +39,7 @@ const _: () = assert!(size_of::<Frame>() <= Arena::SCRATCH_SIZE);
 /// A way into one of a VM's regions. Generated code sees it as one number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(C, align(4))]
-pub(super) struct Entry {
+pub struct Entry {
     pub fragment: u16,
     pub region: u16,
 }
@@ -47,7 +47,7 @@ pub(super) struct Entry {
 /// A slot of the table through which one region jumps to the next.
 #[derive(Clone, Copy)]
 #[repr(C, align(32))]
-pub(super) struct Link {
+pub struct Link {
     pub key: [u32; 3],
     pub entry: Entry,
     pub code: usize,
@@ -63,7 +63,7 @@ impl Link {
 
 /// Why compiled code returned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Outcome {
+pub enum Outcome {
     /// It has no code for what comes at this node, or a guard of the fragment that starts here failed.
     Record(NodeId),
     /// The instruction at this node is for the interpreter.
@@ -101,7 +101,7 @@ impl Outcome {
 static TRAMPOLINE: OnceLock<HostCode> = OnceLock::new();
 
 /// The signature of a region. The trampoline is ready once this has returned.
-pub(super) fn prepare(backend: &mut Backend) -> Result<Signature, BackendError> {
+pub fn prepare(backend: &mut Backend) -> Result<Signature, BackendError> {
     let region = Signature { call_conv: CallConv::Tail, ..backend.c_signature(&[POINTER, types::I32], &[types::I32]) };
     if TRAMPOLINE.get().is_none() {
         let code =
@@ -120,7 +120,7 @@ pub(super) fn prepare(backend: &mut Backend) -> Result<Signature, BackendError> 
 }
 
 /// One VM's table of links. It must be [cleared](Self::clear) before any unit in it is dropped.
-pub(super) struct Links {
+pub struct Links {
     /// Empty until the first call.
     table: Vec<Link>,
     masks: [u32; Registers::SLOTS],

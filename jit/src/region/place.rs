@@ -1,24 +1,29 @@
 //! What compiled code takes for granted at an instruction, and is looked up by.
 
+use std::hash::{Hash, Hasher};
+
 use forthwith_runtime::cpu::Reg;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Place {
+/// How far from the IP a guest reads, or moves it, in one step along a thread.
+pub const THREAD_REACH: u32 = 8;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Place {
     pub pc: u32,
     pub mode: u32,
     pub pin: Option<Pin>,
 }
 
 /// A position in a Forth thread. With one, the same few instructions of NEXT are a different place at each step.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Pin {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Pin {
     pub holder: Holder,
     pub ip: u32,
 }
 
 /// Where the IP is at a place.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Holder {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Holder {
     /// Where the machine's hint says.
     Home,
     /// In the register that NEXT has moved it to.
@@ -63,7 +68,15 @@ impl Place {
     /// A hash that generated code can compute too. Its high bits are the good ones.
     #[inline]
     pub fn scramble(self) -> u32 {
-        let products = self.key().into_iter().zip(Self::MULTIPLIERS).map(|(word, by)| word.wrapping_mul(by));
-        products.fold(0, u32::wrapping_add)
+        let ([tagged, mode, ip], [a, b, c]) = (self.key(), Self::MULTIPLIERS);
+        tagged.wrapping_mul(a).wrapping_add(mode.wrapping_mul(b)).wrapping_add(ip.wrapping_mul(c))
+    }
+}
+
+impl Hash for Place {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        let [tagged, mode, ip] = self.key();
+        state.write_u64(u64::from(tagged) << 32 | u64::from(ip ^ mode.rotate_left(16)));
     }
 }

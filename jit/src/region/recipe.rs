@@ -3,18 +3,19 @@
 //! Most of what a fragment hands on, the flags above all, is overwritten unread by the next. It matters only if that one
 //! bails. So a commit saves the few numbers that such values come from, and the number of a recipe for them.
 
+use arrayvec::ArrayVec;
 use forthwith_runtime::cpu::{Reg, Registers};
 
 use super::expr::{Binary, Expr, Exprs, Op};
 
 /// The most numbers that one recipe starts from.
-pub(super) const MOST_INGREDIENTS: usize = 6;
+pub const MOST_INGREDIENTS: usize = 6;
 /// Saving an ingredient costs about as much as this many operations.
 const INGREDIENT_COST: usize = 2;
 const MOST_STEPS: usize = 64;
 
 #[derive(Clone, Default)]
-pub(super) struct Recipe {
+pub struct Recipe {
     pub ingredients: Vec<Expr>,
     /// Each expression comes after its operands.
     steps: Vec<(Expr, Op)>,
@@ -58,7 +59,8 @@ impl Recipe {
 
     /// Sets the registers, given the values that the ingredients had.
     pub fn cook(&self, ingredients: &[u32; MOST_INGREDIENTS], registers: &mut Registers) {
-        let mut known: Vec<(Expr, u32)> = self.ingredients.iter().copied().zip(*ingredients).collect();
+        let mut known: ArrayVec<_, { MOST_INGREDIENTS + MOST_STEPS }> =
+            self.ingredients.iter().copied().zip(*ingredients).collect();
         let value = |known: &[(Expr, u32)], expr: Expr| {
             expr.constant().or_else(|| known.iter().find(|&&(other, _)| other == expr).map(|&(_, value)| value))
         };

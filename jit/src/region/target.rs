@@ -4,22 +4,23 @@ use std::hash::BuildHasher;
 use std::sync::Arc;
 
 use forthwith_runtime::Arena;
-use forthwith_runtime::board::{Board, Location, Machine, Stack};
+use forthwith_runtime::board::{Board, Growth, Location, Machine, Stack};
 use forthwith_runtime::cpu::{Cpu, Model, Reg, Registers};
 use forthwith_runtime::w65c816::W65C816;
 use forthwith_runtime::z80::Z80;
 use rustc_hash::FxBuildHasher;
 
+use super::compile::Symbolic;
 use super::place::{Holder, Pin, Place};
-use super::symbolic::Symbolic;
+use super::profile::Stacks;
 
 #[derive(Clone)]
-pub(super) struct Target {
+pub struct Target {
     pub machine: Arc<Machine>,
     pub model: &'static Model,
     pub step: fn(&mut Symbolic),
     pub ip: Option<Location>,
-    pub return_stack: Option<Stack>,
+    return_stack: Option<Stack>,
     /// The pointers of the CPU's stack, Forth's data stack and its return stack. Some may be the same.
     pub stacks: [Reg; 3],
     /// The board stops at a jump to here, so that jump is left to the interpreter.
@@ -54,6 +55,28 @@ impl Target {
             Holder::Home => self.ip,
             Holder::Register(register) => Some(Location::Register(register)),
         }
+    }
+
+    #[inline]
+    pub fn stack_pointers(&self, registers: &Registers) -> Stacks {
+        let [native, data, returns] = self.stacks;
+        [registers[native] as u16, registers[data] as u16, registers[returns] as u16]
+    }
+
+    /// How many bytes the CPU's stack and Forth's return stack have grown.
+    pub fn growth(&self, before: Stacks, now: Stacks) -> [i16; 2] {
+        let fall = |stack: usize| before[stack].wrapping_sub(now[stack]) as i16;
+        let forth = self.return_stack.map_or(0, |stack| match stack.growth {
+            Growth::Down => fall(2),
+            Growth::Up => fall(2).wrapping_neg(),
+        });
+        [fall(0), forth]
+    }
+
+    /// Whether the guest is at `place`, whatever else is true of it.
+    #[inline]
+    pub fn is_at(&self, registers: &Registers, arena: &Arena, place: Place) -> bool {
+        self.place(registers, arena, place.pin.map(|pin| pin.holder)) == place
     }
 
     /// Where the guest is, pinned to the IP if there is one in `holder`.

@@ -75,8 +75,11 @@ impl Location {
 #[inline]
 fn read_cell(arena: &Arena, address: u32, bytes: u32) -> u32 {
     let memory = arena.bytes();
-    (0..bytes)
-        .fold(0, |cell, byte| cell | u32::from(memory[(address + byte) as usize & (memory.len() - 1)]) << (8 * byte))
+    let cell = match memory.get(address as usize..).and_then(<[u8]>::first_chunk) {
+        Some(&cell) => cell,
+        None => [0, 1, 2, 3].map(|byte| memory[(address as usize + byte) % memory.len()]),
+    };
+    u32::from_le_bytes(cell) & !u32::MAX.unbounded_shl(8 * bytes)
 }
 
 #[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq)]

@@ -32,7 +32,7 @@ use self::file::MemoryKind;
 use self::host::Events;
 use self::idle::Idle;
 use self::wiring::Wiring;
-use crate::cpu::{Ending, Interrupt, Model, Registers, Run, Trace, Watcher};
+use crate::cpu::{Ending, Interrupt, Model, Registers, Run, Trace, Tracer, Watcher};
 use crate::{Arena, Guest, Stop, Watch};
 
 /// A running machine.
@@ -45,6 +45,7 @@ pub struct Board {
     state: State,
     idle: Idle,
     interpreted: u64,
+    rounds_in_bulk: u64,
     error_trace: Vec<u32>,
 }
 
@@ -61,7 +62,7 @@ enum State {
 pub enum Pause {
     Stop(Stop),
     OutOfFuel,
-    /// The [`Lookout`](crate::cpu::Lookout) asked for it.
+    /// A [`Lookout`](crate::cpu::Lookout) or a [`Tracer`] asked for it.
     Sighted,
 }
 
@@ -98,6 +99,7 @@ impl Board {
             state: State::Halted,
             idle: Idle::default(),
             interpreted: 0,
+            rounds_in_bulk: 0,
             error_trace: Vec::new(),
         })
     }
@@ -134,19 +136,39 @@ impl Board {
                     Err(stop) => return Pause::Stop(stop),
                 }
             };
-            match self.settle(ending) {
-                Some(stop) => return Pause::Stop(stop),
-                None if ending == Ending::Sighted => return Pause::Sighted,
-                None => {}
+            if let Some(pause) = self.pause_after(ending) {
+                return pause;
             }
         }
         Pause::OutOfFuel
     }
 
-    /// Interprets one instruction, given fuel and a board that [runs freely](Self::runs_freely).
-    pub fn trace(&mut self, fuel: &mut u32, trace: &mut Trace) -> Option<Stop> {
-        let ending = self.with_cpu(fuel, |model, registers, run| (model.trace)(registers, run, trace));
-        self.settle(ending)
+    /// Like [`Board::run`], but slowly and in full view. It also runs out of fuel once it does not run freely.
+    pub fn trace(&mut self, fuel: &mut u32, tracer: &mut dyn Tracer) -> Pause {
+        while *fuel > 0 && self.runs_freely() {
+            let ending = self.with_cpu(fuel, |model, registers, run| (model.trace)(registers, run, tracer));
+            if let Some(pause) = self.pause_after(ending) {
+                return pause;
+            }
+        }
+        Pause::OutOfFuel
+    }
+
+    /// Interprets one instruction, with as many of its rounds as can go at memory speed.
+    pub fn step(&mut self, fuel: &mut u32) -> Pause {
+        struct Once;
+        impl Tracer for Once {
+            fn sees(&mut self, _: &Registers, _: &Arena, _: &Trace) -> bool {
+                true
+            }
+        }
+        self.trace(fuel, &mut Once)
+    }
+
+    /// How long the interpreter has run, in the time of an ordinary instruction.
+    #[inline]
+    pub fn effort(&self) -> u64 {
+        self.interpreted - self.rounds_in_bulk
     }
 
     /// Stops the guest if it has reached `ABORT` by a jump that compiled code took.
@@ -167,9 +189,11 @@ impl Board {
 
     #[inline]
     fn with_cpu<T>(&mut self, fuel: &mut u32, action: impl FnOnce(&Model, &mut Registers, &mut Run) -> T) -> T {
-        let mut run = Run { arena: &mut self.arena, bus: &mut self.wiring, fuel: *fuel, breakpoint: self.hints.abort };
+        let (arena, bus, breakpoint) = (&mut self.arena, &mut self.wiring, self.hints.abort);
+        let mut run = Run { arena, bus, fuel: *fuel, rounds_in_bulk: 0, breakpoint };
         let outcome = action(self.machine.model, &mut self.registers, &mut run);
         self.interpreted += u64::from(*fuel - run.fuel);
+        self.rounds_in_bulk += u64::from(run.rounds_in_bulk);
         *fuel = run.fuel;
         outcome
     }
@@ -192,6 +216,11 @@ impl Board {
         self.with_cpu(fuel, |model, registers, run| (model.interrupt)(registers, run, Interrupt::Maskable(armed)));
         *fuel -= 1;
         Ok(self.with_cpu(&mut 1, |model, registers, run| (model.interpret)(registers, run, None)))
+    }
+
+    #[inline]
+    fn pause_after(&mut self, ending: Ending) -> Option<Pause> {
+        self.settle(ending).map(Pause::Stop).or((ending == Ending::Sighted).then_some(Pause::Sighted))
     }
 
     /// Acts on what the last instruction did on the bus.

@@ -4,7 +4,7 @@
 use std::marker::PhantomData;
 
 use super::Cpu;
-use crate::{AddressSpace, Arena, Watch};
+use crate::{Arena, Watch};
 
 /// An arena whose size is known to fit the CPU.
 pub(super) struct Flat<'a, C> {
@@ -14,11 +14,9 @@ pub(super) struct Flat<'a, C> {
 }
 
 impl<'a, C: Cpu> Flat<'a, C> {
-    const SPACE: AddressSpace = if C::ADDRESS_BITS == 16 { AddressSpace::Bits16 } else { AddressSpace::Bits24 };
-
     #[inline(always)]
     pub fn new(arena: &'a mut Arena) -> Self {
-        assert_eq!(arena.space(), Self::SPACE);
+        assert_eq!(arena.space(), C::SPACE);
         Self { base: arena.base(), arena, cpu: PhantomData }
     }
 
@@ -29,7 +27,7 @@ impl<'a, C: Cpu> Flat<'a, C> {
 
     #[inline(always)]
     fn at(&self, address: u32) -> *mut u8 {
-        self.base.wrapping_add(address as usize % Self::SPACE.size())
+        self.base.wrapping_add(address as usize % C::SPACE.size())
     }
 
     #[inline(always)]
@@ -48,6 +46,6 @@ impl<'a, C: Cpu> Flat<'a, C> {
     #[inline(always)]
     pub fn watch(&self, address: u32) -> Watch {
         // SAFETY: as in `get`; the watch map is as large as memory and lies at this offset in the same mapping.
-        Watch::from_bits_retain(unsafe { self.at(address).add(Self::SPACE.watch_offset() as usize).read() })
+        Watch::from_bits_retain(unsafe { self.at(address).add(C::SPACE.watch_offset() as usize).read() })
     }
 }

@@ -3,9 +3,9 @@
 use super::bulk::{self, FEWEST_ROUNDS};
 use super::flat::Flat;
 use super::{
-    Access, Bus, Core, Cpu, Direction, Int, Interrupt, Jump, JumpFilter, Lookout, Reg, Registers, Trace, Trap,
+    Access, Bus, Core, Cpu, Direction, Int, Interrupt, Jump, JumpFilter, Lookout, Reg, Registers, Trace, Tracer, Trap,
 };
-use crate::{Arena, Watch};
+use crate::{AddressSpace, Arena, Watch};
 
 /// A stretch of interpretation: what it runs on, and how far it may go.
 pub struct Run<'a> {
@@ -13,6 +13,8 @@ pub struct Run<'a> {
     pub bus: &'a mut dyn Bus,
     /// How many more instructions may run. Each round of a block instruction is one.
     pub fuel: u32,
+    /// How many of those that have run were rounds done at memory speed.
+    pub rounds_in_bulk: u32,
     /// A jump to this address ends the run.
     pub breakpoint: Option<u32>,
 }
@@ -23,37 +25,37 @@ pub enum Ending {
     /// The fuel ran out, or an instruction used the bus.
     Yielded,
     Breakpoint,
-    /// The [`Lookout`] asked for it.
+    /// A [`Lookout`] or a [`Tracer`] asked for it.
     Sighted,
 }
 
 /// A [`Lookout`], with the filter that it sees through.
 pub type Watcher<'a> = (&'a mut dyn Lookout, &'a mut JumpFilter);
 
-/// Runs one instruction, and says what it did.
-pub(super) fn trace<C: Cpu>(registers: &mut Registers, run: &mut Run, trace: &mut Trace) -> Ending {
-    trace.accesses.clear();
-    trace.is_unusual = false;
-    run.fuel -= 1;
+/// Shows the tracer each instruction, but for one that has to be run again.
+pub(super) fn trace<C: Cpu>(registers: &mut Registers, run: &mut Run, tracer: &mut dyn Tracer) -> Ending {
     Surroundings::<C>::with(registers, run, |around| {
-        around.trace = Some(trace);
-        let jump = around.carefully(|m| C::step(m));
-        if jump.is_some() && around.registers.pc == around.breakpoint {
-            around.ending = Some(Ending::Breakpoint);
-        }
-        if let Some(trace) = &mut around.trace {
-            trace.jump = jump;
+        while around.reserve > 0 && around.ending.is_none() {
+            let fuel = around.reserve;
+            around.reserve -= 1;
+            around.carefully(|m| C::step(m));
+            if around.reserve < fuel && tracer.sees(&around.registers, around.memory.arena(), &around.trace) {
+                around.ending = Some(Ending::Sighted);
+            }
+            if around.trace.jump.is_some() && around.registers.pc == around.breakpoint {
+                around.ending = Some(Ending::Breakpoint);
+            }
         }
     })
 }
 
 pub(super) fn reset<C: Cpu>(registers: &mut Registers, run: &mut Run) {
     *registers = Registers::default();
-    Surroundings::<C>::with(registers, run, |around| _ = around.carefully(|m| C::reset(m)));
+    Surroundings::<C>::with(registers, run, |around| around.carefully(|m| C::reset(m)));
 }
 
 pub(super) fn interrupt<C: Cpu>(registers: &mut Registers, run: &mut Run, line: Interrupt) {
-    Surroundings::<C>::with(registers, run, |around| _ = around.carefully(|m| _ = C::interrupt(m, line)));
+    Surroundings::<C>::with(registers, run, |around| around.carefully(|m| _ = C::interrupt(m, line)));
 }
 
 /// What stays in memory from one instruction to the next.
@@ -61,7 +63,9 @@ pub(super) struct Surroundings<'a, C> {
     pub registers: Registers,
     pub memory: Flat<'a, C>,
     bus: &'a mut dyn Bus,
-    trace: Option<&'a mut Trace>,
+    /// What the last careful instruction did.
+    trace: Trace,
+    rounds_in_bulk: u32,
     pub watcher: Option<Watcher<'a>>,
     /// Past the end of memory if there is none.
     pub breakpoint: u32,
@@ -77,7 +81,8 @@ impl<'a, C: Cpu> Surroundings<'a, C> {
             registers: registers.clone(),
             memory: Flat::new(run.arena),
             bus: run.bus,
-            trace: None,
+            trace: Trace::default(),
+            rounds_in_bulk: 0,
             watcher: None,
             breakpoint: run.breakpoint.unwrap_or(u32::MAX),
             reserve: run.fuel,
@@ -85,22 +90,23 @@ impl<'a, C: Cpu> Surroundings<'a, C> {
         };
         action(&mut around);
         (*registers, run.fuel) = (around.registers, around.reserve);
+        run.rounds_in_bulk += around.rounds_in_bulk;
         around.ending.unwrap_or(Ending::Yielded)
     }
 
-    /// Gives the jump that the meaning took.
     #[inline(always)]
-    fn carefully(&mut self, meaning: impl FnOnce(&mut Interpreter<C, true>)) -> Option<Jump> {
+    fn carefully(&mut self, meaning: impl FnOnce(&mut Interpreter<C, true>)) {
+        self.trace.accesses.clear();
+        self.trace.is_unusual = false;
         let pc = self.registers.pc;
         let mut m = Interpreter::at(self, pc, 0);
         meaning(&mut m);
         let Interpreter { pc, jump, .. } = m;
-        self.registers.pc = pc;
-        jump
+        (self.registers.pc, self.trace.jump) = (pc, jump);
     }
 }
 
-/// One instruction under way. With `CAREFUL` it is small and can keep a trace. Without, it is fast.
+/// One instruction under way. With `CAREFUL` it is small and keeps a trace. Without, it is fast.
 pub(super) struct Interpreter<'s, 'a, C, const CAREFUL: bool> {
     around: &'s mut Surroundings<'a, C>,
     pub pc: u32,
@@ -119,8 +125,8 @@ impl<'s, 'a, C: Cpu, const CAREFUL: bool> Interpreter<'s, 'a, C, CAREFUL> {
 
     #[inline(always)]
     fn note(&mut self, note: impl FnOnce(&mut Trace)) {
-        if CAREFUL && let Some(trace) = &mut self.around.trace {
-            note(trace);
+        if CAREFUL {
+            note(&mut self.around.trace);
         }
     }
 
@@ -148,6 +154,7 @@ impl<'s, 'a, C: Cpu, const CAREFUL: bool> Interpreter<'s, 'a, C, CAREFUL> {
         let rounds = if limit < FEWEST_ROUNDS { 0 } else { rounds(self.around.memory.arena(), limit) };
         self.note(|trace| trace.is_unusual |= rounds > 0);
         self.around.reserve -= rounds;
+        self.around.rounds_in_bulk += rounds;
         Int(rounds)
     }
 }
@@ -208,7 +215,7 @@ impl<C: Cpu, const CAREFUL: bool> Core for Interpreter<'_, '_, C, CAREFUL> {
     #[inline(always)]
     fn opcode(&mut self) -> u8 {
         let byte = self.around.memory.get(self.pc);
-        let bank = if C::ADDRESS_BITS > 16 { self.pc & !0xffff } else { 0 };
+        let bank = if C::SPACE == AddressSpace::Bits24 { self.pc & !0xffff } else { 0 };
         self.pc = bank | self.pc.wrapping_add(1) & 0xffff;
         byte
     }

@@ -1,13 +1,13 @@
 //! What an instruction set is written against.
 
 use super::{Reg, RegisterInfo, Registers, Value};
+use crate::AddressSpace;
 
 /// An instruction set. Its meanings are written once, and each tier supplies a [`Core`] to run them on.
 pub trait Cpu: Send + Sync + 'static {
     /// The `cpu` of a machine file.
     const NAME: &'static str;
-    /// 16 or 24.
-    const ADDRESS_BITS: u32;
+    const SPACE: AddressSpace;
     /// The slots of the register file, in order.
     const REGISTERS: &'static [RegisterInfo];
     /// The pointer of the stack that calls push on, which grows downwards.
@@ -43,7 +43,7 @@ pub trait Cpu: Send + Sync + 'static {
 
 /// The values, registers and memory that one instruction sees.
 ///
-/// Addresses must fit [`Cpu::ADDRESS_BITS`] and stored bytes must fit eight bits: meanings do their own wrapping.
+/// Addresses must fit [`Cpu::SPACE`] and stored bytes must fit eight bits: meanings do their own wrapping.
 pub trait Core {
     type Value: Value;
 

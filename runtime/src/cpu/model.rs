@@ -1,7 +1,7 @@
 //! The CPUs that boards can have. Each interpreter is instantiated here, once, and nothing above is generic.
 
 use super::interpreter::{self, Ending, Run, Watcher};
-use super::{Cpu, Interrupt, Reg, RegisterInfo, Registers, Trace, threaded};
+use super::{Cpu, Interrupt, Reg, RegisterInfo, Registers, Tracer, threaded};
 use crate::AddressSpace;
 use crate::w65c816::W65C816;
 use crate::z80::Z80;
@@ -18,7 +18,7 @@ pub struct Model {
     pub(crate) wakes: fn(&Registers) -> bool,
     pub(crate) reset: fn(&mut Registers, &mut Run),
     pub(crate) interpret: fn(&mut Registers, &mut Run, Option<Watcher>) -> Ending,
-    pub(crate) trace: fn(&mut Registers, &mut Run, &mut Trace) -> Ending,
+    pub(crate) trace: fn(&mut Registers, &mut Run, &mut dyn Tracer) -> Ending,
     pub(crate) interrupt: fn(&mut Registers, &mut Run, Interrupt),
 }
 
@@ -28,7 +28,7 @@ impl Model {
     const fn of<C: Cpu>() -> Self {
         Self {
             name: C::NAME,
-            space: if C::ADDRESS_BITS == 16 { AddressSpace::Bits16 } else { AddressSpace::Bits24 },
+            space: C::SPACE,
             registers: C::REGISTERS,
             stack: C::STACK,
             has_ports: C::HAS_PORTS,

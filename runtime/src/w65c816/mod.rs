@@ -10,6 +10,7 @@ mod transfer;
 
 pub use registers::State;
 
+use crate::AddressSpace;
 use crate::cpu::{Core, Cpu, Interrupt, Reg, RegisterInfo};
 use registers::Mode;
 
@@ -19,7 +20,7 @@ pub struct W65C816;
 
 impl Cpu for W65C816 {
     const NAME: &'static str = "65c816";
-    const ADDRESS_BITS: u32 = 24;
+    const SPACE: AddressSpace = AddressSpace::Bits24;
     const REGISTERS: &'static [RegisterInfo] = registers::NAMES;
     const STACK: Reg = registers::S;
 

@@ -9,6 +9,7 @@ mod main_table;
 mod operands;
 pub mod registers;
 
+use crate::AddressSpace;
 use crate::cpu::{Core, Cpu, Interrupt, Jump, Reg, RegisterInfo, Registers};
 use registers::{A, CONTROL, F, IX, IY, LAST, REFRESH, SP, control};
 
@@ -18,7 +19,7 @@ pub struct Z80;
 
 impl Cpu for Z80 {
     const NAME: &'static str = "z80";
-    const ADDRESS_BITS: u32 = 16;
+    const SPACE: AddressSpace = AddressSpace::Bits16;
     const REGISTERS: &'static [RegisterInfo] = registers::NAMES;
     const STACK: Reg = SP;
     const HAS_PORTS: bool = true;

@@ -2,148 +2,195 @@
 
 use std::sync::Arc;
 
+use forthwith_runtime::cpu::JumpFilter;
 use forthwith_runtime::{Guest, Stop};
 
-use super::{Action, BoardRunner};
-use crate::region::assumptions::Assumptions;
-use crate::region::compile;
+use super::region::Region;
+use super::regions::Regions;
+use super::{Action, BoardRunner, Compilation, Excursion};
+use crate::region::compile::{self, Assumptions, Details};
 use crate::region::place::Place;
-use crate::region::profile::{Node, NodeId, Profile};
-use crate::region::recorder::{End, Entries, Like};
-use crate::region::regions::{Region, Regions};
+use crate::region::profile::{Lesson, NodeId, Profile, Stacks};
+use crate::region::record::{End, Entries, Length, Like, Recording, Session, Temper};
 use crate::unit::Unit;
 
 /// A way out of a region that has strayed this often is left to another region.
-const MOST_STRAYS: u32 = 4;
-/// In instructions.
-const SHORT_WAY: usize = 100;
+const MOST_STRAYS: u32 = 2;
 
 impl BoardRunner {
     /// Finds a region for a hot place in the cache, or else records one.
     pub(super) fn start(&mut self, place: Place, is_wanted: bool, fuel: u32) -> Result<Action, Stop> {
+        self.budget.paused();
         if Some(place.pc) == self.target.breakpoint {
             return Ok(Action::Interpret);
         }
         if self.adopt(place) {
-            return Ok(self.regions.find(place).map_or(Action::Interpret, Action::Enter));
+            return Ok(self.regions.find(place, || self.stack_pointers()).map_or(Action::Interpret, Action::Enter));
         }
-        if !self.may_submit() || !self.may_record() {
+        if !self.may_submit() {
             return Ok(Action::Interpret);
         }
-        let mut profile = Profile::new(place);
-        let root = profile.root;
-        let end = self.record((&mut profile, root), None, fuel);
-        if end == End::Enlightened {
+        if let Some(Region { unit, profile: Some(profile), .. }) = self.dormant.mend(place, self.board.arena())
+            && !self.regions.has_root(profile[profile.root].place)
+        {
+            self.submit(profile, Some(unit));
+            return Ok(Action::Interpret);
+        }
+        let Some(allowance) = self.budget.allowance() else { return Ok(Action::Interpret) };
+        let length = Length { allowance, ..self.policy.first };
+        let mut profile = Profile::new(place, length.room());
+        let recording = self.record(&mut profile, NodeId(0), None, length, fuel);
+        if recording.end == End::Enlightened {
             return Ok(Action::Start { place: self.place(), is_wanted: false });
         }
-        let (least_count, is_thrifty) = (self.policy.least_count, self.policy.is_thrifty);
-        if is_wanted || !is_thrifty || !profile.has_loop(least_count) {
-            profile.warm_approach(least_count);
-        } else {
-            profile.choose_root(least_count, |place| self.regions.find(place).is_some());
-        }
-        // The interpreter is as good as a region for a short way to compiled code.
-        let is_pointless = is_thrifty && !is_wanted && matches!(end, End::Left(_)) && profile.len() < SHORT_WAY;
-        if !is_pointless && !self.adopt(profile[profile.root].place) {
+        let chosen =
+            if is_wanted || !self.policy.is_thrifty { Some(profile) } else { self.best_part(profile, &recording) };
+        self.budget.adjust_reserve(chosen.is_none() && recording.end == End::Interrupted);
+        if let Some(profile) = chosen
+            && !self.adopt(profile[profile.root].place)
+        {
             self.submit(Arc::new(profile), None);
         }
-        self.after_recording(end, None)
+        self.after_recording(recording.end, None)
+    }
+
+    /// What is worth compiling of a first recording whose root no compiled code is waiting for.
+    fn best_part(&self, profile: Profile, recording: &Recording) -> Option<Profile> {
+        let mut loops = profile.loops(|place| self.regions.has_root(place));
+        let running = loops.pop_if(|last| recording.end == End::Quiet && last.nodes.end == profile.len());
+        let heaviest = loops.into_iter().max_by_key(|each| each.weight);
+        match running.or(heaviest.filter(|heaviest| heaviest.weight >= recording.instructions / 3)) {
+            Some(chosen) => Some(profile.part(chosen.nodes, chosen.root)),
+            // A way to compiled code is better recorded from its start, as a detour.
+            None if matches!(recording.end, End::Left(_) | End::Stop(_)) => None,
+            None if recording.end == End::Interrupted && self.budget.can_save_more() => None,
+            None => Some(profile),
+        }
     }
 
     /// Installs a region with this root from the engine's cache, if there is one for these bytes.
     fn adopt(&mut self, root: Place) -> bool {
         let (arena, volatility) = (self.board.arena(), &self.recorder.volatility);
-        let is_calm = |unit: &Unit| !unit.footprint.assumed.iter().any(|&(address, _)| volatility.is_restless(address));
-        let fits = |unit: &Unit| !arena.has_changes() && unit.footprint.matches(arena) && is_calm(unit);
-        let Some(unit) = self.engine.find(compile::key(&self.target, root), fits) else { return false };
+        let is_restless = |&(address, _): &(u32, u8)| volatility.temper(address) == Temper::Restless;
+        let fits = |unit: &Unit| unit.footprint.matches(arena) && !unit.footprint.assumed.iter().any(is_restless);
+        let may_install = !arena.has_changes() && self.budget.allows_installing();
+        let found = may_install.then(|| self.engine.find(compile::key(&self.target, root), fits)).flatten();
+        let Some(unit) = found else { return false };
         self.stats.units_reused += 1;
         self.install(Region::new(unit));
         true
     }
 
-    /// Records what a region had no code for, and compiles it again once that has cost enough.
+    /// Records what a region had no code for, and compiles it again once the lack has cost enough.
+    #[inline]
     pub(super) fn detour(&mut self, slot: u16, node: NodeId, fuel: u32) -> Result<Action, Stop> {
         self.stats.side_exits += 1;
-        let (may_record, region) = (self.may_record(), self.regions.get_mut(slot));
-        region.exits += 1;
-        // Recording is ten times slower than interpreting, so a region with a history records only a sample.
-        let interval = 1 << region.generation.min(self.policy.most_sampling);
-        let price = (self.policy.detour_ratio * region.details().size as u64) << region.generation.min(12);
+        self.excursion = Some(Excursion { from: Some(slot), since: self.board.effort() });
         let mut action = Ok(Action::Interpret);
-        if may_record && region.exits.is_multiple_of(interval) && region.detours < price {
-            let end = self.extend(slot, node, interval, fuel);
+        if self.regions.get_mut(slot).wants_detour()
+            && let Some(allowance) = self.budget.allowance()
+        {
+            let end = self.extend(slot, node, Length { allowance, ..self.policy.detour }, fuel);
             action = self.after_recording(end, Some(slot));
         }
-        if self.regions.get(slot).detours >= price && self.may_submit() {
+        if self.may_submit() && self.is_due(self.regions.get(slot)) {
             let region = self.regions.get_mut(slot);
-            region.detours = 0;
+            (region.loss, region.lesson) = (0, Lesson::Nothing);
             let (profile, unit) = (region.profile.clone().expect("no detour is under way"), Arc::clone(&region.unit));
             self.submit(profile, Some(unit));
         }
         action
     }
 
-    /// Adds a recording to a region's profile, and charges the region as for `weight` of them.
-    fn extend(&mut self, slot: u16, node: NodeId, weight: u64, fuel: u32) -> End {
+    /// It pays to wait a while for a region's detours to find all that they are going to.
+    fn is_due(&self, region: &Region) -> bool {
+        let haste = if region.has_settled() || !self.policy.is_thrifty { 1 } else { 4 };
+        let price = self.policy.price(region.details.size, region.details.generation, region.lesson);
+        price.is_some_and(|price| region.loss >= haste * price)
+    }
+
+    /// Adds a recording to a region's profile.
+    fn extend(&mut self, slot: u16, node: NodeId, length: Length, fuel: u32) -> End {
         let mut shared = self.regions.get_mut(slot).profile.take().expect("no other detour is under way");
-        let profile = Arc::make_mut(&mut shared);
-        let (before, size) = (self.instructions, profile.len());
-        let end = self.record((profile, node), Some(slot), fuel);
-        let region = self.regions.get_mut(slot);
-        if let End::Strayed(Some(first)) = end {
-            // What it strayed into is about to get a region of its own, which a later detour will find.
-            profile.cut_at(first, size);
-            region.strays += 1;
-            profile[first].is_foreign = region.strays > MOST_STRAYS;
-        } else {
-            region.detours += weight * (self.instructions - before);
+        let size = shared.len();
+        if Arc::strong_count(&shared) > 1 {
+            self.budget.copied(size);
+            shared = Arc::new(shared.fork(length.room()));
         }
+        let profile = Arc::get_mut(&mut shared).expect("it is not shared now");
+        let Recording { end, mut lesson, frontier, .. } = self.record(profile, node, Some(slot), length, fuel);
+        let region = self.regions.get_mut(slot);
+        if let (End::Quiet | End::TooLong, Some(frontier)) = (end, frontier) {
+            // What it strayed into is about to get a region of its own, which a later detour will find.
+            region.strays += 1;
+            profile.cut_at(frontier, size);
+            self.budget.copied(3 * size);
+            profile[frontier].is_foreign = region.strays > MOST_STRAYS;
+            lesson = if profile[frontier].is_foreign { Lesson::Sure } else { Lesson::Slight };
+        }
+        region.learn(lesson, self.policy.most_skipped);
         region.profile = Some(shared);
         end
     }
 
-    fn record(&mut self, (profile, node): (&mut Profile, NodeId), region: Option<u16>, fuel: u32) -> End {
-        let (length, mut left) = (if region.is_some() { self.policy.detour } else { self.policy.first }, fuel);
-        let entries = RegionEntries { regions: &self.regions, region };
-        let size = profile.len();
-        let end = self.recorder.record((&mut self.board, &self.target), (profile, node), length, &mut left, &entries);
+    fn record(
+        &mut self,
+        profile: &mut Profile,
+        node: NodeId,
+        slot: Option<u16>,
+        length: Length,
+        fuel: u32,
+    ) -> Recording {
+        let own = slot.map(|slot| (slot, &*self.regions.get(slot).details));
+        let (entries, mut left) = (RegionEntries { regions: &self.regions, own }, fuel);
+        let filter = if slot.is_none() { self.filter } else { JumpFilter::new(self.target.ip.is_some()) };
+        let session = Session { recorder: &mut self.recorder, target: &self.target, entries, profile, length, filter };
+        let recording = session.run(&mut self.board, node, &mut left);
         self.instructions += u64::from(fuel - left);
-        self.budget.recorded(fuel - left, profile.len() - size);
-        end
+        self.budget.recorded(&recording);
+        recording
     }
 
-    fn after_recording(&mut self, end: End, region: Option<u16>) -> Result<Action, Stop> {
+    fn after_recording(&mut self, end: End, slot: Option<u16>) -> Result<Action, Stop> {
         Ok(match end {
             End::Stop(stop) => return Err(stop),
             End::Rejoined(node) => {
-                region.and_then(|region| self.regions.entry_at(region, node)).map_or(Action::Interpret, Action::Enter)
+                slot.and_then(|slot| self.regions.entry_at(slot, node)).map_or(Action::Interpret, Action::Enter)
             }
             End::Left(place) => self.arrive(place),
-            End::Strayed(_) | End::Enlightened | End::Interrupted => Action::Interpret,
+            End::Quiet | End::TooLong | End::Enlightened | End::Interrupted => Action::Interpret,
         })
+    }
+
+    #[inline]
+    fn may_submit(&self) -> bool {
+        self.pending.is_none() && self.budget.allows_compiling() && !self.engine.has_failed()
     }
 
     fn submit(&mut self, profile: Arc<Profile>, replaced: Option<Arc<Unit>>) {
         self.budget.submitted(profile.len());
         let assumptions = Assumptions::gather(&profile, self.board.arena(), &self.recorder.volatility);
-        let job = compile::job(self.target.clone(), profile, assumptions, self.policy.least_count);
-        (self.pending, self.is_pending_stale) = (Some((self.engine.submit(job), replaced)), false);
+        let generation = replaced.as_ref().map_or(0, |unit| Details::of(unit).generation + 1);
+        let result = self.engine.submit(compile::job(self.target.clone(), profile, assumptions, generation));
+        self.pending = Some(Compilation { result, replaced, is_stale: false });
     }
 }
 
 /// The compiled code as a recording for one region, or for a new one, sees it.
 struct RegionEntries<'a> {
     regions: &'a Regions,
-    region: Option<u16>,
+    own: Option<(u16, &'a Details)>,
 }
 
 impl Entries for RegionEntries<'_> {
+    #[inline]
     fn has_node(&self, node: NodeId) -> bool {
-        self.region.is_some_and(|region| self.regions.entry_at(region, node).is_some())
+        self.own.is_some_and(|(_, details)| details.entry_at(node).is_some())
     }
 
-    fn like(&self, node: &Node) -> Option<Like> {
-        let (region, start) = self.regions.like(node)?;
-        Some(if self.region == Some(region) { Like::Own(start) } else { Like::Foreign })
+    #[inline]
+    fn like(&self, profile: &Profile, node: NodeId, stacks: Stacks) -> Option<Like> {
+        let (slot, start) = self.regions.like(profile, node, stacks)?;
+        Some(if self.own.is_some_and(|(own, _)| own == slot) { Like::Own(start) } else { Like::Foreign })
     }
 }

@@ -1,29 +1,39 @@
 //! Runs a board, and moves it between the interpreter, the recorder and compiled code.
 
+mod budget;
+mod dormant;
 mod growth;
 mod inspect;
+mod policy;
+mod region;
+mod regions;
+mod scout;
 mod upkeep;
 
 use std::sync::Arc;
 
 use forthwith_runtime::board::{Board, Pause};
-use forthwith_runtime::cpu::{Jump, JumpFilter, Lookout, Registers};
-use forthwith_runtime::{Arena, Guest, Stop};
+use forthwith_runtime::cpu::JumpFilter;
+use forthwith_runtime::{Guest, Stop};
 
+use self::budget::Budget;
+use self::dormant::Dormant;
+use self::policy::Policy;
+use self::regions::Regions;
+use self::scout::{Heat, Scout};
 use self::upkeep::HALF_LIFE;
-use super::budget::{Budget, Policy};
-use super::heat::Heat;
 use super::links::{Entry, Outcome};
 use super::place::{Holder, Place};
-use super::recorder::Recorder;
-use super::regions::Regions;
+use super::profile::{NodeId, Stacks};
+use super::record::Recorder;
 use super::target::Target;
 use crate::engine::Pending;
 use crate::unit::Unit;
 use crate::{Engine, Runner, Stats};
 
-/// How long to interpret before looking whether the compiler has finished.
-const STINT: u32 = 1 << 14;
+/// How many instructions to interpret at a time, with a scout and without.
+const WATCHED_STINT: u32 = 2000;
+const BLIND_STINT: u32 = 12_000;
 
 /// A board with the region compiler.
 pub struct BoardRunner {
@@ -31,20 +41,45 @@ pub struct BoardRunner {
     engine: Engine,
     target: Target,
     policy: Policy,
+    budget: Budget,
     regions: Regions,
+    dormant: Dormant,
     recorder: Recorder,
     heat: Heat,
     filter: JumpFilter,
-    budget: Budget,
-    /// The one compilation under way, and the unit that it is to replace.
-    pending: Option<(Pending, Option<Arc<Unit>>)>,
-    /// The host has changed memory since that began, so that a mismatch is not the guest's doing.
-    is_pending_stale: bool,
+    /// The last stint had no scout.
+    is_blind: bool,
+    excursion: Option<Excursion>,
+    /// There is one at a time, so that each has the freshest profile.
+    pending: Option<Compilation>,
     retirements: u64,
     /// Guest instructions run in either tier.
     instructions: u64,
     next_decay: u64,
     stats: Stats,
+}
+
+/// The guest's time in the interpreter since compiled code last gave up.
+#[derive(Clone, Copy)]
+struct Excursion {
+    /// The region that is to blame, if it was not for want of a link.
+    from: Option<u16>,
+    /// The board's [effort](Board::effort) at that time.
+    since: u64,
+}
+
+struct Compilation {
+    result: Pending,
+    replaced: Option<Arc<Unit>>,
+    /// The host has changed memory since it began, so that a mismatch is not the guest's doing.
+    is_stale: bool,
+}
+
+impl Compilation {
+    #[inline]
+    fn is_done(&self) -> bool {
+        self.result.result().is_some()
+    }
 }
 
 /// What to do next, given where the guest is.
@@ -57,13 +92,19 @@ enum Action {
         is_wanted: bool,
     },
     Enter(Entry),
-    /// Act on an exit from this region.
-    Resume(u16, Outcome),
+    /// Record or interpret what this region had no code for.
+    Detour(u16, NodeId),
+    /// Interpret one instruction for this region.
+    Step(u16, NodeId),
 }
 
 impl BoardRunner {
     pub fn new(engine: &Engine, board: Board) -> Self {
         let (target, policy) = (Target::of(&board), Policy::of(engine.settings().tier));
+        let mut budget = Budget::new(policy.is_thrifty);
+        if engine.settings().foreground {
+            budget.head_start();
+        }
         Self {
             engine: engine.clone(),
             policy,
@@ -71,9 +112,11 @@ impl BoardRunner {
             recorder: Recorder::default(),
             heat: Heat::new(policy.heat),
             filter: JumpFilter::new(target.ip.is_some()),
-            budget: Budget::new(engine.settings()),
+            budget,
+            dormant: Dormant::default(),
+            is_blind: false,
+            excursion: None,
             pending: None,
-            is_pending_stale: false,
             retirements: engine.retirements(),
             instructions: 0,
             next_decay: HALF_LIFE,
@@ -102,7 +145,7 @@ impl BoardRunner {
     pub fn run_for(&mut self, instructions: u64) -> Option<Stop> {
         self.catch_up_with_host();
         let end = self.instructions.saturating_add(instructions);
-        let mut action = self.arrive(self.place());
+        let mut action = if self.budget.allows_looking() { self.arrive(self.place()) } else { Action::Interpret };
         let mut slice_end = self.instructions;
         while self.instructions < end {
             if self.instructions >= slice_end {
@@ -111,15 +154,20 @@ impl BoardRunner {
                     return Some(stop);
                 }
             }
+            if self.board.arena().take_interrupt() {
+                return Some(Stop::Interrupted);
+            }
+            self.budget.note_input(self.board.devices().console.pending_input(), self.instructions);
             if self.tidy() || !self.board.runs_freely() {
                 action = Action::Interpret;
             }
             let fuel = (end - self.instructions).min(Board::SLICE.into()) as u32;
             let next = match action {
-                Action::Interpret => self.interpret(fuel.min(STINT)),
+                Action::Interpret => self.interpret(fuel),
                 Action::Start { place, is_wanted } => self.start(place, is_wanted, fuel),
                 Action::Enter(entry) => self.enter(entry, fuel),
-                Action::Resume(region, outcome) => self.resume(region, outcome, fuel),
+                Action::Detour(region, node) => self.detour(region, node, fuel),
+                Action::Step(region, node) => self.step(region, node, fuel),
             };
             match next {
                 Ok(next) => action = next,
@@ -133,92 +181,101 @@ impl BoardRunner {
         self.target.place(&self.board.registers, self.board.arena(), Some(Holder::Home))
     }
 
-    fn may_record(&self) -> bool {
-        !self.policy.is_thrifty || self.budget.allows_recording()
+    fn stack_pointers(&self) -> Stacks {
+        self.target.stack_pointers(&self.board.registers)
     }
 
-    fn may_submit(&self) -> bool {
-        self.pending.is_none() && !self.engine.has_failed()
-    }
-
+    /// What to do at a place that compiled code would like to jump to.
     fn arrive(&mut self, place: Place) -> Action {
-        match self.regions.link(place) {
+        match self.regions.link(place, self.stack_pointers()) {
             Some(entry) => Action::Enter(entry),
-            None if self.heat.arrive(place) => Action::Start { place, is_wanted: true },
+            None if self.heat.arrive(place, 1) => Action::Start { place, is_wanted: true },
             None => Action::Interpret,
         }
     }
 
     fn interpret(&mut self, fuel: u32) -> Result<Action, Stop> {
-        // With no code to enter and none to be made, looking only serves to find what other VMs have compiled.
-        let is_idle =
-            self.regions.is_empty() && !self.may_record() && !(self.instructions / u64::from(STINT)).is_multiple_of(8);
-        let looks = !is_idle && !self.engine.has_failed() && (!self.policy.is_thrifty || self.budget.allows_entering());
-        let mut scout =
-            Scout { target: &self.target, regions: &self.regions, heat: &mut self.heat, action: Action::Interpret };
+        let looks = self.budget.allows_looking() && !self.engine.has_failed();
+        if looks {
+            self.wake_dormant_regions();
+        }
+        let effort = self.board.effort();
+        let is_shadowed = self.excursion.is_some_and(|excursion| effort - excursion.since < self.policy.shadow);
+        let was_blind = std::mem::replace(&mut self.is_blind, !looks);
+        let weight = if is_shadowed {
+            0
+        } else if was_blind {
+            8
+        } else {
+            1
+        };
+        let Self { target, regions, heat, .. } = self;
+        let mut scout = Scout { target, regions, heat, weight, looks: 0, action: Action::Interpret };
+        let fuel = fuel.min(if looks { WATCHED_STINT } else { BLIND_STINT });
         let mut left = fuel;
         let pause = self.board.run(&mut left, looks.then_some((&mut scout, &mut self.filter)));
         self.instructions += u64::from(fuel - left);
-        self.budget.interpreted(fuel - left);
+        self.budget.interpreted(self.board.effort() - effort, scout.looks);
         match pause {
             Pause::Stop(stop) => Err(stop),
-            Pause::OutOfFuel => Ok(Action::Interpret),
-            Pause::Sighted => Ok(scout.action),
+            Pause::OutOfFuel | Pause::Sighted => Ok(scout.action),
         }
     }
 
     #[inline]
     fn enter(&mut self, entry: Entry, fuel: u32) -> Result<Action, Stop> {
+        if !self.budget.allows_entering() {
+            return Ok(Action::Interpret);
+        }
+        self.settle_excursion();
         let mut left = fuel as i32 - 1;
         let (region, outcome) = self.regions.call(&mut self.board, entry, &mut left);
         let instructions = (fuel as i32 - 1 - left) as u32;
         self.instructions += u64::from(instructions);
         self.budget.ran_compiled(instructions);
         self.stats.compiled_entries += 1;
-        match outcome {
-            Outcome::Unlinked(place) => self.board.check_breakpoint().map_or_else(|| Ok(self.arrive(place)), Err),
-            _ => Ok(Action::Resume(region, outcome)),
-        }
+        Ok(match outcome {
+            Outcome::Record(node) => Action::Detour(region, node),
+            Outcome::Step(node) => Action::Step(region, node),
+            Outcome::Paused(node) => self.resume(region, node),
+            Outcome::Unlinked(place) => {
+                self.board.check_breakpoint().map_or(Ok(()), Err)?;
+                self.excursion = Some(Excursion { from: None, since: self.board.effort() });
+                self.arrive(place)
+            }
+        })
     }
 
     #[inline]
-    fn resume(&mut self, region: u16, outcome: Outcome, fuel: u32) -> Result<Action, Stop> {
-        let node = match outcome {
-            Outcome::Record(node) => return self.detour(region, node, fuel),
-            Outcome::Unlinked(place) => return Ok(self.arrive(place)),
-            Outcome::Paused(node) => node,
-            Outcome::Step(node) => {
-                let (profile, mut left) = (&self.regions.get(region).details().profile, fuel);
-                let next = self.recorder.step((&mut self.board, &self.target), (profile, node), &mut left);
-                self.instructions += u64::from(fuel - left);
-                let Some(next) = next? else { return Ok(Action::Interpret) };
-                if profile[next].is_foreign {
-                    return Ok(self.arrive(profile[next].place));
-                }
-                next
-            }
-        };
-        Ok(self.regions.entry_at(region, node).map_or(Action::Resume(region, Outcome::Record(node)), Action::Enter))
+    fn step(&mut self, region: u16, node: NodeId, fuel: u32) -> Result<Action, Stop> {
+        let mut left = fuel;
+        let pause = self.board.step(&mut left);
+        self.instructions += u64::from(fuel - left);
+        if let Pause::Stop(stop) = pause {
+            return Err(stop);
+        }
+        let (profile, board) = (&self.regions.get(region).details.profile, &self.board);
+        let is_here = |&next: &NodeId| self.target.is_at(&board.registers, board.arena(), profile[next].place);
+        let next = profile.successors(node).find(is_here);
+        Ok(match next {
+            None => Action::Interpret,
+            Some(next) if profile[next].is_foreign => self.arrive(profile[next].place),
+            Some(next) => self.resume(region, next),
+        })
     }
-}
 
-/// Watches the interpreter for places that have code, or should have.
-struct Scout<'a> {
-    target: &'a Target,
-    regions: &'a Regions,
-    heat: &'a mut Heat,
-    action: Action,
-}
+    #[inline]
+    fn resume(&self, region: u16, node: NodeId) -> Action {
+        self.regions.entry_at(region, node).map_or(Action::Detour(region, node), Action::Enter)
+    }
 
-impl Lookout for Scout<'_> {
-    fn sees(&mut self, registers: &Registers, arena: &Arena, jump: Jump) -> bool {
-        let place = self.target.place(registers, arena, (jump == Jump::Indirect).then_some(Holder::Home));
-        self.action = match self.regions.find(place) {
-            Some(entry) => Action::Enter(entry),
-            None if self.heat.arrive(place) => Action::Start { place, is_wanted: false },
-            None => return false,
-        };
-        true
+    /// Charges a region for the time since it gave up. This must come before any change to the regions.
+    #[inline]
+    fn settle_excursion(&mut self) {
+        if let Some(Excursion { from: Some(region), since }) = self.excursion.take() {
+            let most = u64::from(BLIND_STINT);
+            self.regions.get_mut(region).loss += (self.board.effort() - since).min(most) + budget::ENTRY as u64;
+        }
     }
 }
 
@@ -236,7 +293,7 @@ impl Runner for BoardRunner {
     }
 
     fn rewound(&mut self) {
-        self.is_pending_stale = self.pending.is_some();
+        self.pending.iter_mut().for_each(|pending| pending.is_stale = true);
     }
 
     fn stats(&self) -> Stats {

@@ -4,22 +4,27 @@ use std::sync::Arc;
 
 use forthwith_runtime::Guest;
 
-use super::BoardRunner;
-use crate::region::regions::Region;
+use super::region::Region;
+use super::regions::Losses;
+use super::{BoardRunner, Compilation, Excursion};
 use crate::region::target::Target;
 use crate::unit::Unit;
 
 /// How long it takes to halve the record of which bytes change, on [`BoardRunner::clock`].
-pub(super) const HALF_LIFE: u64 = 1 << 27;
+pub const HALF_LIFE: u64 = 1 << 27;
 
 impl BoardRunner {
     /// What the host changed between two runs says nothing about how the guest behaves.
     pub(super) fn catch_up_with_host(&mut self) {
         if self.board.hints().abort != self.target.breakpoint {
             self.regions.evict(self.board.arena_mut(), |_| true);
+            self.dormant.forget(|_| true);
             (self.target, self.pending) = (Target::of(&self.board), None);
         }
-        self.stats.invalidations += self.regions.invalidate(self.board.arena_mut()).len() as u64;
+        let losses = self.regions.invalidate(self.board.arena_mut());
+        self.stats.invalidations += losses.culprits.len() as u64;
+        losses.regions.into_iter().for_each(|region| self.dormant.park(region));
+        self.excursion = None;
         self.tidy();
     }
 
@@ -28,10 +33,11 @@ impl BoardRunner {
     pub(super) fn tidy(&mut self) -> bool {
         let is_due = self.board.arena().has_changes()
             || !self.recorder.contested.is_empty()
-            || self.pending.as_ref().is_some_and(|(pending, _)| pending.result().is_some())
+            || self.pending.as_ref().is_some_and(Compilation::is_done)
             || self.retirements != self.engine.retirements()
             || self.clock() >= self.next_decay;
         if is_due {
+            self.settle_excursion();
             self.drop_stale_regions();
             self.collect();
         }
@@ -39,21 +45,26 @@ impl BoardRunner {
     }
 
     fn drop_stale_regions(&mut self) {
-        let arena = self.board.arena_mut();
-        let mut culprits = self.regions.invalidate(arena);
-        culprits.extend(self.recorder.contested.drain(..).flat_map(|address| self.regions.contest(arena, address)));
+        let losses = self.regions.invalidate(self.board.arena_mut());
+        self.mourn(losses);
+        while let Some(address) = self.recorder.contested.pop() {
+            let losses = self.regions.contest(self.board.arena_mut(), address);
+            self.mourn(losses);
+        }
         if self.retirements != self.engine.retirements() {
             self.retirements = self.engine.retirements();
-            self.regions.evict(arena, Unit::is_retired);
+            self.regions.evict(self.board.arena_mut(), Unit::is_retired);
+            self.dormant.forget(|region| region.unit.is_retired());
         }
         if self.clock() >= self.next_decay {
             self.next_decay = self.clock() + HALF_LIFE;
             self.recorder.volatility.decay();
         }
-        self.blame(culprits);
     }
 
-    fn blame(&mut self, mut culprits: Vec<u32>) {
+    /// Learns from regions that the guest's stores have cost it.
+    fn mourn(&mut self, Losses { regions, mut culprits }: Losses) {
+        regions.into_iter().for_each(|region| self.dormant.keep_broken(region));
         self.stats.invalidations += culprits.len() as u64;
         culprits.dedup();
         culprits.into_iter().for_each(|address| self.recorder.volatility.note_loss(address));
@@ -61,25 +72,46 @@ impl BoardRunner {
 
     /// Installs what the compiler has finished, unless the guest has changed its bytes meanwhile.
     fn collect(&mut self) {
-        let Some((pending, replaced)) = self.pending.take_if(|(pending, _)| pending.result().is_some()) else { return };
-        let compiled = pending.result().expect("it was just seen");
+        let Some(Compilation { result, replaced, is_stale }) = self.pending.take_if(|pending| pending.is_done()) else {
+            return;
+        };
+        let compiled = result.result().expect("it is done");
         self.stats.record(compiled);
         let Some(unit) = &compiled.unit else { return };
-        let differences: Vec<_> = unit.footprint.differences(self.board.arena()).collect();
-        if !differences.is_empty() {
-            let culprits = differences.into_iter().filter(|_| !self.is_pending_stale);
-            return culprits.for_each(|address| self.recorder.volatility.note_loss(address));
-        }
         let mut region = Region::new(Arc::clone(unit));
-        if let Some(old) = replaced.and_then(|unit| self.regions.with_unit(&unit)) {
-            (region.profile, region.generation) = (old.profile.clone(), old.generation + 1);
+        if let Some(replaced) = &replaced {
+            self.regions.with_unit(replaced).inspect(|old| region.succeed(old));
+            self.dormant.forget(|old| Arc::ptr_eq(&old.unit, replaced));
         }
-        self.install(region);
+        if unit.footprint.matches(self.board.arena()) {
+            self.install(region);
+        } else if is_stale {
+            self.dormant.park(region);
+        } else {
+            unit.footprint
+                .differences(self.board.arena())
+                .for_each(|address| self.recorder.volatility.note_loss(address));
+            self.dormant.keep_broken(region);
+        }
+    }
+
+    pub(super) fn wake_dormant_regions(&mut self) {
+        while self.budget.allows_installing()
+            && let Some(region) = self.dormant.wake(self.board.arena())
+        {
+            self.stats.units_reused += 1;
+            self.install(region);
+        }
     }
 
     pub(super) fn install(&mut self, region: Region) {
-        let culprits = self.regions.install(self.board.arena_mut(), region);
-        self.blame(culprits);
+        self.settle_excursion();
+        let footprint = &region.unit.footprint;
+        self.budget.installed(footprint.assumed.len() + footprint.written.len());
+        let losses = self.regions.install(self.board.arena_mut(), region);
+        self.mourn(losses);
+        // The interpreter is probably on its way to the new code, and that way is not hot any more.
+        self.excursion = Some(Excursion { from: None, since: self.board.effort() });
     }
 
     /// Roughly the time that the guest has run, in interpreted instructions.

@@ -6,27 +6,54 @@ use forthwith_runtime::board::Location;
 use forthwith_runtime::cpu::{Core, Direction, Jump, Reg, Registers, Trap};
 
 use super::assumptions::{Assumptions, Use};
-use super::dispatchers::THREAD_REACH;
-use super::expr::{Expr, Exprs, Width};
 use super::memory::{Memory, Spot, Touch};
-use super::place::{Holder, Place};
-use super::profile::{Hull, Node};
-use super::symbol::Symbol;
-use super::target::Target;
+use crate::region::expr::Symbol;
+use crate::region::expr::{Expr, Exprs, Width};
+use crate::region::place::{Holder, Place, THREAD_REACH};
+use crate::region::profile::{Hull, NodeId, Profile};
+use crate::region::target::Target;
 
 /// The guest's state part of the way through a fragment.
 #[derive(Clone)]
-pub(super) struct Path {
+pub struct Path {
     pub registers: [Expr; Registers::SLOTS],
     pub memory: Memory,
     /// The tests made on the way here, and whether each was nonzero.
     pub facts: Vec<(Expr, bool)>,
+    /// How many instructions it has run, and what [merged](super::unroll) branches add to that.
     pub instructions: u32,
+    pub extra_instructions: Expr,
+    /// Not zero if a merged branch went a way that has no code.
+    pub hazard: Expr,
     pub has_unrolled: bool,
 }
 
+impl Path {
+    pub fn new(registers: [Expr; Registers::SLOTS]) -> Self {
+        Self {
+            registers,
+            memory: Memory::default(),
+            facts: Vec::new(),
+            instructions: 0,
+            extra_instructions: Expr::ZERO,
+            hazard: Expr::ZERO,
+            has_unrolled: false,
+        }
+    }
+
+    pub fn apply(&mut self, effect: Effect) {
+        self.registers = effect.registers;
+        effect.touches.into_iter().for_each(|touch| self.memory.apply(touch));
+    }
+
+    /// The depth of its deepest register. Expressions are lowered by recursion, so this must be bounded.
+    pub fn depth(&self, exprs: &Exprs) -> u16 {
+        self.registers.iter().fold(0, |deepest, &value| exprs.depth(value).max(deepest))
+    }
+}
+
 /// What one instruction would do to a [`Path`].
-pub(super) struct Effect {
+pub struct Effect {
     pub registers: [Expr; Registers::SLOTS],
     pub pc: Expr,
     pub mode: Expr,
@@ -36,18 +63,19 @@ pub(super) struct Effect {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Obstacle {
+pub enum Obstacle {
     /// The path has to fork on this test first.
     Undecided(Expr),
     NeedsInterpreter,
 }
 
-pub(super) struct Symbolic<'a> {
+pub struct Symbolic<'a> {
     target: &'a Target,
     exprs: &'a RefCell<Exprs>,
     assumptions: &'a mut Assumptions,
     path: &'a Path,
-    node: &'a Node,
+    profile: &'a Profile,
+    node: NodeId,
     /// How many loads and stores the meaning has made.
     accesses: usize,
     pub effect: Effect,
@@ -57,11 +85,11 @@ impl<'a> Symbolic<'a> {
     pub fn new(
         (target, exprs, assumptions): (&'a Target, &'a RefCell<Exprs>, &'a mut Assumptions),
         path: &'a Path,
-        node: &'a Node,
+        (profile, node): (&'a Profile, NodeId),
     ) -> Self {
-        let (pc, mode) = (Expr::Const(node.place.pc), Expr::Const(node.place.mode));
+        let (pc, mode) = (Expr::Const(profile[node].place.pc), Expr::Const(profile[node].place.mode));
         let effect = Effect { registers: path.registers, pc, mode, touches: Vec::new(), obstacle: None };
-        Self { target, exprs, assumptions, path, node, accesses: 0, effect }
+        Self { target, exprs, assumptions, path, profile, node, accesses: 0, effect }
     }
 
     /// Decides whether the guest is now at `place`.
@@ -122,7 +150,7 @@ impl<'a> Symbolic<'a> {
 
     fn next_hull(&mut self) -> Hull {
         self.accesses += 1;
-        self.node.hulls.get(self.accesses - 1).copied().unwrap_or(Hull::ANYWHERE)
+        self.profile.hulls(self.node).get(self.accesses - 1).copied().unwrap_or(Hull::ANYWHERE)
     }
 
     fn locate(&self, address: Expr, hull: Hull) -> Spot {
@@ -158,8 +186,9 @@ impl<'a> Symbolic<'a> {
 
     /// Any other byte may well be a variable, and is assumed only if a decision hangs on it.
     fn is_part_of_program(&self, address: u32) -> bool {
-        let context = &self.node.context;
-        let inline_data = if self.target.ip.is_some() { Some(context.thread) } else { context.call_site() };
+        let context = self.profile[self.node].context;
+        let inline_data =
+            if self.target.ip.is_some() { Some(context.thread) } else { self.profile.frames.call_site(context) };
         inline_data.is_some_and(|start| address.wrapping_sub(start) < THREAD_REACH)
             || self.assumptions.is_assumed(address)
             || self.target.machine.is_rom(address)
@@ -200,7 +229,7 @@ impl<'a> Core for Symbolic<'a> {
     }
 
     fn mode(&self) -> u32 {
-        self.node.place.mode
+        self.profile[self.node].place.mode
     }
 
     fn set_mode(&mut self, mode: Symbol<'a>) {

@@ -5,11 +5,11 @@ use std::ops::{Add, BitAnd, BitOr, BitXor, Shl, Shr, Sub};
 
 use forthwith_runtime::cpu::Value;
 
-use super::expr::{Binary, Expr, Exprs};
+use super::{Binary, Expr, Exprs};
 
 /// The compiler's [`Value`].
 #[derive(Clone, Copy)]
-pub(super) struct Symbol<'a> {
+pub struct Symbol<'a> {
     pub expr: Expr,
     pub exprs: &'a RefCell<Exprs>,
 }

@@ -2,11 +2,21 @@
 //!
 //! Equal expressions are one node, and only those that a result needs ever reach Cranelift, so dead flags cost nothing.
 
+mod addresses;
+mod fold;
+mod merge;
+mod symbol;
+
+use std::hash::{Hash, Hasher};
+
 use forthwith_runtime::cpu::Reg;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+pub use self::addresses::Stem;
+pub use self::symbol::Symbol;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(super) enum Expr {
+pub enum Expr {
     Node(u32),
     Const(u32),
 }
@@ -22,8 +32,8 @@ impl Expr {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Op {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Op {
     Register(Reg),
     Load(Expr, Width),
     Field(Field),
@@ -34,7 +44,7 @@ pub(super) enum Op {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Width {
+pub enum Width {
     Byte,
     Word,
     /// Only stores are this wide.
@@ -48,12 +58,14 @@ impl Width {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Binary {
+pub enum Binary {
     Add,
     Sub,
     And,
     Or,
     Xor,
+    /// No instruction multiplies. This counts what a merged branch has added up.
+    Mul,
     /// 1 if the left is the lower, unsigned.
     Below,
 }
@@ -66,6 +78,7 @@ impl Binary {
             Binary::And => left & right,
             Binary::Or => left | right,
             Binary::Xor => left ^ right,
+            Binary::Mul => left.wrapping_mul(right),
             Binary::Below => u32::from(left < right),
         }
     }
@@ -74,18 +87,18 @@ impl Binary {
 /// `(of << shift) & mask`, where a negative shift goes right. Any chain of shifts and masks is one field, which lets
 /// the halves of a word find each other again.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Field {
+pub struct Field {
     pub of: Expr,
     pub shift: i32,
     pub mask: u32,
 }
 
-pub(super) fn shifted(bits: u32, shift: i32) -> u32 {
+pub fn shifted(bits: u32, shift: i32) -> u32 {
     if shift >= 0 { bits.unbounded_shl(shift as u32) } else { bits.unbounded_shr(shift.unsigned_abs()) }
 }
 
 /// Every bit up to the highest one set.
-pub(super) fn smeared(bits: u32) -> u32 {
+fn smeared(bits: u32) -> u32 {
     u32::MAX.unbounded_shr(bits.leading_zeros())
 }
 
@@ -118,6 +131,26 @@ impl Op {
     }
 }
 
+/// Interning is most of the front end's time, and a derived hash takes a step for every tag.
+impl Hash for Op {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        let bits = |expr| match expr {
+            Expr::Node(id) => id,
+            Expr::Const(number) => !number,
+        };
+        let (kind, first, second) = match *self {
+            Op::Register(register) => (0, register.0.into(), 0),
+            Op::Load(address, width) => (1, bits(address), width as u32),
+            Op::IsZero(of) | Op::CountOnes(of) => (2, bits(of), 0),
+            Op::Select(test, if_true, if_false) => (3, bits(test), bits(if_true) ^ bits(if_false) << 16),
+            Op::Binary(operator, left, right) => (4 + operator as u32, bits(left), bits(right)),
+            Op::Field(Field { of, shift, mask }) => ((shift + 64) as u32, bits(of), mask),
+        };
+        state.write_u64(u64::from(first ^ kind << 24) << 32 | u64::from(second));
+    }
+}
+
 struct Node {
     op: Op,
     /// The bits that may be set.
@@ -130,17 +163,22 @@ struct Node {
 }
 
 /// All the expressions of one region.
-#[derive(Default)]
-pub(super) struct Exprs {
+pub struct Exprs {
     nodes: Vec<Node>,
     ids: FxHashMap<Op, u32>,
 }
 
 impl Exprs {
+    pub fn with_capacity(nodes: usize) -> Self {
+        Self { nodes: Vec::with_capacity(nodes), ids: FxHashMap::with_capacity_and_hasher(nodes, FxBuildHasher) }
+    }
+
+    #[inline]
     pub fn op(&self, expr: Expr) -> Option<Op> {
         self.node(expr).map(|node| node.op)
     }
 
+    #[inline]
     pub fn possible(&self, expr: Expr) -> u32 {
         match expr {
             Expr::Const(number) => number,
@@ -153,6 +191,7 @@ impl Exprs {
         self.node(expr).map_or(0, |node| node.registers)
     }
 
+    #[inline]
     pub fn depth(&self, expr: Expr) -> u16 {
         self.node(expr).map_or(0, |node| node.depth)
     }
@@ -176,7 +215,7 @@ impl Exprs {
         Some(read(address)? | if width == Width::Word { read(address + 1)? << 8 } else { 0 })
     }
 
-    pub(super) fn intern(&mut self, op: Op, possible: u32) -> Expr {
+    fn intern(&mut self, op: Op, possible: u32) -> Expr {
         if possible == 0 {
             return Expr::ZERO;
         }
@@ -193,6 +232,7 @@ impl Exprs {
         Expr::Node(id)
     }
 
+    #[inline]
     fn node(&self, expr: Expr) -> Option<&Node> {
         match expr {
             Expr::Node(id) => Some(&self.nodes[id as usize]),

@@ -3,16 +3,16 @@
 use forthwith_runtime::Watch;
 use forthwith_runtime::cpu::Reg;
 
-use super::expr::{Expr, Exprs, Width};
-use super::profile::NodeId;
+use crate::region::expr::{Expr, Exprs, Width};
+use crate::region::profile::NodeId;
 
-pub(super) struct Plan {
+pub struct Plan {
     pub exprs: Exprs,
     pub fragments: Vec<Fragment>,
 }
 
 /// Code with one start and no joins. It changes nothing until it reaches a [`Commit`], so it can give up at no cost.
-pub(super) struct Fragment {
+pub struct Fragment {
     pub start: NodeId,
     /// The region can be entered here.
     pub is_entry: bool,
@@ -23,7 +23,7 @@ pub(super) struct Fragment {
     pub tree: Tree,
 }
 
-pub(super) enum Tree {
+pub enum Tree {
     Fork {
         test: Expr,
         nonzero: Box<Tree>,
@@ -34,19 +34,19 @@ pub(super) enum Tree {
     Commit(Box<Commit>),
 }
 
-pub(super) struct Commit {
+pub struct Commit {
     /// Unless all of these hold, the fragment bails.
     pub guards: Vec<Guard>,
     /// They do not overlap, so their order is free.
     pub stores: Vec<Store>,
     pub registers: Vec<(Reg, Expr)>,
     /// How many guest instructions it stands for.
-    pub instructions: u32,
+    pub instructions: Expr,
     pub exit: Exit,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Guard {
+pub enum Guard {
     Nonzero(Expr),
     /// None of these bytes has any of these watches.
     Unwatched {
@@ -58,19 +58,19 @@ pub(super) enum Guard {
 
 /// An address, as a distance from another that needs no wrapping.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Address {
+pub struct Address {
     pub origin: Expr,
     pub displacement: u32,
 }
 
-pub(super) struct Store {
+pub struct Store {
     pub address: Address,
     pub value: Expr,
     pub width: Width,
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Exit {
+pub enum Exit {
     /// To a fragment, by its index.
     Goto(usize),
     /// To whichever region has an entry for the place with this key.
@@ -124,6 +124,7 @@ impl Commit {
         guards
             .chain(self.stores.iter().flat_map(|store| [store.address.origin, store.value]))
             .chain(place.into_iter().flatten())
+            .chain([self.instructions])
     }
 }
 

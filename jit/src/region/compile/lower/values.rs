@@ -6,8 +6,8 @@ use cranelift_codegen::ir::{InstBuilder, Value};
 
 use super::{ACCESS, Lowering};
 use crate::backend::POINTER;
+use crate::region::compile::plan::Address;
 use crate::region::expr::{Binary, Expr, Field, Op, Width, shifted};
-use crate::region::plan::Address;
 
 impl Lowering<'_, '_> {
     /// The host address of a guest byte, as a pointer and an offset. Whatever the guest does, it is in the arena.
@@ -73,6 +73,7 @@ impl Lowering<'_, '_> {
                     Binary::Sub => self.builder.ins().isub(left, right),
                     Binary::And => self.builder.ins().band(left, right),
                     Binary::Or => self.builder.ins().bor(left, right),
+                    Binary::Mul => self.builder.ins().imul(left, right),
                     _ => self.builder.ins().bxor(left, right),
                 }
             }

@@ -6,33 +6,29 @@
 
 use std::collections::VecDeque;
 
-use forthwith_runtime::Guest;
-use forthwith_runtime::board::Board;
+use forthwith_runtime::Arena;
 use forthwith_runtime::cpu::{Reg, Registers};
 use rustc_hash::FxHashMap;
 
-use super::place::Holder;
-use super::target::Target;
+use crate::region::place::{Holder, THREAD_REACH};
 
-/// How far from the IP a guest reads, or moves it, in one step along a thread.
-pub(super) const THREAD_REACH: u32 = 8;
 /// A word's machine code starts at most this far from the word's address.
 const CODE_FIELD: u16 = 4;
 const LARGEST_CELL: u32 = 4;
 const MOST_LOADS: usize = 16;
 
 #[derive(Default)]
-pub(super) struct Dispatchers {
+pub struct Dispatchers {
     holders: FxHashMap<u32, Holder>,
     /// The latest loads since the last indirect jump.
     loads: VecDeque<Load>,
 }
 
-/// A load, and the state before its instruction.
-pub(super) struct Load {
-    pub address: u32,
-    pub registers: Registers,
-    pub ip: u32,
+struct Load {
+    pc: u32,
+    address: u32,
+    /// Where the address came from.
+    holder: Holder,
 }
 
 impl Dispatchers {
@@ -45,38 +41,38 @@ impl Dispatchers {
         self.loads.clear();
     }
 
+    /// Notes a load by the instruction at `pc`, which has just run.
     #[inline]
-    pub fn note(&mut self, load: Load) {
+    pub fn note(&mut self, pc: u32, address: u32, ip: u32, registers: &Registers) {
+        let holder = if address.abs_diff(ip) < THREAD_REACH {
+            Holder::Home
+        } else {
+            let Some(slot) = registers.file.iter().position(|&value| value == address) else { return };
+            Holder::Register(Reg(slot as u8))
+        };
         if self.loads.len() == MOST_LOADS {
             self.loads.pop_front();
         }
-        self.loads.push_back(load);
+        self.loads.push_back(Load { pc, address, holder });
     }
 
     /// To be called after an indirect jump. Tells whether its target came from a dispatcher not known before.
-    pub fn learn(&mut self, board: &Board, target: &Target) -> bool {
-        let found = self.find(board, target);
+    #[inline]
+    pub fn learn(&mut self, pc: u32, ip: u32, arena: &Arena) -> bool {
+        let found = self.find(pc as u16, ip, arena).filter(|load| !self.holders.contains_key(&load.pc));
+        let found = found.map(|load| (load.pc, load.holder));
         self.loads.clear();
-        found.is_some_and(|(pc, holder)| !self.holders.contains_key(&pc) && self.holders.insert(pc, holder).is_none())
+        self.holders.extend(found);
+        found.is_some()
     }
 
-    fn find(&self, board: &Board, target: &Target) -> Option<(u32, Holder)> {
-        let cell = |address| {
-            let mut bytes = [0; 2];
-            board.arena().read_all(address, &mut bytes);
-            u16::from_le_bytes(bytes)
-        };
-        let (pc, ip) = (board.registers.pc as u16, target.ip?.read(&board.registers, board.arena()));
+    /// The load of the first byte of the cell that has led to `pc`.
+    fn find(&self, pc: u16, ip: u32, arena: &Arena) -> Option<&Load> {
+        let byte = |address: u32| arena.bytes().get(address as usize).copied().unwrap_or(0);
+        let cell = |address| u16::from_le_bytes([byte(address), byte(address + 1)]);
         let leads_here = |word: u16| pc.wrapping_sub(word) <= CODE_FIELD || cell(word.into()) == pc;
         let is_fetch = |load: &&Load| ip.wrapping_sub(load.address) < THREAD_REACH && leads_here(cell(load.address));
         let fetch = self.loads.iter().rev().find(is_fetch)?;
-        let first = self.loads.iter().find(|load| load.address.wrapping_sub(fetch.address) < LARGEST_CELL)?;
-        let holder = if first.address.wrapping_sub(first.ip) < THREAD_REACH {
-            Holder::Home
-        } else {
-            let mut registers = (0..Registers::SLOTS as u8).map(Reg);
-            Holder::Register(registers.find(|&register| first.registers[register] == first.address)?)
-        };
-        Some((first.registers.pc, holder))
+        self.loads.iter().find(|load| load.address.wrapping_sub(fetch.address) < LARGEST_CELL)
     }
 }

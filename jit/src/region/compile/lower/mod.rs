@@ -14,10 +14,10 @@ use forthwith_runtime::cpu::{Reg, Registers};
 use forthwith_runtime::{AddressSpace, Arena};
 use rustc_hash::FxHashMap;
 
-use super::expr::{Expr, Width};
-use super::links::{Frame, Outcome};
-use super::plan::{Commit, Exit, Plan, Tree};
-use super::recipe::Recipe;
+use crate::region::compile::plan::{Commit, Exit, Plan, Tree};
+use crate::region::expr::{Expr, Width};
+use crate::region::links::{Frame, Outcome};
+use crate::region::recipe::Recipe;
 use crate::unit::Footprint;
 
 const ACCESS: MemFlagsData = MemFlagsData::new().with_notrap();
@@ -182,6 +182,7 @@ impl Lowering<'_, '_> {
         if let Exit::Link(key) = commit.exit {
             key.into_iter().for_each(|word| _ = self.value(word));
         }
+        let instructions = self.value(commit.instructions);
         let registers = self.new_registers(commit);
         for store in &commit.stores {
             let ((pointer, offset), value) = (self.pointer(store.address), self.value(store.value));
@@ -198,7 +199,7 @@ impl Lowering<'_, '_> {
             }
         }
         let fuel = self.builder.use_var(self.fuel);
-        let fuel = self.builder.ins().iadd_imm_s(fuel, -i64::from(commit.instructions));
+        let fuel = self.builder.ins().isub(fuel, instructions);
         self.builder.def_var(self.fuel, fuel);
         self.exit(commit, fuel);
     }

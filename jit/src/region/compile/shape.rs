@@ -2,7 +2,7 @@
 
 use std::collections::BinaryHeap;
 
-use super::profile::{NodeId, Profile};
+use crate::region::profile::{NodeId, Profile};
 
 /// Compile time grows faster than size does.
 const MOST_NODES: usize = 3000;
@@ -14,8 +14,8 @@ const SMALL_LOOP: usize = 40;
 const MOST_DUPLICATED: usize = 80;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) enum Role {
-    /// Seen too seldom to compile yet.
+pub enum Role {
+    /// Never seen to run.
     #[default]
     Cold,
     /// Left to another region.
@@ -29,17 +29,16 @@ pub(super) enum Role {
     Loop,
 }
 
-pub(super) struct Shape<'a> {
+pub struct Shape<'a> {
     profile: &'a Profile,
     roles: Vec<Role>,
     pub size: usize,
 }
 
 impl<'a> Shape<'a> {
-    /// Code recorded fewer than `least_count` times is left out.
-    pub fn new(profile: &'a Profile, least_count: u32) -> Self {
+    pub fn new(profile: &'a Profile) -> Self {
         let mut shape = Self { profile, roles: vec![Role::Cold; profile.len()], size: 0 };
-        shape.select(least_count);
+        shape.select();
         for header in shape.loop_headers() {
             let cut = shape.slide(header);
             shape.roles[cut.index()] = Role::Loop;
@@ -70,13 +69,13 @@ impl<'a> Shape<'a> {
         let mut near = vec![header];
         for index in 0..SMALL_LOOP {
             let Some(&node) = near.get(index) else { break };
-            for &next in &self.profile[node].successors {
+            for next in self.profile.successors(node) {
                 near.extend(Some(next).filter(|next| self.is_inside(*next) && !near.contains(next)));
             }
         }
         let mut body = Vec::new();
         let leads_back = |node: NodeId, body: &[NodeId]| {
-            self.profile[node].successors.iter().any(|next| *next == header || body.contains(next))
+            self.profile.successors(node).any(|next| next == header || body.contains(&next))
         };
         while let Some(index) = near.iter().rposition(|&node| leads_back(node, &body)) {
             body.push(near.swap_remove(index));
@@ -89,7 +88,7 @@ impl<'a> Shape<'a> {
     }
 
     /// Takes the hottest nodes first. A region ends only where another could start, if it can help it.
-    fn select(&mut self, least_count: u32) {
+    fn select(&mut self) {
         let mut queue = BinaryHeap::from([(u32::MAX, self.profile.root.0)]);
         while let Some((_, id)) = queue.pop() {
             let (id, is_root) = (NodeId(id), self.size == 0);
@@ -97,7 +96,7 @@ impl<'a> Shape<'a> {
             let role = match self.role(id) {
                 Role::Cold if is_root => Role::Inside,
                 Role::Cold if node.is_foreign || node.is_linkable() && self.size >= MOST_NODES => Role::Foreign,
-                Role::Cold if node.count < if node.is_linkable() { least_count } else { 1 } => Role::Cold,
+                Role::Cold if node.count == 0 => Role::Cold,
                 Role::Cold => Role::Inside,
                 Role::Inside => Role::Join,
                 other => other,
@@ -105,7 +104,7 @@ impl<'a> Shape<'a> {
             self.roles[id.index()] = role;
             if role == Role::Inside {
                 self.size += 1;
-                queue.extend(node.successors.iter().map(|&next| (self.profile[next].count, next.0)));
+                queue.extend(self.profile.successors(id).map(|next| (self.profile[next].count, next.0)));
             }
         }
     }
@@ -116,7 +115,7 @@ impl<'a> Shape<'a> {
         let (mut stack, mut headers) = (vec![(self.profile.root, 0)], Vec::new());
         while let Some((node, edge)) = stack.pop() {
             (is_seen[node.index()], is_open[node.index()]) = (true, true);
-            let Some(&next) = self.profile[node].successors.get(edge) else {
+            let Some(next) = self.profile.successors(node).nth(edge) else {
                 is_open[node.index()] = false;
                 continue;
             };
@@ -132,9 +131,9 @@ impl<'a> Shape<'a> {
 
     /// The nodes that must follow `first`, starting with it.
     fn chain(&self, first: NodeId) -> impl Iterator<Item = NodeId> {
-        std::iter::successors(Some(first), |&node| match self.profile[node].successors[..] {
-            [next] if self.is_inside(next) => Some(next),
-            _ => None,
+        std::iter::successors(Some(first), |&node| {
+            let mut successors = self.profile.successors(node);
+            successors.next().filter(|&next| successors.next().is_none() && self.is_inside(next))
         })
     }
 

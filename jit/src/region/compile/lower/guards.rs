@@ -6,10 +6,10 @@ use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 use forthwith_runtime::Watch;
 
 use super::{ACCESS, Lowering};
+use crate::region::compile::memory::NEEDS_CARE;
+use crate::region::compile::plan::{Address, Commit, Fragment, Guard};
 use crate::region::expr::Expr;
 use crate::region::links::Outcome;
-use crate::region::memory::NEEDS_CARE;
-use crate::region::plan::{Address, Commit, Fragment, Guard};
 
 /// The watch map does not change while compiled code runs, so its loads can leave loops.
 const WATCH_ACCESS: MemFlagsData = ACCESS.with_readonly().with_can_move();

@@ -7,34 +7,30 @@ use forthwith_runtime::cpu::Reg;
 use rustc_hash::FxHashMap;
 
 use super::assumptions::Assumptions;
-use super::expr::{Binary, Expr, Exprs, Op};
-use super::memory::Memory;
-use super::place::Holder;
-use super::plan::{Commit, Exit, Fragment, Plan, Tree};
-use super::profile::{NodeId, Profile};
+use super::plan::{Commit, Exit, Fragment, Guard, Plan, Tree};
 use super::shape::{Role, Shape};
 use super::symbolic::{Effect, Obstacle, Path, Symbolic};
-use super::target::Target;
+use crate::region::expr::{Binary, Expr, Exprs, Op};
+use crate::region::place::Holder;
+use crate::region::profile::{NodeId, Profile};
+use crate::region::target::Target;
 
 /// A jump with more targets than this tests for these few, then looks its target up.
 const MOST_TARGETS: usize = 16;
 /// Bounds the depth of a tree, and how much a bail throws away.
 const MOST_FACTS: usize = 48;
 const MOST_INSTRUCTIONS: u32 = 1500;
-/// The most instructions that a loop may be unrolled to.
-const MOST_UNROLLED: usize = 320;
-/// Expressions are lowered by recursion.
 const MOST_DEPTH: u16 = 200;
 /// How many paths may run through a branch's arm before it gets a fragment of its own.
 const MOST_COPIES: u8 = 2;
 
-pub(super) fn explore(target: &Target, profile: &Profile, shape: &Shape, assumptions: &mut Assumptions) -> Plan {
+pub fn explore(target: &Target, profile: &Profile, shape: &Shape, assumptions: &mut Assumptions) -> Plan {
     let mut explorer = Explorer {
         target,
         profile,
         shape,
         assumptions,
-        exprs: RefCell::default(),
+        exprs: RefCell::new(Exprs::with_capacity(2 * shape.size)),
         fragments: Vec::new(),
         by_start: FxHashMap::default(),
         copies: vec![0; profile.len()],
@@ -50,21 +46,21 @@ pub(super) fn explore(target: &Target, profile: &Profile, shape: &Shape, assumpt
     Plan { exprs: explorer.exprs.into_inner(), fragments: explorer.fragments }
 }
 
-struct Explorer<'a> {
+pub(super) struct Explorer<'a> {
     target: &'a Target,
     profile: &'a Profile,
-    shape: &'a Shape<'a>,
+    pub shape: &'a Shape<'a>,
     assumptions: &'a mut Assumptions,
-    exprs: RefCell<Exprs>,
+    pub exprs: RefCell<Exprs>,
     fragments: Vec<Fragment>,
     by_start: FxHashMap<NodeId, usize>,
     copies: Vec<u8>,
     /// How many more instructions may be walked before no path is duplicated any more.
-    allowance: usize,
+    pub allowance: usize,
 }
 
 /// Where a path goes after an instruction.
-enum Next {
+pub(super) enum Next {
     Node(NodeId),
     Link(Exit),
     /// Somewhere that it was never seen to go.
@@ -76,7 +72,7 @@ impl Explorer<'_> {
     fn fragment(&mut self, node: NodeId) -> usize {
         *self.by_start.entry(node).or_insert_with(|| {
             let is_loop = self.shape.role(node) == Role::Loop;
-            let stacks = self.target.stacks.into_iter().zip(self.profile[node].stacks);
+            let stacks = self.target.stacks.into_iter().zip(self.profile[node].stacks.values());
             let mut expected: Vec<_> = stacks.filter_map(|(stack, value)| Some((stack, value?.into()))).collect();
             expected.sort_by_key(|(stack, _)| stack.0);
             expected.dedup();
@@ -95,15 +91,14 @@ impl Explorer<'_> {
             let bits = self.target.model.registers.get(slot).map_or(0, |register| register.bits);
             self.exprs.get_mut().register(Reg(slot as u8), bits)
         });
-        let mut path =
-            Path { registers, memory: Memory::default(), facts: Vec::new(), instructions: 0, has_unrolled: false };
+        let mut path = Path::new(registers);
         for &(stack, value) in &self.fragments[self.by_start[&start]].expected {
             path.registers[usize::from(stack.0)] = Expr::Const(value);
         }
-        let mut m = Symbolic::new((self.target, &self.exprs, self.assumptions), &path, &self.profile[start]);
+        let mut m = Symbolic::new((self.target, &self.exprs, self.assumptions), &path, (self.profile, start));
         m.take_for_granted(self.profile[start].place);
         let effect = m.effect;
-        apply(&mut path, effect);
+        path.apply(effect);
         path
     }
 
@@ -116,14 +111,12 @@ impl Explorer<'_> {
                 (Some(Obstacle::Undecided(test)), _) => return self.fork(node, path, test, is_arm),
                 (Some(Obstacle::NeedsInterpreter), _) => self.step(node),
                 (None, Next::Unseen) => return Tree::Bail,
-                // A commit is a lot of code to spend on a branch that is hardly ever taken.
-                (None, Next::Node(next)) if self.is_rare(next) && !path.facts.is_empty() => return Tree::Bail,
                 _ if !path.memory.admits(&effect.touches) => match path.instructions {
                     0 => self.step(node),
                     _ => Exit::Goto(self.fragment(node)),
                 },
                 (None, next) => {
-                    apply(&mut path, effect);
+                    path.apply(effect);
                     path.instructions += 1;
                     self.allowance = self.allowance.saturating_sub(1);
                     match next {
@@ -141,41 +134,11 @@ impl Explorer<'_> {
         }
     }
 
-    /// Runs a path through a small loop whose every branch it can decide, as for a shift by a literal. Gives the node
-    /// after the loop.
-    fn unroll(&mut self, header: NodeId, path: &mut Path) -> Option<NodeId> {
-        let body = self.shape.small_loop(header).filter(|_| self.allowance > 0)?;
-        let (mut node, mut unrolled) = (header, path.clone());
-        for _ in 0..MOST_UNROLLED {
-            let (effect @ Effect { obstacle: None, .. }, Next::Node(next)) = self.run(node, &unrolled) else { break };
-            if !unrolled.memory.admits(&effect.touches) || self.is_deep(&unrolled) {
-                break;
-            }
-            apply(&mut unrolled, effect);
-            unrolled.instructions += 1;
-            node = next;
-            if !body.contains(&node) {
-                self.allowance = self.allowance.saturating_sub((unrolled.instructions - path.instructions) as usize);
-                *path = Path { has_unrolled: true, ..unrolled };
-                return Some(node);
-            }
-        }
-        None
-    }
-
-    fn is_deep(&self, path: &Path) -> bool {
-        path.registers.iter().any(|&value| self.exprs.borrow().depth(value) > MOST_DEPTH)
-    }
-
-    fn is_rare(&self, node: NodeId) -> bool {
-        self.shape.role(node) == Role::Cold && self.profile[node].count > 0
-    }
-
     fn fork(&mut self, node: NodeId, mut path: Path, test: Expr, is_arm: bool) -> Tree {
         let mut other = path.clone();
         path.facts.push((test, true));
         other.facts.push((test, false));
-        let is_arm = is_arm || self.profile[node].successors.len() > 1;
+        let is_arm = is_arm || self.profile.successors(node).nth(1).is_some();
         let nonzero = self.walk(node, path, is_arm);
         let zero = self.walk(node, other, is_arm || !matches!(nonzero, Tree::Bail));
         match (nonzero, zero) {
@@ -185,9 +148,9 @@ impl Explorer<'_> {
     }
 
     /// Runs one instruction, then finds which of its successors it has reached.
-    fn run(&mut self, id: NodeId, path: &Path) -> (Effect, Next) {
+    pub fn run(&mut self, id: NodeId, path: &Path) -> (Effect, Next) {
         let (profile, node) = (self.profile, &self.profile[id]);
-        let mut m = Symbolic::new((self.target, &self.exprs, self.assumptions), path, node);
+        let mut m = Symbolic::new((self.target, &self.exprs, self.assumptions), path, (profile, id));
         if node.is_unusual {
             m.effect.obstacle = Some(Obstacle::NeedsInterpreter);
         } else {
@@ -223,8 +186,9 @@ impl Explorer<'_> {
         let copies = self.copies[node.index()].saturating_add(1);
         self.copies[node.index()] = copies;
         let is_copied_enough = is_branch_arm && copies > MOST_COPIES || role == Role::Join && self.allowance == 0;
-        let is_long_enough =
-            self.is_deep(path) || path.facts.len() >= MOST_FACTS || path.instructions >= MOST_INSTRUCTIONS;
+        let is_long_enough = path.depth(self.exprs.get_mut()) > MOST_DEPTH
+            || path.facts.len() >= MOST_FACTS
+            || path.instructions >= MOST_INSTRUCTIONS;
         match role {
             Role::Cold => Some(Exit::Record(node)),
             Role::Foreign => Some(Exit::Link(self.profile[node].place.key().map(Expr::Const))),
@@ -250,23 +214,20 @@ impl Explorer<'_> {
             (self.fragments[index].is_loop, self.fragments[index].is_entry) = (true, true);
         }
         let exprs = self.exprs.get_mut();
-        let (guards, stores) = path.memory.commit(exprs, self.assumptions, self.target.machine.maps_devices());
+        let (mut guards, stores) = path.memory.commit(exprs, self.assumptions, self.target.machine.maps_devices());
+        guards.extend((path.hazard != Expr::ZERO).then(|| Guard::Nonzero(exprs.is_zero(path.hazard))));
+        let instructions = exprs.binary(Binary::Add, path.extra_instructions, Expr::Const(path.instructions));
         let registers = (0..self.target.model.registers.len() as u8).map(Reg).zip(path.registers);
         let registers =
             registers.filter(|&(register, value)| exprs.op(value) != Some(Op::Register(register))).collect();
-        Tree::Commit(Box::new(Commit { guards, stores, registers, instructions: path.instructions, exit }))
+        Tree::Commit(Box::new(Commit { guards, stores, registers, instructions, exit }))
     }
 }
 
 /// In the order to test for them: the hottest first, but one for any IP after those for a particular one.
 fn successors(profile: &Profile, node: NodeId, target: &Target) -> Vec<NodeId> {
-    let mut successors = profile[node].successors.clone();
-    successors.retain(|&next| Some(profile[next].place.pc) != target.breakpoint);
+    let mut successors: Vec<_> =
+        profile.successors(node).filter(|&next| Some(profile[next].place.pc) != target.breakpoint).collect();
     successors.sort_by_key(|&next| (profile[next].place.pin.is_none(), Reverse(profile[next].count)));
     successors
-}
-
-fn apply(path: &mut Path, effect: Effect) {
-    path.registers = effect.registers;
-    effect.touches.into_iter().for_each(|touch| path.memory.apply(touch));
 }

@@ -3,29 +3,19 @@
 //! The rules undo what a narrow CPU does to wide values: words split into bytes and joined again, stack pointers stepped
 //! up and down, and flags packed into a register only to be tested.
 
-use super::expr::Binary::{Add, And, Below, Or, Sub, Xor};
-use super::expr::{Binary, Expr, Exprs, Field, Op, Width, shifted, smeared};
-
-/// An address taken apart as `bank | (base + offset) & ring`, less its offset.
-///
-/// Addresses with the same stem are equal exactly when their offsets are.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Stem {
-    pub bank: Expr,
-    pub base: Expr,
-    pub ring: u32,
-}
-
-impl Stem {
-    /// The stem of constant addresses.
-    pub const ABSOLUTE: Stem = Stem { bank: Expr::ZERO, base: Expr::ZERO, ring: u32::MAX };
-}
+use super::Binary::{Add, And, Below, Mul, Or, Sub, Xor};
+use super::{Binary, Expr, Exprs, Field, Op, Width, shifted, smeared};
 
 impl Exprs {
+    #[inline]
     pub fn binary(&mut self, operator: Binary, left: Expr, right: Expr) -> Expr {
-        if let (Expr::Const(left), Expr::Const(right)) = (left, right) {
-            return Expr::Const(operator.apply(left, right));
+        match (left, right) {
+            (Expr::Const(left), Expr::Const(right)) => Expr::Const(operator.apply(left, right)),
+            _ => self.symbolic_binary(operator, left, right),
         }
+    }
+
+    fn symbolic_binary(&mut self, operator: Binary, left: Expr, right: Expr) -> Expr {
         // Constants sort last.
         let commutes = !matches!(operator, Sub | Below);
         let (left, right) = if commutes && left > right { (right, left) } else { (left, right) };
@@ -41,6 +31,8 @@ impl Exprs {
             (Below, Expr::Const(limit)) if left_bits < limit => return Expr::Const(1),
             (And | Or, _) if left == right => return left,
             (Sub | Xor, _) if left == right => return Expr::ZERO,
+            (Add, _) if left == right => return self.field(left, 1, u32::MAX),
+            (Mul, Expr::Const(1)) => return left,
             _ => {}
         }
         if let Some(simpler) = self.gather_constants(operator, left, right) {
@@ -48,14 +40,20 @@ impl Exprs {
         }
         let simpler = match operator {
             Or => self.rejoin_any(left, right).or_else(|| self.rejoin_any(right, left)),
-            Add => self.subtraction(left, right).or_else(|| self.subtraction(right, left)),
+            Add => [(left, right), (right, left)].into_iter().find_map(|(one, other)| {
+                self.undone(one, other)
+                    .or_else(|| self.subtraction(one, other))
+                    .or_else(|| self.common_factor(one, other))
+            }),
             _ => None,
         };
         if let Some(simpler) = simpler {
             return simpler;
         }
         let possible = match operator {
+            Add if left_bits & right_bits == 0 => left_bits | right_bits,
             Add => left_bits.checked_add(right_bits).map_or(u32::MAX, smeared),
+            Mul => smeared(left_bits).checked_mul(smeared(right_bits)).map_or(u32::MAX, smeared),
             Sub => u32::MAX,
             And => left_bits & right_bits,
             Or | Xor => left_bits | right_bits,
@@ -65,7 +63,15 @@ impl Exprs {
     }
 
     /// `(of << shift) & mask`, where a negative shift goes right.
+    #[inline]
     pub fn field(&mut self, of: Expr, shift: i32, mask: u32) -> Expr {
+        match of {
+            Expr::Const(number) => Expr::Const(shifted(number, shift) & mask),
+            Expr::Node(_) => self.symbolic_field(of, shift, mask),
+        }
+    }
+
+    fn symbolic_field(&mut self, of: Expr, shift: i32, mask: u32) -> Expr {
         let mask = mask & shifted(self.possible(of), shift);
         let wanted = shifted(mask, -shift);
         let Some(op) = self.op(of).filter(|_| mask != 0) else { return Expr::Const(mask) };
@@ -88,12 +94,15 @@ impl Exprs {
                 return self.field(left, shift, mask);
             }
             // Wrapping a sum makes it needless to have wrapped the one before it.
-            Op::Binary(Add, left, step @ Expr::Const(_)) => {
-                if let Some(Op::Field(Field { of: earlier, shift: 0, mask: ring })) = self.op(left)
-                    && smeared(wanted) & !ring == 0
-                {
-                    let sum = self.binary(Add, earlier, step);
-                    return self.field(sum, shift, mask);
+            Op::Binary(Add, left, right) => {
+                for (one, other) in [(left, right), (right, left)] {
+                    if let Some(Op::Field(Field { of: earlier, shift: 0, mask: ring })) = self.op(one)
+                        && smeared(wanted) & !ring == 0
+                        && (other.constant().is_some() || self.undone(earlier, other).is_some())
+                    {
+                        let sum = self.binary(Add, earlier, other);
+                        return self.field(sum, shift, mask);
+                    }
                 }
             }
             _ => {}
@@ -127,6 +136,7 @@ impl Exprs {
             Expr::ZERO => if_false,
             Expr::Const(_) => if_true,
             _ if if_true == if_false => if_true,
+            _ if (if_true, if_false) == (Expr::ZERO, Expr::Const(1)) => self.is_zero(test),
             _ => self.intern(Op::Select(test, if_true, if_false), self.possible(if_true) | self.possible(if_false)),
         }
     }
@@ -141,6 +151,13 @@ impl Exprs {
             Some(Op::Binary(Or, _, Expr::Const(_))) => return (Expr::Const(1), true),
             Some(Op::Field(field)) if field.shift != 0 => {
                 (self.field(field.of, 0, shifted(field.mask, -field.shift)), true)
+            }
+            // The bit above both terms of a difference is its borrow.
+            Some(Op::Field(Field { of: difference, mask, .. }))
+                if let Some(Op::Binary(Sub, left, right)) = self.op(difference)
+                    && mask & smeared(self.possible(left) | self.possible(right)) == 0 =>
+            {
+                return (self.binary(Below, left, right), true);
             }
             // An eight-bit CPU tests a word by ORing its halves.
             Some(Op::Binary(Or, left, right)) => {
@@ -157,48 +174,6 @@ impl Exprs {
         (test, nonzero == same)
     }
 
-    /// An address as a stem and a signed offset.
-    pub fn split_address(&self, address: Expr) -> (Stem, i32) {
-        let (bank, within) = match self.op(address) {
-            None => return (Stem::ABSOLUTE, self.possible(address) as i32),
-            Some(Op::Binary(Or, left, right)) if self.is_bank_of(right, left) => (right, left),
-            Some(Op::Binary(Or, left, right)) if self.is_bank_of(left, right) => (left, right),
-            _ => (Expr::ZERO, address),
-        };
-        let (sum, ring) = match self.op(within) {
-            Some(Op::Field(Field { of, shift: 0, mask: ring @ (0xff | 0xffff | 0xff_ffff) })) => (of, ring),
-            _ => (within, self.ring_around(within)),
-        };
-        let (base, offset) = self.without_constant(Add, sum);
-        let unused = ring.leading_zeros();
-        (Stem { bank, base, ring }, (offset << unused) as i32 >> unused)
-    }
-
-    /// If `second` is the address after `first`, the same as one with the stem of `first`. They differ only if it wraps.
-    pub fn same_ring_successor(&mut self, first: Expr, second: Expr) -> Option<Expr> {
-        let (stem, offset) = self.split_address(first);
-        let next = self.binary(Add, first, Expr::Const(1));
-        let follows = [0xffff, 0xff_ffff]
-            .into_iter()
-            .any(|ring| self.possible(first) <= ring && stem.ring <= ring && self.field(next, 0, ring) == second);
-        if !follows {
-            return None;
-        }
-        let sum = self.binary(Add, stem.base, Expr::Const((offset + 1) as u32));
-        let within = self.field(sum, 0, stem.ring);
-        let successor = self.binary(Or, within, stem.bank);
-        (self.split_address(successor) == (stem, offset + 1)).then_some(successor)
-    }
-
-    /// Whether `bank` only picks the 64 KiB that `within` lies in.
-    fn is_bank_of(&self, bank: Expr, within: Expr) -> bool {
-        self.possible(bank) & 0xffff == 0 && self.possible(within) <= 0xffff
-    }
-
-    fn ring_around(&self, address: Expr) -> u32 {
-        if self.possible(address) <= 0xffff { 0xffff } else { smeared(self.possible(address)) | 0xff_ffff }
-    }
-
     /// Floats constants to the top of a chain of one operator, where they meet.
     fn gather_constants(&mut self, operator: Binary, left: Expr, right: Expr) -> Option<Expr> {
         if !matches!(operator, Add | Or | Xor) {
@@ -213,11 +188,22 @@ impl Exprs {
         Some(self.binary(operator, rest, Expr::Const(operator.apply(left_part, right_part))))
     }
 
-    fn without_constant(&self, operator: Binary, expr: Expr) -> (Expr, u32) {
+    pub(super) fn without_constant(&self, operator: Binary, expr: Expr) -> (Expr, u32) {
         match (expr, self.op(expr)) {
             (Expr::Const(number), _) => (Expr::ZERO, number),
             (_, Some(Op::Binary(inner, rest, Expr::Const(number)))) if inner == operator => (rest, number),
             _ => (expr, 0),
+        }
+    }
+
+    /// `value + step`, if that takes back the last thing done to `value`.
+    fn undone(&self, value: Expr, step: Expr) -> Option<Expr> {
+        match (self.op(value)?, step) {
+            (Op::Binary(Sub, before, taken), _) if taken == step => Some(before),
+            (Op::Binary(Or, before, Expr::Const(set)), Expr::Const(step)) if set.wrapping_add(step) == 0 => {
+                Some(before)
+            }
+            _ => None,
         }
     }
 

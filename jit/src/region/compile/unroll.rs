@@ -1,0 +1,104 @@
+//! Runs a path through a small loop whose number of rounds it knows, such as a shift by a literal, or a multiplication.
+//!
+//! Where a round has a branch that the path cannot decide, both arms are run and their registers are merged. The loop
+//! then has no commits and no branches left, and the flags of all but its last round are dead.
+
+use super::explore::{Explorer, Next};
+use super::symbolic::{Obstacle, Path};
+use crate::region::expr::Binary::{Add, Or};
+use crate::region::expr::{Expr, Exprs};
+use crate::region::profile::NodeId;
+
+/// The most instructions to walk for one loop, counting each arm.
+const MOST_STEPS: usize = 1200;
+/// The most that it may be unrolled to.
+const MOST_INSTRUCTIONS: u32 = 400;
+const MOST_DEPTH: u16 = 500;
+
+struct Loop {
+    header: NodeId,
+    body: Vec<NodeId>,
+    steps_left: usize,
+}
+
+/// Why a round did not come to an end.
+enum Snag {
+    /// It went a way that the guest was never seen to go.
+    Unseen,
+    TooHard,
+}
+
+impl Explorer<'_> {
+    /// Gives the node after the loop, if there is one at `header` that can be unrolled into `path`.
+    pub fn unroll(&mut self, header: NodeId, path: &mut Path) -> Option<NodeId> {
+        let body = self.shape.small_loop(header).filter(|_| self.allowance > 0)?;
+        let (mut the_loop, mut unrolled) = (Loop { header, body, steps_left: MOST_STEPS }, path.clone());
+        loop {
+            let end = self.finish_round(&mut the_loop, header, &mut unrolled).ok()?;
+            let instructions = unrolled.instructions - path.instructions;
+            if instructions > MOST_INSTRUCTIONS || unrolled.depth(self.exprs.get_mut()) > MOST_DEPTH {
+                return None;
+            }
+            if end != header {
+                self.allowance = self.allowance.saturating_sub(instructions as usize / 2);
+                *path = Path { has_unrolled: true, ..unrolled };
+                return Some(end);
+            }
+        }
+    }
+
+    /// Runs from `node` to the header or out of the loop, and gives the node there.
+    fn finish_round(&mut self, the_loop: &mut Loop, mut node: NodeId, path: &mut Path) -> Result<NodeId, Snag> {
+        loop {
+            the_loop.steps_left = the_loop.steps_left.checked_sub(1).ok_or(Snag::TooHard)?;
+            let (effect, next) = self.run(node, path);
+            node = match (effect.obstacle, next) {
+                (Some(Obstacle::Undecided(test)), _) => return self.merge_arms(the_loop, node, path, test),
+                (None, Next::Unseen) => return Err(Snag::Unseen),
+                (None, Next::Node(next)) if path.memory.admits(&effect.touches) => next,
+                _ => return Err(Snag::TooHard),
+            };
+            path.apply(effect);
+            path.instructions += 1;
+            if node == the_loop.header || !the_loop.body.contains(&node) {
+                return Ok(node);
+            }
+        }
+    }
+
+    fn merge_arms(&mut self, the_loop: &mut Loop, node: NodeId, path: &mut Path, test: Expr) -> Result<NodeId, Snag> {
+        let mut run_arm = |is_nonzero| {
+            let mut arm = Path { extra_instructions: Expr::ZERO, hazard: Expr::ZERO, ..path.clone() };
+            arm.facts.push((test, is_nonzero));
+            self.finish_round(the_loop, node, &mut arm).map(|end| (end, arm))
+        };
+        let arms = (run_arm(true), run_arm(false));
+        let exprs = self.exprs.get_mut();
+        let (end, mut merged) = match arms {
+            (Ok((end, nonzero)), Ok((other_end, zero))) if end == other_end && nonzero.memory == zero.memory => {
+                (end, merge(exprs, test, &nonzero, zero))
+            }
+            (Ok((end, arm)), Err(Snag::Unseen)) => {
+                (end, Path { hazard: exprs.select(test, arm.hazard, Expr::Const(1)), ..arm })
+            }
+            (Err(Snag::Unseen), Ok((end, arm))) => (end, Path { hazard: exprs.binary(Or, test, arm.hazard), ..arm }),
+            (Err(Snag::Unseen), Err(Snag::Unseen)) => return Err(Snag::Unseen),
+            _ => return Err(Snag::TooHard),
+        };
+        merged.facts.truncate(path.facts.len());
+        merged.hazard = exprs.binary(Or, path.hazard, merged.hazard);
+        merged.extra_instructions = exprs.binary(Add, path.extra_instructions, merged.extra_instructions);
+        *path = merged;
+        Ok(end)
+    }
+}
+
+/// The path that is `nonzero` or `zero`, as `test` is.
+fn merge(exprs: &mut Exprs, test: Expr, nonzero: &Path, zero: Path) -> Path {
+    let registers = std::array::from_fn(|slot| exprs.merge(test, nonzero.registers[slot], zero.registers[slot]));
+    let further = exprs.step_if(test, nonzero.instructions.wrapping_sub(zero.instructions));
+    let inner = exprs.select(test, nonzero.extra_instructions, zero.extra_instructions);
+    let (extra_instructions, hazard) =
+        (exprs.binary(Add, inner, further), exprs.select(test, nonzero.hazard, zero.hazard));
+    Path { registers, extra_instructions, hazard, ..zero }
+}
