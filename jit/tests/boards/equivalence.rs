@@ -9,9 +9,12 @@ use crate::z80::{self, JP, LD_HL};
 
 /// Checks the programs that `generate` makes from the first few seeds, and that much of their work was compiled.
 fn check(seeds: u64, generate: fn(&mut Choices) -> Program) {
-    let seeds = std::env::var("FORTHWITH_SEEDS").map_or(seeds, |seeds| seeds.parse().unwrap());
+    let seeds = std::env::var("FORTHWITH_SEEDS").map_or(0..seeds, |seeds| {
+        let (first, end) = seeds.split_once("..").unwrap_or(("0", &seeds));
+        first.parse().unwrap()..end.parse().unwrap()
+    });
     let (mut total, mut interpreted) = (0, 0);
-    for seed in 0..seeds {
+    for seed in seeds {
         let choices = &mut Choices::new(&[], seed);
         let image = generate(choices).load();
         for (tier, length) in [(Tier::Eager, 4_000), (Tier::Jit, 30_000)] {
@@ -31,6 +34,11 @@ fn z80_random_bytes() {
 #[test]
 fn z80_loops() {
     check(40, z80::loops);
+}
+
+#[test]
+fn z80_arithmetic() {
+    check(30, z80::arithmetic);
 }
 
 #[test]

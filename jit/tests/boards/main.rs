@@ -1,6 +1,6 @@
 //! Random programs leave the same registers and memory in every tier, on machines with a real CPU.
 //!
-//! `FORTHWITH_SEEDS=5000 cargo test --release --test boards` searches for longer.
+//! `FORTHWITH_SEEDS=5000 cargo test --release --test boards` searches for longer, and `70..80` tries those seeds.
 
 #[path = "../support/choices.rs"]
 mod choices;

@@ -40,7 +40,8 @@ pub fn loops_that_switch_modes(choices: &mut Choices) -> Program {
     let mut code = Code::new(choices);
     code.set_up();
     let again = code.here();
-    (0..code.choices.u8(1..4)).for_each(|_| code.counted_loop());
+    (0..code.choices.u8(1..4))
+        .for_each(|_| if code.choices.u8(..4) == 0 { code.register_loop() } else { code.counted_loop() });
     code.with_word(&[JMP], again);
     code.finish(false)
 }
@@ -236,6 +237,27 @@ impl<'a> Code<'a> {
         }
         self.put(&[SEP, SHORT_A, 0xaf, low, high, 0, 0x3a, 0x8f, low, high, 0, 0xf0, 3]); // dec, and beq past the jmp
         self.with_word(&[JMP], start);
+    }
+
+    /// It counts in X, and its branches change only registers.
+    fn register_loop(&mut self) {
+        let rounds = self.choices.u16(1..=17);
+        self.with_word(&[REP, 0x30, 0xe6, 0x20, 0xa5, 0x20, LDX], rounds); // inc and lda a cell
+        self.short = 0;
+        let start = self.bytes.len();
+        for _ in 0..self.choices.u8(1..5) {
+            let operation = self.choices.u8(..8) << 5;
+            if self.choices.bool() {
+                self.put(&[operation | 0x10, 3]); // a branch over the next three bytes
+            }
+            let implied =
+                [(); 3].map(|()| self.choices.pick(&[0x0a, 0x2a, 0x4a, 0x6a, 0x1a, 0xc8, 0xa8, 0x98, 0xeb, 0x38]));
+            match self.choices.u8(..16) {
+                operation @ ..8 => self.immediate(operation << 5 | 0x09, SHORT_A),
+                _ => self.put(&implied),
+            }
+        }
+        self.put(&[0xca, 0xd0, start.wrapping_sub(self.bytes.len() + 3) as u8]); // dex, bne
     }
 
     /// Code that mangles the top cell of a stack on X, and keeps what a Forth needs.

@@ -29,9 +29,19 @@ pub fn loops(choices: &mut Choices) -> Program {
     }
     let again = if code.choices.bool() { 0 } else { code.here() };
     for _ in 0..code.choices.u8(1..4) {
-        code.counted_loop();
+        if code.choices.u8(..3) == 0 { code.register_loop() } else { code.counted_loop() }
     }
     code.with_word(&[JP], again);
+    let image = code.finish();
+    Program { machine: machine(choices, None), image }
+}
+
+/// Only loops that can be unrolled, on numbers that change each time round.
+pub fn arithmetic(choices: &mut Choices) -> Program {
+    let mut code = Code::new(choices);
+    code.with_word(&[LD_SP], 0x8000);
+    code.register_loop();
+    code.with_word(&[JP], 3);
     let image = code.finish();
     Program { machine: machine(choices, None), image }
 }
@@ -151,6 +161,47 @@ impl<'a> Code<'a> {
         self.with_word(&[0x3a], counter); // ld a,(counter)
         self.with_word(&[0x3d, 0x32], counter); // dec a; ld (counter),a
         self.with_word(&[0xc2], start); // jp nz
+    }
+
+    /// A loop like those that multiply and divide: it counts in B, and its branches change only registers.
+    fn register_loop(&mut self) {
+        const DIVIDE: &[u8] = &[0xcb, 0x21, 0x17, 0xed, 0x6a, 0x0c, 0xed, 0x52, 0x30, 2, 0x0d, 0x19];
+        const MULTIPLY: &[u8] = &[0x29, 0xcb, 0x11, 0x17, 0x30, 1, 0x19];
+        // inc iy; then c, a, e and d from where it points; then ld hl,n
+        self.put(&[IY, 0x23, IY, 0x4e, 0, IY, 0x7e, 1, IY, 0x5e, 2, IY, 0x56, 3]);
+        let (start_value, rounds) = (self.choices.pick(&[0, 0, 1, 0x7fff, 0xffff]), self.choices.u8(1..=17));
+        self.with_word(&[LD_HL], start_value);
+        self.put(&[0x06, rounds]);
+        let start = self.bytes.len();
+        for _ in 0..self.choices.u8(1..4) {
+            match self.choices.u8(..6) {
+                0 => self.put(DIVIDE),
+                1 => self.put(MULTIPLY),
+                _ => self.register_instruction(),
+            }
+        }
+        self.put(&[0x10, start.wrapping_sub(self.bytes.len() + 2) as u8]); // djnz
+        self.put(&[0xe5, 0xf5, 0xf1, 0xe1]); // push hl; push af; pop af; pop hl
+    }
+
+    /// One that leaves B and memory alone, or a branch over some.
+    fn register_instruction(&mut self) {
+        let (byte, operation) = (self.choices.u8(..), self.choices.u8(..8) << 3);
+        let [to, from] = [(); 2].map(|()| self.choices.pick(&[1, 2, 3, 4, 5, 7]));
+        match self.choices.u8(..8) {
+            0 => self.put(&[0x80 | operation | from]),
+            1 => self.put(&[0xcb, byte & 0xf8 | to]),
+            2 => self.put(&[[0x40 | from, 0x04, 0x05][usize::from(byte % 3)] | to << 3]),
+            3 => self.put(&[[0x07 | operation, 0x19, 0x29, 0x13, 0x2b, 0xeb, 0x08][usize::from(byte % 7)]]),
+            4 => self.put(&[0xed, [0x52, 0x5a, 0x6a, 0x44, 0x5f][usize::from(byte % 5)]]),
+            5 => self.put(&[0xc6 | operation, byte]),
+            _ => {
+                self.put(&[0x20 | operation & 0x18, 0]);
+                let start = self.bytes.len();
+                (0..=byte % 2).for_each(|_| self.register_instruction());
+                self.bytes[start - 1] = (self.bytes.len() - start) as u8;
+            }
+        }
     }
 
     /// The rest of memory is noise.

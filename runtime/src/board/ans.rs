@@ -1,6 +1,6 @@
 //! Reads from an image for the 65C816 which Forth it is, and where its state lies.
 
-use super::forth::{Family, Hints, Stack};
+use super::hints::{Family, Hints, Stack};
 use crate::Dialect;
 
 /// Where the built-in images keep the variables that the host reads.

@@ -1,6 +1,6 @@
 //! Reads from a Z80 image of Collapse OS which revision it is, and where its state lies.
 
-use super::forth::{Family, Hints, Stack};
+use super::hints::{Family, Hints, Stack};
 use crate::Dialect;
 use crate::cvm::dictionary;
 use crate::z80::registers::BC;

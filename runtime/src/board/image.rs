@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use thiserror::Error;
 
-use super::forth::Hints;
+use super::hints::Hints;
 use super::machine::{Content, Load, Machine, MachineError, overlap, show};
 use super::{intel_hex, records, s_records};
 

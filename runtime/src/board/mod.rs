@@ -3,11 +3,12 @@
 //! A [`Machine`] is a checked machine file, an [`Image`] is one with its memory contents, and a [`Board`] is one running.
 
 mod ans;
+mod check;
 mod collapseos;
 mod devices;
 mod file;
-mod forth;
 mod guest;
+mod hints;
 mod host;
 mod idle;
 mod image;
@@ -22,7 +23,7 @@ mod wiring;
 use std::io;
 use std::sync::Arc;
 
-pub use forth::{Growth, Hints, Location, Stack};
+pub use hints::{Growth, Hints, Location, Stack};
 pub use image::{Image, ImageError, RecordError};
 pub use machine::{Machine, MachineError};
 pub use wiring::Ports;
@@ -116,6 +117,14 @@ impl Board {
 
     pub fn attach_ports(&mut self, ports: Box<dyn Ports>) {
         self.wiring.other_ports = Some(ports);
+    }
+
+    /// Gives the CPU a non-maskable interrupt, which also ends a wait. No device has that line.
+    pub fn pull_nmi(&mut self) {
+        if self.state != State::Halted {
+            self.state = State::Running;
+            self.with_cpu(&mut 0, |model, registers, run| (model.interrupt)(registers, run, Interrupt::NonMaskable));
+        }
     }
 
     /// Whether the next thing to happen is an ordinary instruction. Only [`Board::run`] may go on while it is not.

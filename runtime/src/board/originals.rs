@@ -1,6 +1,6 @@
 //! What the host needs of OF816 and Liara Forth, which were not written with one in mind.
 
-use super::forth::{Hints, Location};
+use super::hints::{Hints, Location};
 use super::image::Segment;
 use crate::Dialect;
 use crate::cpu::Registers;

@@ -1,7 +1,7 @@
 //! A board's state outside memory, as snapshots keep it: 32-bit numbers with their low bytes first, then each device's
 //! own bytes after their count.
 
-use super::forth::{Family, Hints, Stack};
+use super::hints::{Family, Hints, Stack};
 use super::{Board, State};
 use crate::Dialect;
 use crate::cpu::{Reg, Registers};

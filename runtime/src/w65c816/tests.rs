@@ -63,6 +63,23 @@ fn a_masked_interrupt_only_ends_a_wait() {
 }
 
 #[test]
+fn an_nmi_ignores_the_mask_and_has_a_vector_for_each_mode() {
+    for (mode, vector, stacked) in
+        [(&[][..], 0xfffa, &[0x26, 0x01, 0x80][..]), (&NATIVE[..2], 0xffea, &[0x37, 0x03, 0x80, 0x00])]
+    {
+        // The handler that the other vectors lead to stops at once. This one is: inx, rti.
+        let mut board = board(&[mode, &[WAI, STP]], &[STP, 0xe8, 0x40]);
+        board.arena_mut().write_all(vector, &[0x01, 0x90]);
+        board.run(&mut (mode.len() as u32 + 1), None);
+        board.pull_nmi();
+        let State { pc, s, .. } = State::from(&board.registers);
+        assert_eq!((pc, &board.arena().bytes()[usize::from(s) + 1..0x200]), (0x9001, stacked));
+        let State { pc, x, s, .. } = finish(&mut board);
+        assert_eq!((usize::from(pc), x, s), (0x8002 + mode.len(), 1, 0x1ff));
+    }
+}
+
+#[test]
 fn only_the_exit_call_of_the_machine_ends_the_run() {
     assert_eq!(finish(&mut board(&[&[0x42, 0x10, 0x42, 0xff, 0xea]], &[STP])).pc, 0x8004);
 }

@@ -1,6 +1,6 @@
 //! Guests that wait for keys: at a port, by polling, and by interrupt.
 
-use forthwith_runtime::z80::registers::BC;
+use forthwith_runtime::z80::registers::{BC, CONTROL, control};
 use forthwith_runtime::{Guest, Stop};
 
 use crate::{boot, boot_built_in, parse, run};
@@ -48,6 +48,24 @@ fn keys_interrupt_in_each_mode() {
         assert_eq!(run(&mut board, ""), (Stop::NeedsInput, "".into()));
         assert_eq!(run(&mut board, "hi"), (Stop::NeedsInput, "hi".into()));
         assert_eq!(board.registers[BC], 2);
+    }
+}
+
+#[test]
+fn an_nmi_comes_whatever_the_mask_and_retn_restores_that() {
+    for (switch, was_enabled) in [(0xf3, 0), (0xfb, control::IFF1 | control::IFF2)] {
+        // ld sp,$8000; di or ei; halt; halt
+        let mut program = vec![0x31, 0x00, 0x80, switch, 0x76, 0x76];
+        program.resize(0x66, 0);
+        // inc bc; retn
+        program.extend([0x03, 0xed, 0x45]);
+        let mut board = boot_built_in("z80", &program);
+        board.run(&mut 3, None);
+        board.pull_nmi();
+        assert_eq!((board.registers.pc, board.registers[CONTROL]), (0x66, was_enabled & control::IFF2));
+        assert_eq!(board.arena().bytes()[0x7ffe..0x8000], [5, 0]);
+        assert_eq!(board.interpret(), Stop::Halted);
+        assert_eq!((board.registers.pc, board.registers[BC], board.registers[CONTROL]), (6, 1, was_enabled));
     }
 }
 

@@ -297,6 +297,7 @@ impl Runner for BoardRunner {
     }
 
     fn stats(&self) -> Stats {
-        Stats { interpreted: self.board.interpreted(), ..self.stats }
+        let interpreted = self.board.interpreted();
+        Stats { interpreted, compiled: Some(self.instructions.saturating_sub(interpreted)), ..self.stats }
     }
 }

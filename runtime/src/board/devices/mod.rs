@@ -11,9 +11,10 @@ use std::ops::Range;
 use serde::Deserialize;
 use toml::Spanned;
 
+use super::check::Check;
 use super::file;
 use super::host::Host;
-use super::machine::{Check, MachineError};
+use super::machine::MachineError;
 use crate::InvalidRegisters;
 
 /// A chip. Its registers count from 0, whether they are ports or lie in memory.

@@ -2,11 +2,9 @@
 //! threads.
 
 use serde::Deserialize;
-use toml::Spanned;
 
 use super::image::Segment;
-use super::machine::{Check, MachineError};
-use super::{ans, collapseos, file, originals};
+use super::{ans, collapseos, originals};
 use crate::cpu::{Reg, Registers};
 use crate::{Arena, Dialect, Fault};
 
@@ -152,18 +150,6 @@ impl Stack {
 }
 
 impl Hints {
-    pub(super) fn checked(forth: &file::Forth, check: &Check) -> Result<Self, MachineError> {
-        Ok(Self {
-            family: forth.dialect,
-            variables: forth.variables,
-            ip: forth.ip.as_ref().map(|ip| checked_ip(ip, check)).transpose()?,
-            stack: forth.stack.as_ref().map(|stack| checked_stack(stack, check)).transpose()?,
-            return_stack: forth.return_stack.as_ref().map(|stack| checked_stack(stack, check)).transpose()?,
-            abort: forth.abort.as_ref().map(|abort| check.address(abort)).transpose()?,
-            abort_ip: None,
-        })
-    }
-
     /// Adds what can be read from the first segment of an image.
     pub(super) fn completed(self, segment: &Segment) -> Self {
         let at_zero = if segment.address == 0 { &segment.bytes[..] } else { &[] };
@@ -183,42 +169,4 @@ impl Hints {
             Family::CollapseOs => None,
         }
     }
-}
-
-fn checked_register<T>(part: &Spanned<T>, name: &str, check: &Check) -> Result<Reg, MachineError> {
-    let is_wide = |register| check.model.mask(register) == 0xffff;
-    match check.model.register(name).filter(|&register| is_wide(register)) {
-        Some(register) => Ok(register),
-        None => {
-            let wide = check.model.registers.iter().filter(|register| register.bits == 16);
-            let names = wide.map(|register| register.name).collect::<Vec<_>>().join(", ");
-            check.fail(part, format!("`{name}` is not a 16-bit register, expected one of: {names}"))
-        }
-    }
-}
-
-fn checked_ip(part: &Spanned<file::Ip>, check: &Check) -> Result<Location, MachineError> {
-    match *part.get_ref() {
-        file::Ip { register: Some(ref name), address: None, bytes: None } => {
-            checked_register(part, name, check).map(Location::Register)
-        }
-        file::Ip { register: None, address: Some(address), bytes: bytes @ (None | Some(2..=4)) } => {
-            let bytes = bytes.unwrap_or(2);
-            check.range(part, address, bytes).map(|_| Location::Memory { address, bytes })
-        }
-        _ => check.fail(part, "`ip` needs either a `register`, or an `address` with 2 to 4 `bytes`"),
-    }
-}
-
-fn checked_stack(part: &Spanned<file::Stack>, check: &Check) -> Result<Stack, MachineError> {
-    let &file::Stack { ref register, base, offset, cell, grows, ref top } = part.get_ref();
-    let cell = cell.unwrap_or(2);
-    if !(1..=4).contains(&cell) || top.is_some() && cell > 2 {
-        return check.fail(part, "a `cell` has 1 to 4 bytes, and at most 2 if the `top` one is in a register");
-    }
-    if base.unwrap_or(0).max(offset) > 0xffff {
-        return check.fail(part, "a stack's `base` and `offset` must be below $10000");
-    }
-    let top = top.as_ref().map(|name| checked_register(part, name, check)).transpose()?;
-    Ok(Stack { register: checked_register(part, register, check)?, growth: grows, base, offset, cell, top })
 }
