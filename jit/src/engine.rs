@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::io;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak, mpsc};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
 use std::time::{Duration, Instant};
 
 use forthwith_runtime::board::Board;
@@ -16,6 +16,7 @@ use crate::region::BoardRunner;
 use crate::runner::{Interpreted, Runner};
 use crate::unit::{Key, Unit};
 use crate::word::WordRunner;
+use crate::worker::Worker;
 
 /// How guest code is run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -66,8 +67,8 @@ struct Shared {
     retirements: AtomicU64,
     /// Backends that no compilation is using.
     backends: Mutex<Vec<Backend>>,
-    /// The compiler thread ends when this is dropped. `None` if it could not start.
-    queue: OnceLock<Option<mpsc::Sender<Request>>>,
+    /// `None` if it could not start.
+    worker: OnceLock<Option<Worker<Request>>>,
     failure: OnceLock<BackendError>,
 }
 
@@ -104,7 +105,7 @@ impl Engine {
             kept: Mutex::default(),
             retirements: AtomicU64::new(0),
             backends: Mutex::default(),
-            queue: OnceLock::new(),
+            worker: OnceLock::new(),
             failure: OnceLock::new(),
         }))
     }
@@ -164,20 +165,13 @@ impl Engine {
     pub(crate) fn submit(&self, job: Job) -> Pending {
         let result = Arc::new(OnceLock::new());
         let request = Request { job, engine: Arc::downgrade(&self.0), result: Arc::downgrade(&result) };
-        let queue = if self.0.settings.foreground { &None } else { self.0.queue.get_or_init(start_compiler_thread) };
-        match queue {
-            // Sending fails only after a job has panicked. The VM then goes on with the code that it has.
-            Some(queue) => _ = queue.send(request),
+        let start = || Worker::start(Request::serve);
+        match if self.0.settings.foreground { &None } else { self.0.worker.get_or_init(start) } {
+            Some(worker) => worker.send(request),
             None => request.serve(),
         }
         Pending(result)
     }
-}
-
-fn start_compiler_thread() -> Option<mpsc::Sender<Request>> {
-    let (sender, requests) = mpsc::channel();
-    let thread = std::thread::Builder::new().name("forthwith-jit".into());
-    thread.spawn(move || requests.into_iter().for_each(Request::serve)).ok().map(|_| sender)
 }
 
 impl Request {

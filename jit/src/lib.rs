@@ -14,6 +14,7 @@ mod runner;
 mod table;
 mod unit;
 mod word;
+mod worker;
 
 pub use engine::{Engine, Settings, Tier};
 pub use inspect::{Code, Inspect, Keep, Listing, Obstacle};
