@@ -11,7 +11,7 @@ pub mod choices;
 mod assembler;
 #[path = "../../jit/tests/portable/observe.rs"]
 mod observe;
-#[path = "../../jit/tests/portable/programs.rs"]
+#[path = "../../jit/tests/portable/programs/mod.rs"]
 mod programs;
 #[path = "../../jit/tests/portable/reference.rs"]
 mod reference;

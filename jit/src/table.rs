@@ -4,7 +4,7 @@
 use std::io;
 use std::marker::PhantomData;
 use std::ops::Deref;
-use std::sync::atomic::{AtomicU8, AtomicU32, AtomicUsize};
+use std::sync::atomic::{AtomicU8, AtomicU16, AtomicU32, AtomicUsize};
 
 use memmap2::{MmapMut, MmapRaw};
 
@@ -13,12 +13,14 @@ const ENTRIES: usize = 1 << 16;
 /// A type whose zero is all zero bytes, and which changes through a shared reference.
 pub trait Atomic: Sync + sealed::Sealed {}
 impl Atomic for AtomicU8 {}
+impl Atomic for AtomicU16 {}
 impl Atomic for AtomicU32 {}
 impl Atomic for AtomicUsize {}
 
 mod sealed {
     pub trait Sealed {}
     impl Sealed for super::AtomicU8 {}
+    impl Sealed for super::AtomicU16 {}
     impl Sealed for super::AtomicU32 {}
     impl Sealed for super::AtomicUsize {}
 }

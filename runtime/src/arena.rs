@@ -52,6 +52,10 @@ impl AddressSpace {
         }
     }
 
+    const fn wrap(self, address: usize) -> usize {
+        address & (self.size() - 1)
+    }
+
     /// Where the watch byte of guest address 0 is, from [`Arena::base`].
     pub const fn watch_offset(self) -> i32 {
         (self.size() + PAGE) as i32
@@ -159,7 +163,7 @@ impl Arena {
     pub fn write_all(&mut self, start: u32, bytes: &[u8]) {
         const CHUNK: usize = 256;
         let size = self.space.size();
-        let mut address = start as usize % size;
+        let mut address = self.space.wrap(start as usize);
         let mut rest = bytes;
         while !rest.is_empty() {
             let (chunk, later) = rest.split_at(rest.len().min(CHUNK).min(size - address));
@@ -172,19 +176,19 @@ impl Arena {
                     self.split().0[range.clone()].copy_from_slice(chunk);
                 }
             }
-            (address, rest) = (range.end % size, later);
+            (address, rest) = (self.space.wrap(range.end), later);
         }
     }
 
     /// Fills `bytes` from rising addresses, wrapping at the end of memory.
     pub fn read_all(&self, start: u32, bytes: &mut [u8]) {
         let memory = self.bytes();
-        let mut address = start as usize % memory.len();
+        let mut address = self.space.wrap(start as usize);
         for chunk in bytes.chunks_mut(memory.len()) {
             let (before_end, wrapped) = chunk.split_at_mut(chunk.len().min(memory.len() - address));
             before_end.copy_from_slice(&memory[address..][..before_end.len()]);
             wrapped.copy_from_slice(&memory[..wrapped.len()]);
-            address = (address + chunk.len()) % memory.len();
+            address = self.space.wrap(address + chunk.len());
         }
     }
 

@@ -55,7 +55,8 @@ impl Request {
             if is_tiny && !self.wants_tiny {
                 return None;
             }
-            let explored = explore(&self.source, &mut inliner, self.entry, None)?;
+            let mut explored = explore(&self.source, &mut inliner, self.entry, None)?;
+            explored.footprint = explored.footprint.sorted();
             let footprint = &explored.footprint;
             let mut rewritten = footprint.written.iter().filter(|&&address| footprint.assumes(address)).peekable();
             if rewritten.peek().is_none() {

@@ -2,7 +2,7 @@
 
 use std::io;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicU8, AtomicU32};
+use std::sync::atomic::{AtomicU8, AtomicU16, AtomicU32};
 
 use forthwith_runtime::cvm::Observer;
 
@@ -17,10 +17,10 @@ const ALIASED: u8 = 3;
 
 const DISPATCH_BITS: u32 = 10;
 
-/// Mostly a byte for each guest address. None of it affects a result.
+/// Mostly a counter for each guest address. None of it affects a result.
 pub struct Profile {
     heat: Table<AtomicU8>,
-    branched_to: Table<AtomicU8>,
+    branched_to: Table<AtomicU16>,
     stores: Table<AtomicU8>,
     /// Recent pairs of an IP and the word dispatched to there, each in the slot that it hashes to.
     dispatches: Table<AtomicU32>,
@@ -31,12 +31,13 @@ impl Profile {
         Ok(Self { heat: Table::new()?, branched_to: Table::new()?, stores: Table::new()?, dispatches: Table::new()? })
     }
 
-    pub fn was_branched_to(&self, ip: u16) -> bool {
-        self.branched_to[usize::from(ip)].load(Relaxed) != 0
+    pub fn times_branched_to(&self, ip: u16) -> u16 {
+        self.branched_to[usize::from(ip)].load(Relaxed)
     }
 
+    /// Counts a branch to `ip`, unless one has been counted.
     pub fn note_branch_to(&self, ip: u16) {
-        self.branched_to[usize::from(ip)].store(1, Relaxed);
+        self.branched_to[usize::from(ip)].store(self.times_branched_to(ip).max(1), Relaxed);
     }
 
     pub fn is_rewritten(&self, address: u16) -> bool {
@@ -83,7 +84,7 @@ impl Profile {
 
 pub struct Recorder<'a> {
     heat: &'a [AtomicU8; 1 << 16],
-    branched_to: &'a [AtomicU8; 1 << 16],
+    branched_to: &'a [AtomicU16; 1 << 16],
     stores: &'a [AtomicU8; 1 << 16],
     dispatches: &'a [AtomicU32; 1 << 16],
     heat_mask: u8,
@@ -121,7 +122,8 @@ impl Observer for Recorder<'_> {
 
     #[inline(always)]
     fn branched_to(&mut self, ip: u16) {
-        self.branched_to[usize::from(ip)].store(1, Relaxed);
+        let times = &self.branched_to[usize::from(ip)];
+        times.store(times.load(Relaxed).saturating_add(1), Relaxed);
     }
 
     #[inline(always)]

@@ -63,7 +63,7 @@ impl Source {
         !self.lessons.unstable.iter().any(|byte| byte.wrapping_sub(address) < width as u16)
     }
 
-    pub fn is_cold(&self, ip: u16) -> bool {
-        self.trusts_profile && !self.profile.was_branched_to(ip)
+    pub fn times_branched_to(&self, ip: u16) -> Option<u16> {
+        self.trusts_profile.then(|| self.profile.times_branched_to(ip))
     }
 }

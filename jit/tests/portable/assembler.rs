@@ -106,6 +106,13 @@ impl Assembler {
         Item::Inline(Thread([&body, &self.primitive(op).to_le_bytes()[..], &[offset as u8]].concat()))
     }
 
+    /// A branch past `rest` and past the [`branch_back`](Self::branch_back) after that, and then `rest`.
+    pub fn while_nonzero(&mut self, rest: &[Item]) -> Item {
+        let Item::Inline(mut thread) = self.branch_over(Op::BranchIfZero, rest) else { unreachable!() };
+        thread.0[2] += 3;
+        Item::Inline(thread)
+    }
+
     pub fn if_else(&mut self, if_true: &[Item], if_false: &[Item]) -> Item {
         let Item::Inline(Thread(mut skip)) = self.branch_over(Op::Branch, if_false) else { unreachable!() };
         let rest = Thread(skip.split_off(3));

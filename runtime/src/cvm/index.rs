@@ -86,6 +86,9 @@ impl Index {
 
     /// Indexes the words from `head` down to the first one already known, and returns the entry of `head`.
     fn include(&mut self, arena: &mut Arena, head: u16) -> Result<usize, Unwatchable> {
+        if let Some(&entry) = self.by_word.get(&head) {
+            return Ok(entry);
+        }
         let mut new_words = Vec::new();
         let mut word = head;
         while word != 0 && !self.by_word.contains_key(&word) {

@@ -121,7 +121,7 @@ impl Cvm {
     }
 
     /// Performs a service for compiled code, whose stacks are not in memory. `None` leaves it to the interpreter.
-    #[inline]
+    #[inline(always)]
     pub fn serve_compiled_code(&mut self, service: Service, arguments: [u16; 3]) -> Option<u16> {
         self.services.perform_on_plain_memory(&mut self.arena, service, arguments)
     }

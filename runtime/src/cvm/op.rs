@@ -117,3 +117,7 @@ pub enum Stack {
     Parameter,
     Return,
 }
+
+impl Stack {
+    pub const ALL: [Self; 2] = [Self::Parameter, Self::Return];
+}

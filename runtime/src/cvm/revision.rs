@@ -75,6 +75,7 @@ impl Revision {
     }
 
     /// Where bytecode goes for [`Op::Next`]. [`Op::Nest`], [`Op::RunDoes`] and [`Op::RunValue`] follow it.
+    #[inline(always)]
     pub const fn next_address(self) -> Option<u16> {
         match self {
             Self::Y2021 => None,

@@ -30,9 +30,8 @@ pub enum Service {
 }
 
 impl Service {
-    pub fn changes_memory(self) -> bool {
-        matches!(self, Self::Fill | Self::Move | Self::MoveDown)
-    }
+    pub const ALL: [Self; 7] =
+        [Self::Fill, Self::Move, Self::MoveDown, Self::Compare, Self::Find, Self::PortIn, Self::PortOut];
 }
 
 /// What the services use, besides memory.
@@ -66,7 +65,7 @@ impl Services {
 
     /// Performs a service unless it would stop the guest, touch the stacks or change a byte that something relies on.
     /// Otherwise it has no effect.
-    #[inline]
+    #[inline(always)]
     pub fn perform_on_plain_memory(&mut self, arena: &mut Arena, service: Service, arguments: [u16; 3]) -> Option<u16> {
         let [a, b, c] = arguments;
         match service {
@@ -93,11 +92,13 @@ impl Services {
         Some(0)
     }
 
+    #[inline]
     fn readable(&self, start: u16, count: u16) -> Option<Range<usize>> {
         let range = usize::from(start)..usize::from(start) + usize::from(count);
         (range.end <= self.layout.return_base.into()).then_some(range)
     }
 
+    #[inline]
     fn writable(&self, arena: &Arena, start: u16, count: u16) -> Option<Range<usize>> {
         let relied_on = Watch::ASSUMED | Watch::INDEXED;
         self.readable(start, count)
@@ -115,6 +116,7 @@ impl Services {
 }
 
 /// A copy that runs into its own source repeats what it has copied, which programs rely on to spread a pattern.
+#[inline]
 fn copy_bytewise(memory: &mut [u8], from: Range<usize>, to: usize, downward: bool) {
     let overtakes_source = if downward { (to..to + from.len()).contains(&from.start) } else { from.contains(&to) };
     let mut copy = |offset| memory[to + offset] = memory[from.start + offset];

@@ -1,9 +1,9 @@
-//! Branches, calls, returns and exits.
+//! Branches, calls and returns.
 
 use cranelift_codegen::cursor::Cursor;
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I32, I64};
-use cranelift_codegen::ir::{self, BlockArg, InstBuilder, JumpTableData};
+
+use cranelift_codegen::ir::{self, BlockArg, InstBuilder};
 use forthwith_runtime::cvm::{Service, Stack};
 
 use super::Emitter;
@@ -13,18 +13,16 @@ use crate::word::graph::{BlockId, Call, Condition, End, ExitId, Graph, Position,
 use crate::word::run::abi::{self, outcome};
 use crate::word::source::Entry;
 
-const STACKS: [Stack; 2] = [Stack::Parameter, Stack::Return];
-
 impl Emitter<'_> {
     /// Returns the last instruction that every way out of the block passes.
     pub(super) fn end(&mut self, end: &End) -> ir::Inst {
         match *end {
             End::Branch { test, nonzero, zero } => self.branch(test, nonzero, zero),
-            End::Switch { index, ref table, ref arms } => self.switch(index, table, arms),
+
             End::Goto { label, position, ref arguments } => {
                 let mut registers = self.arguments(label, arguments);
                 if self.anchors.is_anchor(label) {
-                    registers.extend(STACKS.map(|stack| BlockArg::from(self.pointer(stack, position))));
+                    registers.extend(Stack::ALL.map(|stack| BlockArg::from(self.pointer(stack, position))));
                 }
                 let block = self.block_for(label);
                 self.cursor.ins().jump(block, &registers)
@@ -38,44 +36,22 @@ impl Emitter<'_> {
     /// Cranelift lays out a branch's second target next, so that is where the way round a loop belongs.
     fn branch(&mut self, test: Value, nonzero: BlockId, zero: BlockId) -> ir::Inst {
         [nonzero, zero].into_iter().for_each(|arm| self.prepare_latch(arm));
-        let nesting = |arm| self.flow.loop_around(arm).map(|header| self.flow.depth(header));
-        let is_inverted = nesting(nonzero) > nesting(zero);
+        let priority = |arm| {
+            let nesting = self.flow.loop_around(arm).map(|header| self.flow.depth(header));
+            (nesting, !self.cold.contains(arm))
+        };
+        let is_inverted = priority(nonzero) > priority(zero);
         let test = self.comparison(test, is_inverted);
         let [first, second] =
             if is_inverted { [zero, nonzero] } else { [nonzero, zero] }.map(|arm| self.block_for(arm));
         self.cursor.ins().brif(test, first, &[], second, &[])
     }
 
-    fn switch(&mut self, index: Value, table: &[usize], arms: &[BlockId]) -> ir::Inst {
-        let blocks: Vec<_> = table.iter().map(|&arm| self.block_for(arms[arm])).collect();
-        match blocks[..] {
-            [only, ..] if arms.len() == 1 => self.cursor.ins().jump(only, &[]),
-            [zero, nonzero] => {
-                let test = self.truth(index);
-                self.cursor.ins().brif(test, nonzero, &[], zero, &[])
-            }
-            _ => {
-                let index = self.exact(index);
-                let index = self.cursor.ins().ireduce(I32, index);
-                let calls: Vec<_> = blocks.iter().map(|&block| self.cursor.func.dfg.block_call(block, &[])).collect();
-                let table = self.cursor.func.create_jump_table(JumpTableData::new(calls[0], &calls));
-                self.cursor.ins().br_table(index, table)
-            }
-        }
-    }
-
     fn arguments(&mut self, label: BlockId, arguments: &[Value]) -> Vec<BlockArg> {
         let mut registers = Vec::new();
         for (&parameter, &argument) in self.graph.blocks[label].parameters.iter().zip(arguments) {
             if self.liveness.is_live(parameter) {
-                // A counter with a bound does not wrap when it steps, so it stays exact.
-                let is_step =
-                    self.graph.values[parameter].bound < u16::MAX && self.graph.without_offset(argument).0 == parameter;
-                let register = if is_step || self.loose_values.contains(parameter) {
-                    self.loose(argument)
-                } else {
-                    self.exact(argument)
-                };
+                let register = if self.loose_values[parameter] { self.loose(argument) } else { self.exact(argument) };
                 registers.push(register.into());
             }
         }
@@ -90,102 +66,50 @@ impl Emitter<'_> {
             && block.steps.iter().all(|step| matches!(step, Step::Guard(Condition::NotInterrupted, _)))
         {
             self.arguments(*label, arguments);
+            for (&parameter, &argument) in self.graph.blocks[*label].parameters.iter().zip(arguments) {
+                self.next_round[parameter] = Some(self.graph.without_bound(argument));
+            }
         }
-    }
-
-    pub(super) fn guard(&mut self, condition: Condition, exit: ExitId) {
-        let (test, holds_if_nonzero) = self.condition(condition);
-        self.leave_unless(test, holds_if_nonzero, exit);
-    }
-
-    fn leave_unless(&mut self, test: ir::Value, stays_if_nonzero: bool, exit: ExitId) {
-        let shared = self.last_exit.filter(|&(last, _)| last == exit).map(|(_, stub)| stub);
-        let (onward, stub) = (self.new_block(false), shared.unwrap_or_else(|| self.new_block(true)));
-        let (nonzero, zero) = if stays_if_nonzero { (onward, stub) } else { (stub, onward) };
-        self.cursor.ins().brif(test, nonzero, &[], zero, &[]);
-        if shared.is_none() {
-            self.open(stub);
-            self.exit(exit);
-            self.last_exit = Some((exit, stub));
-        }
-        self.open(onward);
-    }
-
-    /// Stores the cells that the exit's record does not hold.
-    fn exit(&mut self, id: ExitId) -> ir::Inst {
-        let exit = &self.graph.exits[id];
-        self.exit_temporaries = Some(Vec::new());
-        for &(place, value) in exit.pending.iter().filter(|&&(_, value)| self.graph.number(value).is_none()) {
-            self.store(place, value);
-        }
-        if self.graph.number(exit.ip).is_none() {
-            let ip = self.narrow(exit.ip);
-            self.cursor.ins().store(ACCESS, ip, self.arena, abi::EXIT_IP_OFFSET);
-        }
-        for (value, form, earlier) in self.exit_temporaries.take().into_iter().flatten().rev() {
-            self.registers[value][form as usize] = earlier;
-        }
-        let anchor = Position::start_of(self.anchors.resolve(exit.position).base);
-        let [sp, rs] = STACKS.map(|stack| self.pointer(stack, anchor));
-        let record = self.constant(self.record_addresses[id] as i64);
-        let common = self.common_exit.unwrap_or_else(|| self.new_block(true));
-        self.common_exit = Some(common);
-        self.cursor.ins().jump(common, &[record, sp, rs].map(BlockArg::from))
-    }
-
-    pub(super) fn emit_common_exit(&mut self) {
-        let Some(common) = self.common_exit else { return };
-        let [record, sp, rs] = [(); 3].map(|()| self.cursor.func.dfg.append_block_param(common, I64));
-        self.open(common);
-        for (pointer, offset) in [sp, rs].into_iter().zip(abi::EXIT_POINTER_OFFSETS) {
-            self.cursor.ins().istore16(ACCESS, pointer, self.arena, offset);
-        }
-        let outcome = self.constant(outcome::pack(outcome::EXITED, 0, 0, 0));
-        self.cursor.ins().return_(&[outcome, record]);
     }
 
     pub(super) fn serve(&mut self, service: Service, arguments: [Value; 3], refused: ExitId) -> ir::Value {
         let [a, b, c] = arguments.map(|argument| self.loose(argument));
-        let [function, service] = [abi::serve as *const () as i64, service as i64].map(|number| self.constant(number));
-        let call = self.cursor.ins().call_indirect(self.callees.serve, function, &[self.arena, service, a, b, c]);
+        let function = self.constant(abi::server(service) as usize as i64);
+        let call = self.cursor.ins().call_indirect(self.callees.serve, function, &[self.arena, a, b, c]);
         let result = self.cursor.func.dfg.first_result(call);
-        let is_refused = self.cursor.ins().band_imm_u(result, abi::REFUSED as i64);
-        self.leave_unless(is_refused, false, refused);
+        self.leave_if(refused, |emitter| emitter.cursor.ins().band_imm_u(result, abi::REFUSED as i64));
         result
     }
 
     fn call(&mut self, call: Call) -> ir::Inst {
-        let [sp, rs] = STACKS.map(|stack| self.pointer(stack, call.position));
-        let [ip, top, word] = [call.ip, call.top, call.word].map(|value| self.loose(value));
-        let arguments = [self.arena, ip, sp, rs, top, word];
-        let instruction = if self.graph.number(call.word).map(Entry::Code) == Some(self.entry) {
-            self.cursor.ins().call(self.callees.itself, &arguments)
+        let [sp, rs] = Stack::ALL.map(|stack| self.pointer(stack, call.position));
+        let [ip, top] = [call.ip, call.top].map(|value| self.loose(value));
+        let instruction = if call.word.number().map(Entry::Code) == Some(self.entry) {
+            self.cursor.ins().call(self.callees.itself, &[self.arena, ip, sp, rs, top])
         } else {
-            let code = self.code_of(call.word);
-            self.cursor.ins().call_indirect(self.callees.unit, code, &arguments)
+            let (word, code) = (self.loose(call.word), self.code_of(call.word));
+            self.cursor.ins().call_indirect(self.callees.word, code, &[self.arena, ip, sp, rs, top, word])
         };
         let [unexpected, astray] = [(); 2].map(|()| self.new_block(true));
         let [outcome, detail] = self.go_on_if_expected(call, instruction, unexpected);
         let branch = self.cursor.prev_inst().expect("the block has just been ended");
 
-        self.open(unexpected);
-        let [sp, rs] = STACKS.map(|stack| self.pointer(stack, call.position));
+        self.open_aside(unexpected);
+        let [sp, rs] = Stack::ALL.map(|stack| self.pointer(stack, call.position));
         let resume = self.constant(abi::resume as *const () as i64);
         let instruction =
             self.cursor.ins().call_indirect(self.callees.resume, resume, &[self.arena, outcome, detail, sp, rs]);
         self.go_on_if_expected(call, instruction, astray);
 
-        self.open(astray);
-        let results = [outcome::pack(outcome::HANDED_OVER, 0, 0, 0), self.record_addresses[call.astray] as i64];
-        let results = results.map(|result| self.constant(result));
-        self.cursor.ins().return_(&results);
+        self.open_aside(astray);
+        self.hand_over(call.astray);
         branch
     }
 
     /// The VM's own code for a word, which may be the interpreter.
     fn code_of(&mut self, word: Value) -> ir::Value {
         let table = self.cursor.ins().load(POINTER, ACCESS, self.arena, abi::WORDS_OFFSET);
-        let (slot, offset) = match self.graph.number(word) {
+        let (slot, offset) = match word.number() {
             Some(word) => (table, i32::from(word) * POINTER.bytes() as i32),
             None => {
                 let index = self.exact(word);
@@ -208,7 +132,7 @@ impl Emitter<'_> {
         let (rest, expected) = if self.anchors.is_anchor(call.next) {
             let field = self.cursor.ins().ishl_imm_u(outcome, 64 - 16 - outcome::SP_SHIFT);
             let moved = self.cursor.ins().sshr_imm_u(field, 64 - 16);
-            let [sp, rs] = STACKS.map(|stack| self.pointer(stack, call.position));
+            let [sp, rs] = Stack::ALL.map(|stack| self.pointer(stack, call.position));
             arguments.extend([self.cursor.ins().iadd(sp, moved), rs].map(BlockArg::from));
             let field = self.cursor.ins().ishl_imm_u(moved, outcome::SP_SHIFT);
             (self.cursor.ins().isub(outcome, field), self.exact(call.ip))
@@ -224,7 +148,7 @@ impl Emitter<'_> {
 
     /// The outcome of a return with the stack pointers moved so far.
     fn returned(&mut self, ip: Value, sp: i16, rs: i16) -> ir::Value {
-        match (self.graph.number(ip), outcome::pack(outcome::RETURNED, 0, sp, rs)) {
+        match (ip.number(), outcome::pack(outcome::RETURNED, 0, sp, rs)) {
             (Some(ip), rest) => self.constant(rest + i64::from(ip)),
             (None, 0) => self.exact(ip),
             (None, rest) => {
@@ -237,10 +161,10 @@ impl Emitter<'_> {
     fn return_to_caller(&mut self, ip: Value, top: Value, position: Position) -> ir::Inst {
         let resolved = self.anchors.resolve(position);
         let is_from_entry = resolved.base == Graph::ENTRY;
-        let [sp, rs] = STACKS.map(|stack| if is_from_entry { resolved.offset(stack) } else { 0 });
+        let [sp, rs] = Stack::ALL.map(|stack| if is_from_entry { resolved.offset(stack) } else { 0 });
         let mut outcome = self.returned(ip, sp, rs);
         if !is_from_entry {
-            for (stack, shift) in STACKS.into_iter().zip([outcome::SP_SHIFT, outcome::RS_SHIFT]) {
+            for (stack, shift) in Stack::ALL.into_iter().zip([outcome::SP_SHIFT, outcome::RS_SHIFT]) {
                 let [now, at_entry] = [position, Position::start_of(Graph::ENTRY)].map(|at| self.pointer(stack, at));
                 let moved = self.cursor.ins().isub(now, at_entry);
                 let field = self.cursor.ins().ishl_imm_u(moved, shift);

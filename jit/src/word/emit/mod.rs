@@ -1,94 +1,79 @@
 //! Translates the graph to Cranelift's IR, in a form that needs no more optimisation.
 
+mod comparisons;
 mod control;
+mod exits;
 mod places;
 mod values;
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::entity::{EntitySet, SecondaryMap};
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{self, FuncRef, InstBuilder, SigRef};
+use cranelift_codegen::ir::{self, FuncRef, InstBuilder, SigRef, SourceLoc};
 use forthwith_runtime::cvm::Layout;
 
-use self::values::{Form, loose_values};
-use crate::backend::{Backend, BackendError, HostCode};
+use self::exits::Exits;
+use self::values::loose_values;
+use crate::backend::{Backend, BackendError, HostCode, loop_mark};
 use crate::word::graph::anchors::Anchors;
 use crate::word::graph::flow::ControlFlow;
 use crate::word::graph::liveness::Liveness;
 use crate::word::graph::uses::Homes;
-use crate::word::graph::{BlockId, End, ExitId, Graph, Step, Value};
-use crate::word::passes::Finished;
+use crate::word::graph::{BlockId, Graph, Step, Value, ValueMap};
+use crate::word::passes::{Finished, Loops};
 use crate::word::run::exits::ExitRecord;
 use crate::word::source::Entry;
 
-/// The code holds the addresses of its exits' records, so they must live as long as it does.
+/// The code holds the address of its exits' records, so they must live as long as it does.
 pub fn emit(
     backend: &mut Backend,
     finished: &Finished,
     layout: Layout,
     entry: Entry,
 ) -> Result<(HostCode, Box<[ExitRecord]>), BackendError> {
-    let Finished { graph, flow, anchors } = finished;
-    let mut exits = EntitySet::new();
-    exits.extend(flow.order.iter().flat_map(|&block| exits_of(graph, block)));
-    let records: Box<[_]> =
-        exits.iter().map(|exit| ExitRecord::new(entry, &graph.exits[exit], graph, anchors)).collect();
-    let mut record_addresses = SecondaryMap::new();
-    for (exit, record) in exits.iter().zip(&records) {
-        record_addresses[exit] = std::ptr::from_ref(record).expose_provenance();
-    }
-
-    let unit = backend.c_signature(&[I64; 6], &[I64; 2]);
-    let (resume, serve) = (backend.c_signature(&[I64; 5], &[I64; 2]), backend.c_signature(&[I64; 5], &[I64]));
-    let code = backend.compile_as_written(unit.clone(), |function, itself| {
-        let [unit, resume, serve] = [unit, resume, serve].map(|signature| function.import_signature(signature));
+    let Finished { graph, flow, anchors, loops, cold } = finished;
+    let signatures =
+        [(6, 2), (5, 2), (4, 1)].map(|(takes, gives)| backend.c_signature(&[I64; 6][..takes], &[I64; 2][..gives]));
+    let mut records = Box::default();
+    let code = backend.compile_as_written(backend.c_signature(&[I64; 5], &[I64; 2]), |function, itself| {
+        let [word, resume, serve] = signatures.map(|signature| function.import_signature(signature));
         let start = function.dfg.make_block();
-        let [arena, ip, sp, rs, top, _word] = [(); 6].map(|()| function.dfg.append_block_param(start, I64));
+        let [arena, ip, sp, rs, top] = [(); 5].map(|()| function.dfg.append_block_param(start, I64));
         let mut emitter = Emitter {
             cursor: FuncCursor::new(function),
             graph,
             flow,
             anchors,
+            loops,
+            cold,
             liveness: Liveness::of(graph, flow),
             homes: graph.homes(flow),
             loose_values: loose_values(graph, flow),
             layout,
             entry,
             arena,
-            callees: Callees { itself, unit, resume, serve },
-            record_addresses,
+            callees: Callees { itself, word, resume, serve },
             block: Graph::ENTRY,
             blocks: SecondaryMap::new(),
             ends: SecondaryMap::new(),
-            registers: SecondaryMap::new(),
+            registers: ValueMap::default(),
+            next_round: ValueMap::default(),
             pointers: SecondaryMap::new(),
-            exit_temporaries: None,
-            last_exit: None,
-            common_exit: None,
+            exits: Exits::default(),
         };
         (emitter.blocks[Graph::ENTRY], emitter.pointers[Graph::ENTRY]) = (Some(start), Some([sp, rs]));
         for (&parameter, register) in graph.blocks[Graph::ENTRY].parameters.iter().zip([ip, top]) {
             emitter.bind(parameter, register, Graph::ENTRY);
         }
         flow.order.iter().for_each(|&block| emitter.emit_block(block));
-        emitter.emit_common_exit();
+        records = emitter.finish_exits();
     })?;
     Ok((code, records))
 }
 
-fn exits_of(graph: &Graph, block: BlockId) -> impl Iterator<Item = ExitId> {
-    let block = &graph.blocks[block];
-    let at_end = match block.end {
-        End::Exit(exit) => Some(exit),
-        End::Call(call) => Some(call.astray),
-        _ => None,
-    };
-    block.steps.iter().filter_map(|step| step.exit()).chain(at_end)
-}
-
 struct Callees {
     itself: FuncRef,
-    unit: SigRef,
+    word: SigRef,
     resume: SigRef,
     serve: SigRef,
 }
@@ -101,40 +86,40 @@ struct Emitter<'a> {
     graph: &'a Graph,
     flow: &'a ControlFlow,
     anchors: &'a Anchors,
+    loops: &'a Loops,
+    cold: &'a EntitySet<BlockId>,
     liveness: Liveness,
     homes: Homes,
-    loose_values: EntitySet<Value>,
+    loose_values: ValueMap<bool>,
     layout: Layout,
     entry: Entry,
     arena: ir::Value,
     callees: Callees,
-    record_addresses: SecondaryMap<ExitId, usize>,
 
     /// The block that the cursor is in.
     block: BlockId,
     blocks: SecondaryMap<BlockId, Option<ir::Block>>,
     /// Where each block's end starts. Values that its loop needs are computed before that.
     ends: SecondaryMap<BlockId, Option<ir::Inst>>,
-    /// By [`Form`].
-    registers: SecondaryMap<Value, [Register; 2]>,
+    /// By [`Form`](values::Form).
+    registers: ValueMap<[Register; 2]>,
+    /// For a loop's counter: its value in the next round, once that has been computed.
+    next_round: ValueMap<Option<Value>>,
     /// Both stack pointers at each anchor, as guest addresses.
     pointers: SecondaryMap<BlockId, Option<[ir::Value; 2]>>,
-    /// Inside an exit: the values computed for it alone, with the registers that they had before.
-    exit_temporaries: Option<Vec<(Value, Form, Register)>>,
-    /// Guards in a row share their exit's code.
-    last_exit: Option<(ExitId, ir::Block)>,
-    common_exit: Option<ir::Block>,
+    exits: Exits,
 }
 
 impl Emitter<'_> {
     fn emit_block(&mut self, id: BlockId) {
         let (start, block) = (self.block_for(id), &self.graph.blocks[id]);
+        (self.block, self.exits.last) = (id, None);
         self.open(start);
-        (self.block, self.last_exit) = (id, None);
         for &step in &block.steps {
             let (result, register) = match step {
-                _ if step.pure_result().is_some_and(|result| !self.liveness.is_live(result)) => continue,
+                _ if !self.liveness.is_needed(step) => continue,
                 Step::Load(result, place) => (result, self.load(place)),
+                Step::Pointer(result, stack, position) => (result, self.pointer(stack, position)),
                 Step::Pin { expression, result } => (result, self.exact(expression)),
                 Step::Divide { function, operands, result } => (result, self.divide(function, operands)),
                 Step::Serve { service, arguments, result, refused } => {
@@ -159,7 +144,7 @@ impl Emitter<'_> {
         if let Some(block) = self.blocks[id] {
             return block;
         }
-        let block = self.new_block(matches!(self.graph.blocks[id].end, End::Exit(_)));
+        let block = self.new_block(self.cold.contains(id));
         for &parameter in &self.graph.blocks[id].parameters {
             if self.liveness.is_live(parameter) {
                 let register = self.cursor.func.dfg.append_block_param(block, I64);
@@ -180,10 +165,25 @@ impl Emitter<'_> {
         block
     }
 
-    /// Goes on in a new block.
+    /// Goes on with the present block of the graph in a new one of Cranelift's.
     fn open(&mut self, block: ir::Block) {
+        self.open_aside(block);
+        self.mark_loop();
+    }
+
+    /// The same for code that is seldom run, and so no part of any loop.
+    fn open_aside(&mut self, block: ir::Block) {
         self.cursor.func.layout.append_block(block);
         self.cursor.goto_bottom(block);
+        self.cursor.set_srcloc(SourceLoc::default());
+    }
+
+    /// Tells the backend which loop the next instructions are in, unless they lie apart from the rest of it.
+    fn mark_loop(&mut self) {
+        let is_together = |&header: &BlockId| self.cold.contains(header) == self.cold.contains(self.block);
+        let header = self.flow.loop_around(self.block).filter(is_together);
+        let mark = header.map(|header| loop_mark(header.as_u32(), self.loops[header].total_rounds));
+        self.cursor.set_srcloc(mark.unwrap_or_default());
     }
 
     fn constant(&mut self, number: i64) -> ir::Value {

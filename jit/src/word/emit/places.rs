@@ -1,7 +1,7 @@
 //! Loads, stores, stack pointers, and the conditions about them.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::types::{I8, I32, I64};
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
 use forthwith_runtime::cvm::{Binary, Layout, Stack, Width};
 use forthwith_runtime::{AddressSpace, Arena, Watch};
@@ -37,7 +37,7 @@ impl Emitter<'_> {
         let (index, offset) = match place {
             Place::Flag(flag) => return (self.arena, abi::flag_offset(flag)),
             Place::Top(stack, position) => self.anchored(stack, position),
-            Place::Memory(_, address) => match self.graph.number(address) {
+            Place::Memory(_, address) => match address.number() {
                 Some(address) => return (self.arena, address.into()),
                 None => self.index_and_offset(address),
             },
@@ -47,16 +47,15 @@ impl Emitter<'_> {
 
     /// Leaves the last steps of an address to the host's addressing mode, if they cannot wrap.
     fn index_and_offset(&mut self, address: Value) -> (ir::Value, i32) {
-        let cannot_wrap = |value| self.graph.values[value].bound < u16::MAX;
-        let (scaled, offset) = if cannot_wrap(address) { self.graph.without_offset(address) } else { (address, 0) };
-        let index = match self.graph.with_constant(scaled) {
-            Some((Binary::ShiftLeft, index, shift @ 1..=3)) if cannot_wrap(scaled) => {
+        let (scaled, offset) = self.graph.exact_sum(address);
+        match self.graph.with_constant(scaled) {
+            Some((Binary::ShiftLeft, index, shift @ 1..=3)) if self.graph.bound(scaled) < u16::MAX => {
+                let (index, distance) = self.graph.exact_sum(index);
                 let index = self.exact(index);
-                self.cursor.ins().ishl_imm_u(index, i64::from(shift))
+                (self.cursor.ins().ishl_imm_u(index, i64::from(shift)), offset + (distance << shift))
             }
-            _ => self.exact(scaled),
-        };
-        (index, offset.into())
+            _ => (self.exact(scaled), offset),
+        }
     }
 
     pub(super) fn load(&mut self, place: Place) -> ir::Value {
@@ -68,46 +67,46 @@ impl Emitter<'_> {
     }
 
     pub(super) fn store(&mut self, place: Place, value: Value) {
-        let ((base, offset), cell) = (self.locate(place), self.narrow(value));
-        match place {
-            Place::Memory(Width::Byte, _) => self.cursor.ins().istore8(ACCESS, cell, base, offset),
-            _ => self.cursor.ins().store(ACCESS, cell, base, offset),
+        let (base, offset) = self.locate(place);
+        let stored = match (place, value.number()) {
+            (Place::Memory(Width::Byte, _), Some(cell)) => self.cursor.ins().iconst(I8, i64::from(cell as u8)),
+            (Place::Memory(Width::Byte, _), None) => {
+                let cell = self.loose(value);
+                self.cursor.ins().ireduce(I8, cell)
+            }
+            _ => self.narrow(value),
         };
+        self.cursor.ins().store(ACCESS, stored, base, offset);
     }
 
-    /// Something to branch on, and whether the condition holds when that is nonzero.
-    pub(super) fn condition(&mut self, condition: Condition) -> (ir::Value, bool) {
+    /// Something to branch on that is nonzero when the condition does not hold.
+    pub(super) fn violation(&mut self, condition: Condition) -> ir::Value {
         let (code, value, limit) = match condition {
-            Condition::Zero(test) => return (self.truth(test), false),
-            Condition::Nonzero(test) => return (self.truth(test), true),
-            Condition::Unwatched(width, address) => return (self.watches(width, address), false),
+            Condition::Zero(test) => return self.truth(test),
+            Condition::Nonzero(test) => return self.comparison(test, true),
+            Condition::Unwatched(width, address) => return self.watches(width, address),
             // Code that is compiled as written keeps all its loads, so this one need not be atomic.
             Condition::NotInterrupted => {
-                return (self.cursor.ins().load(I32, ACCESS, self.arena, Arena::INTERRUPT_OFFSET), false);
+                return self.cursor.ins().load(I32, ACCESS, self.arena, Arena::INTERRUPT_OFFSET);
             }
             Condition::HostStackHasRoom => {
                 let pointer = self.cursor.ins().get_frame_pointer(POINTER);
                 let limit = self.cursor.ins().load(POINTER, ACCESS, self.arena, abi::HOST_STACK_LIMIT_OFFSET);
-                return (self.cursor.ins().icmp(IntCC::UnsignedLessThan, pointer, limit), false);
+                return self.cursor.ins().icmp(IntCC::UnsignedLessThan, pointer, limit);
             }
             Condition::Holds(stack, position) => {
                 let (pointer, offset) = self.anchored(stack, position);
                 match stack {
-                    Stack::Parameter => {
-                        (IntCC::SignedLessThanOrEqual, pointer, i32::from(Layout::PARAMETER_BASE) - offset)
-                    }
-                    Stack::Return => {
-                        (IntCC::SignedGreaterThanOrEqual, pointer, i32::from(self.layout.return_base) - offset)
-                    }
+                    Stack::Parameter => (IntCC::SignedGreaterThan, pointer, i32::from(Layout::PARAMETER_BASE) - offset),
+                    Stack::Return => (IntCC::SignedLessThan, pointer, i32::from(self.layout.return_base) - offset),
                 }
             }
             Condition::Apart(position) => {
-                let [(sp, sp_offset), (rs, rs_offset)] =
-                    [Stack::Parameter, Stack::Return].map(|stack| self.anchored(stack, position));
-                (IntCC::SignedGreaterThan, self.cursor.ins().isub(sp, rs), rs_offset - sp_offset)
+                let [(sp, sp_offset), (rs, rs_offset)] = Stack::ALL.map(|stack| self.anchored(stack, position));
+                (IntCC::SignedLessThanOrEqual, self.cursor.ins().isub(sp, rs), rs_offset - sp_offset)
             }
         };
-        (self.cursor.ins().icmp_imm_s(code, value, i64::from(limit)), true)
+        self.cursor.ins().icmp_imm_s(code, value, i64::from(limit))
     }
 
     /// The last address is in the stacks, so this also stops a cell that would wrap.

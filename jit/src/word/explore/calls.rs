@@ -9,22 +9,22 @@ use crate::word::graph::{Call, End, Place, Position, Reason, Step, Value};
 impl Tracer<'_> {
     /// Calls `word`. `effect` is how many cells it is expected to add to the parameter stack, if that is known.
     pub fn call(&mut self, word: Value, effect: Option<i16>, weight: u32) -> Traced {
+        self.refuse_trial()?;
         let top = self.write_back_all_but_top();
         let State { ref contents, position, .. } = self.path.state;
-        let (ip, next, new_top) = (contents.ip, self.graph.blocks.next_key(), self.graph.opaque());
+        let (ip, next, new_top) = (contents.ip, self.graph.blocks.next_key(), self.graph.leaf(u16::MAX));
         let start = effect.map_or(Position::start_of(next), |cells| position.raised(Stack::Parameter, cells));
 
         // The return addresses of inlined words are checked when they are used, in case the callee has changed them.
         let mut state = State::with_top(new_top, ip, start);
-        let return_address = |value: &Value| self.graph.known(*value).is_some_and(|known| known.origin.is_some());
+        let return_address = |value: &Value| value.origin().is_some();
         let returns = contents.stacks[Stack::Return as usize].iter();
         let returns =
             returns.map(|slot| slot.likely_value().filter(return_address).map_or(Slot::Stored, Slot::Presumed));
         state.window(Stack::Return).extend(returns.skip_while(|&slot| slot == Slot::Stored));
 
         let bail_out = self.graph.exits.push(state.exit(None, Reason::Depth));
-        let predicted = self.graph.number(word).filter(|_| effect.is_some());
-        let astray = self.graph.exits.push(state.exit(None, Reason::Astray { word: predicted }));
+        let astray = Reason::Astray { word: word.number().filter(|_| effect.is_some()) };
         self.graph.add_block(start, bail_out);
         self.graph.blocks[next].parameters.push(new_top);
         self.end(End::Call(Call { word, ip, top, position, next, astray, weight }));

@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Explored, Point, explore};
+use super::labels::Point;
+use super::{Explored, explore};
 use crate::word::graph::anchors::Anchors;
 use crate::word::graph::flow::ControlFlow;
 use crate::word::graph::liveness::Liveness;
@@ -35,6 +36,10 @@ pub enum Treatment {
         effect: Option<i16>,
         weight: u32,
     },
+    /// A recursive call, of which only a quick way out is inlined.
+    Try {
+        effect: Option<i16>,
+    },
     /// The path is not followed.
     Skip,
 }
@@ -48,10 +53,12 @@ struct Summary {
     /// It touches the return stack below its own cells, or reads its caller's thread. Only inlining can follow that.
     is_irregular: bool,
     has_loop: bool,
+    is_recursive: bool,
 }
 
 impl Summary {
-    const UNKNOWN: Self = Self { size: u32::MAX, effect: None, is_irregular: false, has_loop: true };
+    const UNKNOWN: Self =
+        Self { size: u32::MAX, effect: None, is_irregular: false, has_loop: true, is_recursive: false };
 }
 
 /// A word whose summary is being worked out.
@@ -66,7 +73,7 @@ pub struct Inliner<'a> {
     source: &'a Source,
     summaries: FxHashMap<u16, Summary>,
     in_progress: Vec<InProgress>,
-    /// The unit's own decisions, which must stay the same from one round of exploration to the next.
+    /// The unit's own decisions, which must stay the same when a tree is grown again.
     decisions: FxHashMap<Point, Treatment>,
     targets: FxHashMap<u16, Vec<u16>>,
     budget: u32,
@@ -96,7 +103,7 @@ impl<'a> Inliner<'a> {
         if !is_summarising && let Some(&decision) = self.decisions.get(&site) {
             return decision;
         }
-        let Summary { size, effect, is_irregular, .. } = self.summary(word);
+        let Summary { size, effect, is_irregular, is_recursive, .. } = self.summary(word);
         let effect = effect.filter(|_| !self.source.lessons.unpredictable.contains(&word));
         let is_small = size <= LARGEST_INLINED;
         let can_inline = nesting == 0 && room >= if is_irregular || size <= TINY { 1 } else { RETURN_CELLS_PER_WORD };
@@ -114,17 +121,20 @@ impl<'a> Inliner<'a> {
             // A size includes inlined callees, which are charged again when they are met.
             self.budget = self.budget.saturating_sub(if size <= TINY { size / 4 } else { size / 2 });
             Treatment::Inline
+        } else if is_recursive && !is_irregular && room >= RETURN_CELLS_PER_WORD {
+            Treatment::Try { effect }
         } else {
             Treatment::Call { effect, weight: Self::CALL_WEIGHT }
         };
         *self.decisions.entry(site).or_insert(decision)
     }
 
-    /// The few words that the word before `ip` is expected to dispatch to, or none if it could be any.
+    /// The few words that the word before `ip` is expected to dispatch to, in order, or none if it could be any.
     pub fn dispatch_targets(&mut self, ip: u16) -> &[u16] {
         // The profile is read once, since it changes while the guest runs.
         self.targets.entry(ip).or_insert_with(|| {
-            let targets: Vec<_> = self.source.profile.dispatch_targets(ip).collect();
+            let mut targets: Vec<_> = self.source.profile.dispatch_targets(ip).collect();
+            targets.sort_unstable();
             let misses = self.source.lessons.missed_dispatches.iter().filter(|&&missed| missed == ip).count();
             let is_predictable = self.source.trusts_profile && targets.len() <= MOST_TARGETS && misses < MOST_MISSES;
             if is_predictable { targets } else { Vec::new() }
@@ -144,20 +154,19 @@ impl<'a> Inliner<'a> {
             return Summary::UNKNOWN;
         }
         // The effect of a recursive word is guessed from the paths that do not recurse, then tried on all.
-        let (mut summary, is_recursive) = self.attempt_summary(word, Treatment::Skip);
-        if is_recursive {
-            (summary, _) =
-                self.attempt_summary(word, Treatment::Call { effect: summary.effect, weight: Self::CALL_WEIGHT });
+        let mut summary = self.attempt_summary(word, Treatment::Skip);
+        if summary.is_recursive {
+            summary = self.attempt_summary(word, Treatment::Call { effect: summary.effect, weight: Self::CALL_WEIGHT });
         }
         self.summaries.insert(word, summary);
         summary
     }
 
-    fn attempt_summary(&mut self, word: u16, recursion: Treatment) -> (Summary, bool) {
+    fn attempt_summary(&mut self, word: u16, recursion: Treatment) -> Summary {
         self.in_progress.push(InProgress { word, recursion, is_recursive: false });
         let explored = explore(self.source, self, Entry::Code(word), Some(CALLER_IP));
         let is_recursive = self.in_progress.pop().is_some_and(|word| word.is_recursive);
-        (explored.as_ref().map_or(Summary::UNKNOWN, summarise), is_recursive)
+        Summary { is_recursive, ..explored.as_ref().map_or(Summary::UNKNOWN, summarise) }
     }
 }
 
@@ -171,32 +180,39 @@ fn summarise(Explored { graph, addresses_stacks, .. }: &Explored) -> Summary {
         is_irregular |= anchor == Graph::ENTRY && reach.lowest_returns < 0;
         if let End::Return { ip, position, .. } = graph.blocks[block].end {
             let position = anchors.resolve(position);
-            is_irregular |=
-                graph.number(ip) != Some(CALLER_IP) || position.base == Graph::ENTRY && position.returns != 0;
+            is_irregular |= ip.number() != Some(CALLER_IP) || position.base == Graph::ENTRY && position.returns != 0;
             effects.push((position.base == Graph::ENTRY).then_some(position.parameters));
         }
     }
     effects.dedup();
     let effect = if let [effect] = effects[..] { effect.filter(|cells| cells.abs() <= LARGEST_EFFECT) } else { None };
-    Summary { size: size(graph, &flow), effect, is_irregular, has_loop: !flow.back_edges.is_empty() }
+    Summary {
+        size: size(graph, &flow),
+        effect,
+        is_irregular,
+        has_loop: !flow.back_edges.is_empty(),
+        is_recursive: false,
+    }
 }
 
 /// Leaves out the traffic with the stacks, which inlining removes.
 fn size(graph: &Graph, flow: &ControlFlow) -> u32 {
     let liveness = Liveness::of(graph, flow);
-    let operations = liveness.values().filter(|&value| matches!(graph.values[value].node, Node::Binary(..))).count();
+    let operations =
+        graph.values().filter(|&value| liveness.is_live(value) && matches!(graph.node(value), Node::Binary(..)));
     let step = |step: &Step| match *step {
         Step::Divide { .. } | Step::Load(_, Place::Memory(..)) | Step::Store(Place::Memory(..), _) => 1,
-        Step::Load(..) | Step::Store(..) | Step::Pin { .. } => 0,
+        Step::Load(..) | Step::Store(..) | Step::Pointer(..) | Step::Pin { .. } => 0,
         Step::Guard(_, exit) if graph.exits[exit].reason == Reason::ReturnAddress => 0,
         Step::Guard(..) => 4,
         Step::Serve { .. } => 8,
     };
     let end = |end: &End| match end {
         End::Call(call) => call.weight,
-        End::Branch { .. } | End::Switch { .. } | End::Exit(_) => 3,
+        End::Branch { .. } | End::Exit(_) => 3,
         End::Goto { .. } | End::Return { .. } => 0,
     };
-    let blocks = graph.blocks.values().map(|block| block.steps.iter().map(step).sum::<u32>() + end(&block.end));
-    operations as u32 + blocks.sum::<u32>()
+    let blocks = flow.order.iter().map(|&block| &graph.blocks[block]);
+    let blocks = blocks.map(|block| block.steps.iter().map(step).sum::<u32>() + end(&block.end));
+    operations.count() as u32 + blocks.sum::<u32>()
 }

@@ -7,7 +7,7 @@ use forthwith_runtime::cvm::{
 
 use super::state::Slot;
 use super::tracer::{Detour, Traced, Tracer};
-use crate::word::graph::{Condition, End, Known, Node, Place, Reason, Step, Value, fold};
+use crate::word::graph::{Condition, End, Known, Node, Place, Reason, Step, Value};
 
 impl StackMachine for Tracer<'_> {
     type Cell = Value;
@@ -22,16 +22,15 @@ impl StackMachine for Tracer<'_> {
     }
 
     fn constant(&mut self, number: u16) -> Value {
-        self.graph.constant(number)
+        Value::constant(number)
     }
 
     fn apply(&mut self, function: Binary, a: Value, b: Value) -> Value {
-        if function == Binary::Equal && self.graph.number(b) == Some(0) && self.truth(a) == Some(true) {
+        if function == Binary::Equal && b.number() == Some(0) && self.truth(a) == Some(true) {
             return self.constant(0);
         }
-        if matches!(function, Binary::Divide | Binary::Remainder) && self.graph.number(b).is_none() {
-            let bound = fold::bound(function, self.graph.values[a].bound, self.graph.values[b].bound, None);
-            let result = self.graph.define(Node::Opaque, bound);
+        if matches!(function, Binary::Divide | Binary::Remainder) && b.number().is_none() {
+            let result = self.graph.leaf(self.graph.bound_of(Node::Binary(function, a, b)));
             self.emit(Step::Divide { function, operands: [a, b], result });
             return result;
         }
@@ -39,7 +38,7 @@ impl StackMachine for Tracer<'_> {
         if !self.graph.is_tall(expression) {
             return expression;
         }
-        let result = self.graph.define(Node::Opaque, self.graph.values[expression].bound);
+        let result = self.graph.leaf(self.graph.bound(expression));
         self.emit(Step::Pin { expression, result });
         result
     }
@@ -81,7 +80,9 @@ impl StackMachine for Tracer<'_> {
     }
 
     fn pointer(&mut self, stack: Stack) -> Value {
-        self.graph.define(Node::Pointer(stack, self.path.state.position), u16::MAX)
+        let pointer = self.graph.leaf(u16::MAX);
+        self.emit(Step::Pointer(pointer, stack, self.path.state.position));
+        pointer
     }
 
     fn flag(&mut self, flag: Flag) -> Value {
@@ -106,7 +107,8 @@ impl StackMachine for Tracer<'_> {
     }
 
     fn serve(&mut self, service: Service, arguments: [Value; 3]) -> Result<Value, Detour> {
-        let (result, refused) = (self.graph.opaque(), self.exit(Reason::Other));
+        self.refuse_trial()?;
+        let (result, refused) = (self.graph.leaf(u16::MAX), self.exit(Reason::Other));
         self.emit(Step::Serve { service, arguments, result, refused });
         // The call costs the host's registers anyway, and may change memory.
         self.path.state.contents.variables.clear();
@@ -120,21 +122,24 @@ impl StackMachine for Tracer<'_> {
 
     fn return_address(&mut self) -> Value {
         let ip = self.ip();
-        self.graph.number(ip).map_or(ip, |number| self.graph.define_known(Known { number, origin: Some(number) }))
+        ip.number().map_or(ip, |number| Value::Known(Known { number, origin: Some(number) }))
     }
 
     fn set_ip(&mut self, ip: Value) {
-        self.path.state.contents.ip = match self.graph.known(ip) {
+        self.path.state.contents.ip = match ip.known() {
             Some(Known { number, origin: Some(_) }) => self.constant(number),
             _ => ip,
         };
     }
 
     fn branch_to(&mut self, ip: Value, resume: Option<u16>) -> Result<(), Detour> {
-        let from = self.graph.number(self.path.state.contents.ip);
-        self.path.loop_start = self.graph.number(ip).filter(|&to| Some(to) < from);
+        let from = self.path.state.contents.ip.number();
+        self.path.loop_start = ip.number().filter(|&to| Some(to) < from);
         self.set_ip(ip);
-        if self.has_forked && self.graph.number(ip).is_some_and(|ip| self.source.is_cold(ip)) {
+        let runs = ip.number().and_then(|ip| self.source.times_branched_to(ip));
+        let arm = &mut self.graph.blocks[self.path.block];
+        arm.runs = arm.runs.or(runs);
+        if self.has_forked && runs == Some(0) {
             let exit = self.graph.exits.push(self.path.state.exit(resume, Reason::ColdBranch));
             return Err(self.end(End::Exit(exit)));
         }
@@ -145,6 +150,9 @@ impl StackMachine for Tracer<'_> {
         let (test, is_negated) = self.graph.without_negations(cell);
         if let Some(is_nonzero) = self.truth(test) {
             return rest(self, is_nonzero != is_negated);
+        }
+        if self.path.trial.as_mut().is_some_and(|trial| std::mem::replace(&mut trial.has_forked, true)) {
+            return Err(Detour::Retract);
         }
         self.has_forked = true;
         let (trunk, bail_out) = (self.path.clone(), self.exit(Reason::Depth));
@@ -179,7 +187,7 @@ impl StackMachine for Tracer<'_> {
     }
 
     fn dispatch(&mut self, word: Value) -> Traced {
-        if self.graph.number(word).is_some() { Ok(Flow::Jump(word)) } else { Err(Detour::Dispatch(word)) }
+        if word.number().is_some() { Ok(Flow::Jump(word)) } else { Err(Detour::Dispatch(word)) }
     }
 
     fn begin_word(&mut self, pc: u16) -> Result<(), Detour> {

@@ -16,14 +16,14 @@ impl Tracer<'_> {
     }
 
     pub(super) fn trace_fetch(&mut self, width: Width, address: Value, content: Content) -> Result<Value, Detour> {
-        let Some(Known { number, origin }) = self.graph.known(address) else {
-            return Ok(self.fetch_computed(width, address));
+        let Some(Known { number, origin }) = address.known() else {
+            return self.fetch_computed(width, address);
         };
         if self.source.bytes(number, width).is_none() {
             self.addresses_stacks = true;
             // Code is fetched when the instruction has begun to change the stacks, too late to spill them.
             return match content {
-                Content::Data => Ok(self.fetch_from_stacks(width, address)),
+                Content::Data => self.fetch_from_stacks(width, address),
                 _ => Err(self.leave(Reason::Other)),
             };
         }
@@ -39,19 +39,19 @@ impl Tracer<'_> {
         })
     }
 
-    fn fetch_computed(&mut self, width: Width, address: Value) -> Value {
+    fn fetch_computed(&mut self, width: Width, address: Value) -> Result<Value, Detour> {
         let place = Place::Memory(width, address);
         if let Some(&(_, value)) = self.path.state.fetches.iter().find(|&&(fetched, _)| fetched == place) {
-            return value;
+            return Ok(value);
         }
-        let ip = self.graph.number(self.path.state.contents.ip);
+        let ip = self.path.state.contents.ip.number();
         if ip.is_some_and(|ip| self.source.lessons.stack_fetches.contains(&ip)) {
             return self.fetch_from_stacks(width, address);
         }
         // The cell at the base of the return stack is never live, so a fetch may run one byte into it.
         let limit = self.layout().return_base;
         let linear = match self.graph.linear(address) {
-            linear if linear.offset < limit && self.graph.values[address].bound >= limit => linear,
+            linear if linear.offset < limit && self.graph.bound(address) >= limit => linear,
             _ => Linear { index: address, shift: 0, offset: 0 },
         };
         let largest = (limit - 1 - linear.offset) >> linear.shift;
@@ -62,7 +62,7 @@ impl Tracer<'_> {
         let exact = self.without_wrapping(linear).unwrap_or(address);
         let value = self.graph.load(self.path.block, Place::Memory(width, exact));
         push_evicting(&mut self.path.state.fetches, (place, value));
-        value
+        Ok(value)
     }
 
     /// The address, if the path knows that it does not wrap. The host can then form it within the load or store.
@@ -70,20 +70,21 @@ impl Tracer<'_> {
         let index = self.graph.bounded(index, self.path.state.bound(index));
         let scaled = self.graph.with(Binary::ShiftLeft, index, shift);
         let address = self.graph.with(Binary::Add, scaled, offset);
-        (self.graph.values[address].bound < u16::MAX).then_some(address)
+        (self.graph.bound(address) < u16::MAX).then_some(address)
     }
 
-    fn fetch_from_stacks(&mut self, width: Width, address: Value) -> Value {
+    fn fetch_from_stacks(&mut self, width: Width, address: Value) -> Result<Value, Detour> {
+        self.refuse_trial()?;
         self.spill_stacks();
         if width == Width::Cell {
             self.guard_below(address, u16::MAX, Reason::Other);
         }
-        self.graph.load(self.path.block, Place::Memory(width, address))
+        Ok(self.graph.load(self.path.block, Place::Memory(width, address)))
     }
 
     fn guard_below(&mut self, address: Value, limit: u16, reason: Reason) {
         let is_below = self.graph.with(Binary::Less, address, limit);
-        if self.graph.number(is_below) != Some(1) {
+        if is_below.number() != Some(1) {
             self.guard(Condition::Nonzero(is_below), reason);
         }
     }
@@ -108,32 +109,40 @@ impl Tracer<'_> {
         );
     }
 
-    pub(super) fn trace_store(&mut self, width: Width, mut address: Value, cell: Value) -> Result<(), Detour> {
-        match self.graph.number(address) {
+    pub(super) fn trace_store(&mut self, width: Width, address: Value, cell: Value) -> Result<(), Detour> {
+        self.refuse_trial()?;
+        self.path.state.fetches.clear();
+        let stored = if width == Width::Cell { cell } else { self.graph.with(Binary::And, cell, u8::MAX.into()) };
+        let address = match address.number() {
             None => {
-                address = self.without_wrapping(self.graph.linear(address)).unwrap_or(address);
-                self.guard(Condition::Unwatched(width, address), Reason::WatchedStore);
-                let profile = &self.source.profile;
-                self.path.state.contents.variables.retain(|variable| {
-                    variable.may_be_aliased = true;
-                    !addresses(variable.address, variable.width).any(|byte| profile.is_aliased(byte as u16))
-                });
+                self.path.state.fetches.push((Place::Memory(width, address), stored));
+                self.guard_store(width, address)
             }
             Some(number) if self.source.bytes(number, width).is_some() => {
                 self.footprint.written.extend(addresses(number, width));
                 self.path.state.contents.variables.retain(|variable| !variable.overlaps(number, width));
-                let stored =
-                    if width == Width::Cell { cell } else { self.graph.with(Binary::And, cell, u8::MAX.into()) };
                 self.remember(number, width, stored);
+                address
             }
             Some(_) => {
                 self.addresses_stacks = true;
                 return Err(self.leave(Reason::Other));
             }
-        }
-        self.path.state.fetches.clear();
+        };
         self.emit(Step::Store(Place::Memory(width, address), cell));
         Ok(())
+    }
+
+    /// Returns the address in the form to store to.
+    fn guard_store(&mut self, width: Width, address: Value) -> Value {
+        let address = self.without_wrapping(self.graph.linear(address)).unwrap_or(address);
+        self.guard(Condition::Unwatched(width, address), Reason::WatchedStore);
+        let profile = &self.source.profile;
+        self.path.state.contents.variables.retain(|variable| {
+            variable.may_be_aliased = true;
+            !addresses(variable.address, variable.width).any(|byte| profile.is_aliased(byte as u16))
+        });
+        address
     }
 }
 

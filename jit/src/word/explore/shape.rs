@@ -13,8 +13,8 @@ const PARAMETER_CELLS: usize = 8;
 pub struct Shape(Contents<Option<Known>>);
 
 impl Shape {
-    pub fn of(graph: &Graph, state: &State) -> Self {
-        let own = Self(state.contents.map(|value| graph.known(value)));
+    pub fn of(state: &State) -> Self {
+        let own = Self(state.contents.map(Value::known));
         own.joined(&own)
     }
 
@@ -43,8 +43,8 @@ impl Shape {
     pub fn instantiate(&self, graph: &mut Graph, block: BlockId) -> (State, Vec<Value>) {
         let mut parameters = Vec::new();
         let contents = self.0.map(|known| match known {
-            Some(known) => graph.define_known(known),
-            None => *parameters.push_mut(graph.opaque()),
+            Some(known) => Value::Known(known),
+            None => *parameters.push_mut(graph.leaf(u16::MAX)),
         });
         (State::new(contents, Position::start_of(block)), parameters)
     }
@@ -60,7 +60,7 @@ impl Shape {
                 arguments.push(have.value().unwrap_or_else(|| graph.load(block, place)));
             }
         };
-        for stack in [Stack::Parameter, Stack::Return] {
+        for stack in Stack::ALL {
             let depth = self.0.stacks[stack as usize].len().max(state.contents.stacks[stack as usize].len());
             for depth in (0..depth).rev() {
                 conform(graph, state.place(stack, depth), state.contents.slot(stack, depth), self.0.slot(stack, depth));
@@ -71,10 +71,8 @@ impl Shape {
         }
         for wanted in self.0.variables.iter().filter(|variable| variable.value.is_none()) {
             let held = state.contents.variables.iter().find(|held| held.is_at(wanted.address, wanted.width));
-            arguments.push(held.map(|held| held.value).unwrap_or_else(|| {
-                let address = graph.constant(wanted.address);
-                graph.load(block, Place::Memory(wanted.width, address))
-            }));
+            let place = Place::Memory(wanted.width, Value::constant(wanted.address));
+            arguments.push(held.map_or_else(|| graph.load(block, place), |held| held.value));
         }
 
         // A cell loaded here may be written back later. Past the parameter stack that is harmless, as no compiled store

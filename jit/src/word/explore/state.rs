@@ -105,7 +105,7 @@ pub struct State {
     pub nonzero: Option<Value>,
     /// Values that branches and guards have lately found to be at most a number.
     bounds: ArrayVec<(Value, u16), 4>,
-    /// The last fetches from computed addresses, with their results, unless a store has come since.
+    /// What the last accesses to computed addresses found or left there, unless another store has come since.
     pub fetches: ArrayVec<(Place, Value), 4>,
 }
 
@@ -154,13 +154,26 @@ impl State {
         self.slots().filter_map(|(place, slot)| if let Slot::Dirty(value) = slot { Some((place, value)) } else { None })
     }
 
+    /// Copies all that an exit needs, and no more: this is done before every instruction.
+    pub fn copy_registers(&mut self, from: &Self) {
+        for (to, from) in self.contents.stacks.iter_mut().zip(&from.contents.stacks) {
+            to.clear();
+            to.try_extend_from_slice(from).expect("the capacity is the same");
+        }
+        (self.contents.flags, self.contents.ip, self.position) = (from.contents.flags, from.contents.ip, from.position);
+    }
+
     pub fn exit(&self, pc: Option<u16>, reason: Reason) -> Exit {
         Exit { reason, pending: self.pending().collect(), position: self.position, ip: self.contents.ip, pc }
     }
 
     /// Puts `new` wherever `old` is.
     pub fn substitute(&mut self, old: Value, new: Value) {
-        self.contents = self.contents.map(|value| if value == old { new } else { value });
+        let contents = &mut self.contents;
+        let replace = |value| if value == old { new } else { value };
+        contents.stacks.iter_mut().flatten().chain(&mut contents.flags).for_each(|slot| *slot = slot.map(replace));
+        contents.variables.iter_mut().for_each(|variable| variable.value = replace(variable.value));
+        contents.ip = replace(contents.ip);
     }
 }
 

@@ -2,6 +2,7 @@
 
 use forthwith_runtime::cvm::{self, Binary, Flow, Op, Stack, StackMachine, Width};
 
+use super::recursion::Trial;
 use super::state::{Slot, State};
 use crate::unit::Footprint;
 use crate::word::graph::{BlockId, Condition, End, ExitId, Graph, Node, Place, Reach, Reason, Step, Value};
@@ -18,11 +19,12 @@ pub struct Path {
     pub run: u8,
     /// Where its last branch went, if that was backward.
     pub loop_start: Option<u16>,
+    pub trial: Option<Box<Trial>>,
 }
 
 impl Path {
     pub fn new(block: BlockId, state: State) -> Self {
-        Self { block, state, words_with_flag: 0, run: 0, loop_start: None }
+        Self { block, state, words_with_flag: 0, run: 0, loop_start: None, trial: None }
     }
 }
 
@@ -33,7 +35,9 @@ pub enum Detour {
     Word(u16),
     /// The instruction ends with a jump to a word that is not known.
     Dispatch(Value),
-    /// The path's block has got its end.
+    /// The word on [`Trial`] must be called after all.
+    Retract,
+    /// The path has come to its end.
     Ended,
 }
 
@@ -74,7 +78,11 @@ impl<'a> Tracer<'a> {
 
     /// Traces the fetch of the thread's next word.
     pub fn trace_next(&mut self) -> Traced {
-        self.begin(None);
+        // Most fetches cannot leave, and so need no state to go back to.
+        let ip = self.path.state.contents.ip.number();
+        if ip.and_then(|ip| self.source.bytes(ip, Width::Cell)).is_none() {
+            self.begin(None);
+        }
         cvm::next_word(self).map(Flow::Jump)
     }
 
@@ -100,7 +108,7 @@ impl<'a> Tracer<'a> {
     /// Marks the point that exits go back to.
     pub fn begin(&mut self, pc: Option<u16>) {
         (self.pc, self.has_forked) = (pc, false);
-        self.before.clone_from(&self.path.state);
+        self.before.copy_registers(&self.path.state);
     }
 
     /// An exit to the start of the present instruction.
@@ -194,22 +202,38 @@ impl<'a> Tracer<'a> {
 
     /// Whether a value is nonzero, if that is certain on this path.
     pub fn truth(&self, value: Value) -> Option<bool> {
-        self.graph.number(value).map(|number| number != 0).or((self.path.state.nonzero == Some(value)).then_some(true))
+        value.number().map(|number| number != 0).or((self.path.state.nonzero == Some(value)).then_some(true))
     }
 
     pub fn learn(&mut self, value: Value, is_nonzero: bool) {
-        if let Node::Binary(Binary::Less, a, b) = self.graph.values[value].node {
+        if let Node::Binary(Binary::Less, a, b) = self.graph.node(value) {
             match is_nonzero {
-                true => self.path.state.note_bound(a, self.graph.values[b].bound.saturating_sub(1)),
-                false => self.path.state.note_bound(b, self.graph.values[a].bound),
+                true => self.path.state.note_bound(a, self.graph.bound(b).saturating_sub(1)),
+                false => self.path.state.note_bound(b, self.graph.bound(a)),
             }
         }
+        self.settle_flags(value, is_nonzero);
         if is_nonzero {
             self.path.state.nonzero = Some(value);
         } else {
-            let zero = self.constant(0);
-            self.path.state.substitute(value, zero);
+            self.path.state.substitute(value, Value::constant(0));
         }
+    }
+
+    /// The later images compare by subtracting, so a branch often decides the flags too.
+    fn settle_flags(&mut self, tested: Value, is_nonzero: bool) {
+        let graph = &mut self.graph;
+        let mut settle = |flag| match graph.node(flag) {
+            _ if flag == tested => Value::constant(is_nonzero.into()),
+            Node::Binary(Binary::Equal, a, b) if (a, b.number()) == (tested, Some(0)) => {
+                Value::constant((!is_nonzero).into())
+            }
+            Node::Binary(Binary::Less, a, b) if !is_nonzero && graph.apply(Binary::Subtract, a, b) == tested => {
+                Value::constant(0)
+            }
+            _ => flag,
+        };
+        self.path.state.contents.flags.iter_mut().for_each(|slot| *slot = slot.map(&mut settle));
     }
 
     /// Starts a block for one of the ways that the present instruction can end.

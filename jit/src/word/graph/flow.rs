@@ -90,6 +90,20 @@ impl ControlFlow {
         self.loops[block]
     }
 
+    /// The header of each loop, outer ones first.
+    pub fn headers(&self) -> impl DoubleEndedIterator<Item = BlockId> {
+        self.order.iter().copied().filter(|&block| self.loops[block] == Some(block))
+    }
+
+    /// The blocks that lead to `label`, other than from its own loop.
+    pub fn entries(&self, label: BlockId) -> impl Iterator<Item = BlockId> {
+        self.predecessors[label].iter().copied().filter(move |&block| !self.dominates(label, block))
+    }
+
+    pub fn outer_loop(&self, header: BlockId) -> Option<BlockId> {
+        self.loop_around(self.entries(header).next()?)
+    }
+
     /// The block that a value must be defined in, or before, to stay the same while the loop at `header` runs.
     pub fn preheader(&self, header: BlockId) -> BlockId {
         self.dominator(header)

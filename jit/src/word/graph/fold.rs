@@ -13,9 +13,19 @@ pub struct Linear {
 }
 
 impl Graph {
+    /// The value of an expression.
+    pub fn fold(&mut self, node: Node) -> Value {
+        match node {
+            Node::Binary(function, a, b) => self.apply(function, a, b),
+            Node::Select(test, a, b) => self.select(test, a, b),
+            Node::Bounded(value, bound) => self.bounded(value, bound),
+            Node::Leaf => unreachable!("a leaf is no expression"),
+        }
+    }
+
     /// A division must have a constant divisor: only those can be moved freely.
     pub fn apply(&mut self, function: Binary, a: Value, b: Value) -> Value {
-        match (self.known(a), self.known(b)) {
+        match (a.known(), b.known()) {
             (Some(a), Some(b)) => {
                 // A return address that is moved along its thread is still one.
                 let origin = match function {
@@ -23,7 +33,7 @@ impl Graph {
                     Subtract if b.origin.is_none() => a.origin,
                     _ => None,
                 };
-                return self.define_known(Known { number: function.apply(a.number, b.number), origin });
+                return Value::Known(Known { number: function.apply(a.number, b.number), origin });
             }
             (Some(_), None) if matches!(function, Add | Multiply | MultiplyHigh | And | Or | Xor | Equal) => {
                 return self.apply(function, b, a);
@@ -34,8 +44,7 @@ impl Graph {
                     && zero.number == 0
                     && let Some((MultiplyHigh, x, factor)) = self.with_constant(b) =>
             {
-                let largest = self.constant(u16::MAX / factor);
-                return self.apply(Less, largest, x);
+                return self.apply(Less, Value::constant(u16::MAX / factor), x);
             }
             (None, Some(b)) => {
                 if let Some(value) = self.simplify(function, a, b.number) {
@@ -50,29 +59,29 @@ impl Graph {
             {
                 return self.with(Less, a, constant);
             }
-            (None, None) if matches!(function, Less | Subtract | Xor) && a == b => return self.constant(0),
+            (None, None) if matches!(function, Less | Subtract | Xor) && a == b => return Value::constant(0),
             (None, None) if function == Add && a == b => return self.with(ShiftLeft, a, 1),
             _ => {}
         }
-        match bound(function, self.values[a].bound, self.values[b].bound, self.number(b)) {
-            0 => self.constant(0),
-            bound => self.define(Node::Binary(function, a, b), bound),
+        let node = Node::Binary(function, a, b);
+        match self.bound_of(node) {
+            0 => Value::constant(0),
+            bound => self.expression(node, bound),
         }
     }
 
     pub fn with(&mut self, function: Binary, a: Value, b: u16) -> Value {
-        let b = self.constant(b);
-        self.apply(function, a, b)
+        self.apply(function, a, Value::constant(b))
     }
 
     fn simplify(&mut self, function: Binary, a: Value, b: u16) -> Option<Value> {
-        let possible_bits = all_ones_to(self.values[a].bound);
+        let possible_bits = all_ones_to(self.bound(a));
         let log = b.trailing_zeros() as u16;
         Some(match (function, b, self.with_constant(a)) {
             (Add | Subtract | Or | Xor | ShiftLeft | ShiftRight, 0, _) => a,
             (And, ..) if b & possible_bits == possible_bits => a,
-            (Less, ..) if self.values[a].bound < b => self.constant(1),
-            (Less, _, Some((Add, _, added))) if added >= b && self.values[a].bound < u16::MAX => self.constant(0),
+            (Less, ..) if self.bound(a) < b => Value::constant(1),
+            (Less, _, Some((Add, _, added))) if added >= b && self.bound(a) < u16::MAX => Value::constant(0),
             (Subtract, ..) => self.with(Add, a, b.wrapping_neg()),
             (Add, _, Some((Add, x, earlier))) => self.with(Add, x, earlier.wrapping_add(b)),
             // The 2023 image shifts with these, a bit at a time.
@@ -94,28 +103,38 @@ impl Graph {
     }
 
     pub fn select(&mut self, test: Value, a: Value, b: Value) -> Value {
-        match self.number(test) {
-            _ if a == b => a,
-            Some(number) => {
-                if number != 0 {
-                    a
-                } else {
-                    b
-                }
-            }
-            None => self.define(Node::Select(test, a, b), self.values[a].bound.max(self.values[b].bound)),
+        let node = Node::Select(test, a, b);
+        match test.number() {
+            Some(0) => b,
+            None if a != b => self.expression(node, self.bound_of(node)),
+            _ => a,
         }
     }
 
     /// The same cell, for use where it is known to be at most `bound`.
     pub fn bounded(&mut self, value: Value, bound: u16) -> Value {
-        if self.values[value].bound <= bound { value } else { self.define(Node::Bounded(value, bound), bound) }
+        let is_plain = value.known().is_some() || self.bound(value) <= bound;
+        if is_plain { value } else { self.expression(Node::Bounded(value, bound), bound) }
+    }
+
+    /// The largest value of an expression, by the present bounds of its operands.
+    pub fn bound_of(&self, node: Node) -> u16 {
+        match node {
+            Node::Binary(function, a, b) => bound(function, self.bound(a), self.bound(b), b.number()),
+            Node::Select(_, a, b) => self.bound(a).max(self.bound(b)),
+            Node::Bounded(value, bound) => self.bound(value).min(bound),
+            Node::Leaf => u16::MAX,
+        }
     }
 
     /// The parts of a value that is a function of another and of a constant.
     pub fn with_constant(&self, value: Value) -> Option<(Binary, Value, u16)> {
-        let Node::Binary(function, a, b) = self.values[value].node else { return None };
-        Some((function, a, self.number(b)?))
+        let Node::Binary(function, a, b) = self.node(value) else { return None };
+        Some((function, a, b.number()?))
+    }
+
+    pub fn without_bound(&self, value: Value) -> Value {
+        if let Node::Bounded(plain, _) = self.node(value) { plain } else { value }
     }
 
     /// A value less the constant that was added to it, and that constant.
@@ -124,6 +143,20 @@ impl Graph {
             Some((Add, rest, offset)) => (rest, offset),
             _ => (value, 0),
         }
+    }
+
+    /// A value and a distance whose sum is this one without wrapping, so that a host can add them as it likes.
+    pub fn exact_sum(&self, value: Value) -> (Value, i32) {
+        let sum = self.without_bound(value);
+        let (rest, offset) = self.without_offset(sum);
+        let distance = match offset {
+            // A sum that is below the constant in it has wrapped, which makes that constant a negative one.
+            _ if offset > self.bound(value) => i32::from(offset) - (1 << 16),
+            1.. if self.bound(sum) < u16::MAX => offset.into(),
+            _ => return (value, 0),
+        };
+        let (rest, further) = self.exact_sum(rest);
+        (rest, distance + further)
     }
 
     /// Takes an address apart as far as a host's addressing modes can put it together.
@@ -147,7 +180,7 @@ impl Graph {
 }
 
 /// The largest result, given the largest operands. Below `u16::MAX`, it also says that the result has not wrapped.
-pub fn bound(function: Binary, a: u16, b: u16, exact_b: Option<u16>) -> u16 {
+fn bound(function: Binary, a: u16, b: u16, exact_b: Option<u16>) -> u16 {
     match function {
         Add => a.saturating_add(b),
         Multiply => a.saturating_mul(b),

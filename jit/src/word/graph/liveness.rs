@@ -1,56 +1,60 @@
 //! Finds the values that matter. Most flags and many loads do not.
 
-use cranelift_codegen::entity::{EntitySet, SecondaryMap};
-
 use super::flow::ControlFlow;
-use super::{End, ExitId, Graph, Value};
+use super::{BlockId, End, Graph, Step, Value, ValueMap};
 
 pub struct Liveness {
-    live: EntitySet<Value>,
+    live: ValueMap<bool>,
+}
+
+/// What gives a leaf its value.
+#[derive(Clone, Copy)]
+enum Origin<'a> {
+    Parameter(BlockId, usize),
+    Step(&'a Step),
 }
 
 impl Liveness {
     pub fn of(graph: &Graph, flow: &ControlFlow) -> Self {
-        let mut needed = Vec::new();
-        // What a value needs besides the operands of its node: a parameter its arguments, a load its address.
-        let mut inputs = SecondaryMap::<Value, Vec<Value>>::new();
-        let exit_values = |exit: ExitId| {
-            let exit = &graph.exits[exit];
-            exit.pending.iter().map(|&(_, value)| value).chain([exit.ip])
-        };
-        for block in flow.order.iter().map(|&block| &graph.blocks[block]) {
-            for mut step in block.steps.iter().copied() {
-                needed.extend(step.exit().into_iter().flat_map(exit_values));
-                let users = step.pure_result().map_or(&mut needed, |result| &mut inputs[result]);
-                step.visit_operands(|operand| users.push(*operand));
+        let (mut needed, mut origins) = (Vec::new(), ValueMap::default());
+        for &id in &flow.order {
+            let block = &graph.blocks[id];
+            for (index, &parameter) in block.parameters.iter().enumerate() {
+                origins[parameter] = Some(Origin::Parameter(id, index));
+            }
+            for step in &block.steps {
+                match step.pure_result() {
+                    Some(result) => origins[result] = Some(Origin::Step(step)),
+                    None => needed.extend(step.operands()),
+                }
+                needed.extend(step.exit().into_iter().flat_map(|exit| graph.exits[exit].values()));
             }
             match &block.end {
-                End::Goto { label, arguments, .. } => {
-                    let parameters = &graph.blocks[*label].parameters;
-                    parameters
-                        .iter()
-                        .zip(arguments)
-                        .for_each(|(&parameter, &argument)| inputs[parameter].push(argument));
-                }
-                End::Exit(exit) => needed.extend(exit_values(*exit)),
+                End::Goto { .. } => {}
+                End::Exit(exit) => needed.extend(graph.exits[*exit].values()),
                 end => end.clone().visit_operands(|operand| needed.push(*operand)),
             }
         }
 
-        let mut live = EntitySet::new();
+        let mut live = ValueMap::default();
         while let Some(value) = needed.pop() {
-            if live.insert(value) {
-                needed.extend(graph.values[value].node.operands().chain(inputs[value].iter().copied()));
+            match live.insert(value).then(|| origins[value]) {
+                Some(Some(Origin::Parameter(label, index))) => {
+                    needed.extend(flow.predecessors[label].iter().filter_map(|&from| graph.argument(from, index)));
+                }
+                Some(Some(Origin::Step(step))) => needed.extend(step.operands()),
+                Some(None) => needed.extend(graph.node(value).operands()),
+                None => {}
             }
         }
         Self { live }
     }
 
     pub fn is_live(&self, value: Value) -> bool {
-        self.live.contains(value)
+        self.live[value]
     }
 
-    pub fn values(&self) -> impl Iterator<Item = Value> {
-        self.live.iter()
+    pub fn is_needed(&self, step: Step) -> bool {
+        step.pure_result().is_none_or(|result| self.is_live(result))
     }
 }

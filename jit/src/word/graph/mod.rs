@@ -5,20 +5,20 @@ pub mod flow;
 pub mod fold;
 pub mod liveness;
 mod position;
+pub mod rewrite;
 pub mod uses;
+mod value;
 
 use cranelift_codegen::entity::{PrimaryMap, entity_impl};
 use forthwith_runtime::cvm::{Binary, Flag, Service, Stack, Width};
 use rustc_hash::FxHashMap;
 
 pub use self::position::{Position, Reach};
+use self::value::Definition;
+pub use self::value::{Known, Node, NodeId, Value, ValueMap};
 
-/// A 16-bit cell.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Value(u32);
-entity_impl!(Value, "v");
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+/// The default is the entry.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct BlockId(u32);
 entity_impl!(BlockId, "block");
 
@@ -26,45 +26,14 @@ entity_impl!(BlockId, "block");
 pub struct ExitId(u32);
 entity_impl!(ExitId, "exit");
 
-/// The first block takes the IP and the top of the parameter stack, in that order.
+/// The first block takes the IP and the top of the parameter stack, in that order. Blocks that it does not lead to are
+/// left over from exploration or a pass, and mean nothing.
 #[derive(Default)]
 pub struct Graph {
-    pub values: PrimaryMap<Value, Definition>,
+    definitions: PrimaryMap<NodeId, Definition>,
     pub blocks: PrimaryMap<BlockId, Block>,
     pub exits: PrimaryMap<ExitId, Exit>,
     expressions: FxHashMap<Node, Value>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Definition {
-    pub node: Node,
-    /// The value is never above this.
-    pub bound: u16,
-    /// The longest chain of operations in the expression.
-    pub height: u16,
-}
-
-/// An expression has no place in a block: it is computed wherever it is needed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Node {
-    Known(Known),
-    Binary(Binary, Value, Value),
-    /// The second value if the first is nonzero, else the third.
-    Select(Value, Value, Value),
-    /// The same cell, where a guard or arithmetic has shown that it is at most this.
-    Bounded(Value, u16),
-    /// The address of a stack's top cell.
-    Pointer(Stack, Position),
-    /// A block's parameter, or the result of a step.
-    Opaque,
-}
-
-/// A cell that is known at compile time.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Known {
-    pub number: u16,
-    /// The return address that it was computed from, if any. It tells one inlined copy of a word from another.
-    pub origin: Option<u16>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,8 +52,10 @@ pub struct Block {
     pub reach: Reach,
     /// Leaves before anything in the block has happened.
     pub bail_out: ExitId,
-    /// Values before this one are older than the block.
-    pub first_value: Value,
+    /// Nodes before this one are older than the block.
+    pub first_node: NodeId,
+    /// For a way out of a branch: how often the interpreter has gone this way, if that is known.
+    pub runs: Option<u16>,
     pub steps: Vec<Step>,
     pub end: End,
 }
@@ -93,6 +64,8 @@ pub struct Block {
 pub enum Step {
     Load(Value, Place),
     Store(Place, Value),
+    /// Takes the address of a stack's top cell.
+    Pointer(Value, Stack, Position),
     /// Computes an expression here and now, because it is [too tall](Graph::is_tall) to go on.
     Pin {
         expression: Value,
@@ -136,12 +109,6 @@ pub enum End {
         nonzero: BlockId,
         zero: BlockId,
     },
-    /// Goes to the arm that the table names at `index`.
-    Switch {
-        index: Value,
-        table: Vec<usize>,
-        arms: Vec<BlockId>,
-    },
     Goto {
         label: BlockId,
         position: Position,
@@ -166,14 +133,14 @@ pub struct Call {
     pub position: Position,
     /// Takes the new top. Its start says what effect the call is expected to have.
     pub next: BlockId,
-    /// Taken when the callee ends some other way. The interpreter has the state already.
-    pub astray: ExitId,
+    /// Why the unit leaves if the callee ends some other way. The interpreter has the state already.
+    pub astray: Reason,
     /// What it adds to the size of the caller.
     pub weight: u32,
 }
 
 /// The guest's state at the instruction where the interpreter takes over.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Exit {
     pub reason: Reason,
     /// What is not in memory yet.
@@ -209,67 +176,76 @@ pub enum Reason {
 impl Graph {
     pub const ENTRY: BlockId = BlockId(0);
 
-    pub fn known(&self, value: Value) -> Option<Known> {
-        match self.values[value].node {
-            Node::Known(known) => Some(known),
-            _ => None,
+    fn definition(&self, value: Value) -> Definition {
+        match value {
+            Value::Known(Known { number, .. }) => Definition { node: Node::Leaf, bound: number, height: 0 },
+            Value::Computed(id) => self.definitions[id],
         }
     }
 
-    /// Expressions are emitted by recursion, so none may grow without limit.
+    pub fn node(&self, value: Value) -> Node {
+        self.definition(value).node
+    }
+
+    /// The largest that a value can be.
+    pub fn bound(&self, value: Value) -> u16 {
+        self.definition(value).bound
+    }
+
+    /// Records that a value is at most `bound`.
+    pub fn limit(&mut self, value: Value, bound: u16) {
+        if let Value::Computed(id) = value {
+            self.definitions[id].bound = bound.min(self.definitions[id].bound);
+        }
+    }
+
+    /// Expressions are walked by recursion, so none may grow without limit.
     pub fn is_tall(&self, value: Value) -> bool {
-        self.values[value].height >= 64
+        self.definition(value).height >= 64
     }
 
-    pub fn number(&self, value: Value) -> Option<u16> {
-        self.known(value).map(|known| known.number)
+    /// Every computed value, each after its operands.
+    pub fn values(&self) -> impl Iterator<Item = Value> + use<> {
+        self.definitions.keys().map(Value::Computed)
     }
 
-    pub fn define(&mut self, node: Node, bound: u16) -> Value {
-        let height = node.operands().map(|operand| self.values[operand].height + 1).max().unwrap_or(0);
-        let mut push = || self.values.push(Definition { node, bound, height });
-        if node == Node::Opaque { push() } else { *self.expressions.entry(node).or_insert_with(push) }
+    /// A new value for a parameter or a step.
+    pub fn leaf(&mut self, bound: u16) -> Value {
+        Value::Computed(self.definitions.push(Definition { node: Node::Leaf, bound, height: 0 }))
+    }
+
+    fn expression(&mut self, node: Node, bound: u16) -> Value {
+        let height = node.operands().map(|operand| self.definition(operand).height + 1).max().unwrap_or(0);
+        let define = || Value::Computed(self.definitions.push(Definition { node, bound, height }));
+        *self.expressions.entry(node).or_insert_with(define)
     }
 
     /// Makes each expression that is built from now on a new value, with a bound worked out anew.
     pub fn forget_expressions(&mut self) {
-        self.expressions.retain(|node, _| matches!(node, Node::Known(_)));
-    }
-
-    pub fn define_known(&mut self, known: Known) -> Value {
-        self.define(Node::Known(known), known.number)
-    }
-
-    pub fn constant(&mut self, number: u16) -> Value {
-        self.define_known(Known { number, origin: None })
-    }
-
-    pub fn opaque(&mut self) -> Value {
-        self.define(Node::Opaque, u16::MAX)
+        self.expressions.clear();
     }
 
     pub fn load(&mut self, block: BlockId, place: Place) -> Value {
-        let bound = match place {
+        let value = self.leaf(match place {
             Place::Flag(_) => 1,
             Place::Memory(Width::Byte, _) => u8::MAX.into(),
             _ => u16::MAX,
-        };
-        let value = self.define(Node::Opaque, bound);
+        });
         self.blocks[block].steps.push(Step::Load(value, place));
         value
     }
 
     /// A block that bails out until it is given another end.
     pub fn add_block(&mut self, start: Position, bail_out: ExitId) -> BlockId {
-        let (first_value, end) = (self.values.next_key(), End::Exit(bail_out));
         self.blocks.push(Block {
             parameters: Vec::new(),
             start,
             reach: Reach::NONE,
             bail_out,
-            first_value,
+            first_node: self.definitions.next_key(),
+            runs: None,
             steps: Vec::new(),
-            end,
+            end: End::Exit(bail_out),
         })
     }
 }

@@ -1,24 +1,11 @@
 //! Where a graph's values are used and defined.
 
-use cranelift_codegen::entity::SecondaryMap;
+use arrayvec::ArrayVec;
 
 use super::flow::ControlFlow;
-use super::{BlockId, Condition, End, ExitId, Graph, Node, Place, Step, Value};
+use super::{BlockId, Condition, End, Exit, ExitId, Graph, Place, Step, Value, ValueMap};
 
-pub type Homes = SecondaryMap<Value, BlockId>;
-
-impl Node {
-    pub fn operands(self) -> impl Iterator<Item = Value> {
-        match self {
-            Self::Binary(_, a, b) => [Some(a), Some(b), None],
-            Self::Select(test, a, b) => [test, a, b].map(Some),
-            Self::Bounded(value, _) => [Some(value), None, None],
-            Self::Known(_) | Self::Pointer(..) | Self::Opaque => [None; 3],
-        }
-        .into_iter()
-        .flatten()
-    }
-}
+pub type Homes = ValueMap<BlockId>;
 
 impl Step {
     pub fn visit_operands(&mut self, mut visit: impl FnMut(&mut Value)) {
@@ -31,30 +18,55 @@ impl Step {
                 visit(value)
             }
             Self::Serve { arguments, .. } => arguments.iter_mut().for_each(visit),
-            Self::Load(..) | Self::Guard(..) => {}
+            Self::Load(..) | Self::Pointer(..) | Self::Guard(..) => {}
         }
+    }
+
+    pub fn operands(mut self) -> impl Iterator<Item = Value> {
+        let mut operands = ArrayVec::<_, 3>::new();
+        self.visit_operands(|operand| operands.push(*operand));
+        operands.into_iter()
+    }
+
+    pub fn result_mut(&mut self) -> Option<&mut Value> {
+        match self {
+            Self::Load(result, _) | Self::Pointer(result, ..) => Some(result),
+            Self::Pin { result, .. } | Self::Divide { result, .. } | Self::Serve { result, .. } => Some(result),
+            Self::Store(..) | Self::Guard(..) => None,
+        }
+    }
+
+    pub fn result(mut self) -> Option<Value> {
+        self.result_mut().copied()
     }
 
     /// Its result, if it has no other effect.
     pub fn pure_result(self) -> Option<Value> {
-        match self {
-            Self::Load(result, _) | Self::Pin { result, .. } | Self::Divide { result, .. } => Some(result),
-            _ => None,
-        }
+        self.result().filter(|_| !matches!(self, Self::Serve { .. }))
     }
 
-    pub fn exit(self) -> Option<ExitId> {
+    pub fn exit_mut(&mut self) -> Option<&mut ExitId> {
         match self {
             Self::Guard(_, exit) | Self::Serve { refused: exit, .. } => Some(exit),
             _ => None,
         }
+    }
+
+    pub fn exit(mut self) -> Option<ExitId> {
+        self.exit_mut().copied()
+    }
+}
+
+impl Exit {
+    pub fn values(&self) -> impl Iterator<Item = Value> {
+        self.pending.iter().map(|&(_, value)| value).chain([self.ip])
     }
 }
 
 impl End {
     pub fn visit_operands(&mut self, visit: impl FnMut(&mut Value)) {
         match self {
-            Self::Branch { test, .. } | Self::Switch { index: test, .. } => [test].into_iter().for_each(visit),
+            Self::Branch { test, .. } => [test].into_iter().for_each(visit),
             Self::Goto { arguments, .. } => arguments.iter_mut().for_each(visit),
             Self::Call(call) => [&mut call.word, &mut call.ip, &mut call.top].into_iter().for_each(visit),
             Self::Return { ip, top, .. } => [ip, top].into_iter().for_each(visit),
@@ -67,25 +79,13 @@ impl End {
             Self::Branch { nonzero, zero, .. } => (Some(nonzero), Some(zero)),
             Self::Goto { label, .. } => (Some(label), None),
             Self::Call(call) => (Some(call.next), None),
-            Self::Switch { .. } | Self::Return { .. } | Self::Exit(_) => (None, None),
+            Self::Return { .. } | Self::Exit(_) => (None, None),
         };
-        let arms = if let Self::Switch { arms, .. } = self { &arms[..] } else { &[] };
-        first.into_iter().chain(second).chain(arms.iter().copied())
+        first.into_iter().chain(second)
     }
 }
 
 impl Graph {
-    pub fn replace_uses(&mut self, replace: impl Fn(Value) -> Value) {
-        let visit = |value: &mut Value| *value = replace(*value);
-        for block in self.blocks.values_mut() {
-            block.steps.iter_mut().for_each(|step| step.visit_operands(visit));
-            block.end.visit_operands(visit);
-        }
-        for exit in self.exits.values_mut() {
-            exit.pending.iter_mut().map(|(_, value)| value).chain([&mut exit.ip]).for_each(visit);
-        }
-    }
-
     /// What `block` passes to the label that it goes to.
     pub fn argument(&self, block: BlockId, index: usize) -> Option<Value> {
         if let End::Goto { arguments, .. } = &self.blocks[block].end { Some(arguments[index]) } else { None }
@@ -93,22 +93,15 @@ impl Graph {
 
     /// The first block in which each value can be computed.
     pub fn homes(&self, flow: &ControlFlow) -> Homes {
-        let mut homes = Homes::with_default(Self::ENTRY);
+        let mut homes = Homes::default();
         for &id in &flow.order {
             let block = &self.blocks[id];
-            let results = block.steps.iter().filter_map(|&step| match step {
-                Step::Serve { result, .. } => Some(result),
-                _ => step.pure_result(),
-            });
+            let results = block.steps.iter().filter_map(|step| step.result());
             block.parameters.iter().copied().chain(results).for_each(|value| homes[value] = id);
         }
-        for (value, definition) in &self.values {
-            let latest = definition.node.operands().map(|operand| homes[operand]).max_by_key(|&home| flow.depth(home));
-            homes[value] = if let Node::Pointer(_, position) = definition.node {
-                position.base
-            } else {
-                latest.unwrap_or(homes[value])
-            };
+        for value in self.values() {
+            let latest = self.node(value).operands().map(|operand| homes[operand]).max_by_key(|&home| flow.depth(home));
+            homes[value] = latest.unwrap_or(homes[value]);
         }
         homes
     }

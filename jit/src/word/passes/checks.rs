@@ -3,9 +3,13 @@
 use cranelift_codegen::entity::SecondaryMap;
 use forthwith_runtime::cvm::Stack;
 
+use super::counters::Counts;
 use crate::word::graph::anchors::Anchors;
 use crate::word::graph::flow::ControlFlow;
 use crate::word::graph::{BlockId, Condition, End, Exit, ExitId, Graph, Place, Position, Reach, Reason, Step};
+
+/// The most steps that a loop with no poll may take in all. That is some milliseconds.
+const LONGEST_UNPOLLED: u64 = 1 << 24;
 
 /// Adds chkPS and its kin: one check at each anchor for all that follows from it, or else one in each block.
 ///
@@ -34,10 +38,10 @@ pub fn check_depth(graph: &mut Graph, flow: &ControlFlow, anchors: &Anchors, in_
 }
 
 /// Polls the interrupt flag on every way round a loop or a recursion, and keeps recursion off the host's stack limit.
-pub fn check_progress(graph: &mut Graph, flow: &ControlFlow, counted_loops: &[BlockId]) {
-    let polled: Vec<_> =
-        flow.back_edges.iter().copied().filter(|&block| !ends_soon(graph, flow, block, counted_loops)).collect();
-    for block in polled {
+pub fn check_progress(graph: &mut Graph, flow: &ControlFlow, counts: &Counts) {
+    let brief = brief_loops(graph, flow, counts);
+    let is_brief = |&block: &BlockId| brief.iter().any(|&header| flow.latches(header).any(|latch| latch == block));
+    for &block in flow.back_edges.iter().filter(|block| !is_brief(block)) {
         let exit = exit_at_label(graph, block);
         graph.blocks[block].steps.push(Step::Guard(Condition::NotInterrupted, exit));
     }
@@ -50,21 +54,28 @@ pub fn check_progress(graph: &mut Graph, flow: &ControlFlow, counted_loops: &[Bl
     }
 }
 
-/// Whether this back edge closes a counted loop with nothing slow inside, which is over within milliseconds.
-fn ends_soon(graph: &Graph, flow: &ControlFlow, latch: BlockId, counted_loops: &[BlockId]) -> bool {
-    let End::Goto { label: header, .. } = graph.blocks[latch].end else { return false };
-    let is_inside = |block: &BlockId| flow.loop_around(*block) == Some(header);
-    let is_quick = |id: BlockId| {
+/// The headers of the counted loops that are soon over, with all that is inside them.
+fn brief_loops(graph: &Graph, flow: &ControlFlow, counts: &Counts) -> Vec<BlockId> {
+    let mut steps_per_round = SecondaryMap::<BlockId, u64>::new();
+    for &id in &flow.order {
         let block = &graph.blocks[id];
-        // Coming from elsewhere than the loop's own blocks means coming from an inner loop.
-        (id == header || flow.predecessors[id].iter().all(is_inside))
-            && !matches!(block.end, End::Call(_))
-            && !block.steps.iter().any(|step| matches!(step, Step::Serve { .. }))
-    };
-    counted_loops.contains(&header)
-        && flow.latches(header).any(|other| other == latch)
-        && flow.latches(header).all(|latch| is_inside(&latch))
-        && flow.order.iter().copied().filter(is_inside).all(is_quick)
+        let may_be_slow =
+            matches!(block.end, End::Call(_)) || block.steps.iter().any(|step| matches!(step, Step::Serve { .. }));
+        if let Some(header) = flow.loop_around(id) {
+            steps_per_round[header] += if may_be_slow { LONGEST_UNPOLLED } else { block.steps.len() as u64 + 1 };
+        }
+    }
+    let mut brief = Vec::new();
+    for header in flow.headers().rev() {
+        let total = counts.get(&header).map(|count| steps_per_round[header] * (u64::from(count.last_round) + 1));
+        let total = total.filter(|&total| total < LONGEST_UNPOLLED);
+        brief.extend(total.map(|_| header));
+        // A loop that polls may still get through one round without.
+        if let Some(outer) = flow.outer_loop(header) {
+            steps_per_round[outer] += total.unwrap_or(steps_per_round[header]);
+        }
+    }
+    brief
 }
 
 /// The exit at the label that `block` goes to, in the block's own values. Polling at the label itself would keep flags

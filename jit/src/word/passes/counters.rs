@@ -1,6 +1,7 @@
-//! Recognises counted loops. They end by themselves, so they need no poll, and their counters may have bounds.
+//! Recognises counted loops: those with a counter that goes through the cells in turn, and a test that it must fail.
 
 use forthwith_runtime::cvm::Binary;
+use rustc_hash::FxHashMap;
 
 use crate::word::graph::flow::ControlFlow;
 use crate::word::graph::uses::Homes;
@@ -9,64 +10,100 @@ use crate::word::graph::{BlockId, Condition, End, Graph, Node, Step, Value};
 const UP: u16 = 1;
 const DOWN: u16 = 1u16.wrapping_neg();
 
-/// How a test ends a loop whose counter goes through all cells in turn.
+/// By the loop's header.
+pub type Counts = FxHashMap<BlockId, Count>;
+
+/// Rounds are numbered from 0.
+#[derive(Clone, Copy)]
+pub struct Count {
+    pub counter: Value,
+    /// The counter in the round that its test ends, if that is always the same.
+    pub last_value: Option<u16>,
+    /// No later round starts.
+    pub last_round: u16,
+    /// The block whose branch leaves the loop in exactly that round, and in no other.
+    pub exact_branch: Option<BlockId>,
+}
+
+/// What must be so for a round to be finished.
+struct Test {
+    value: Value,
+    stays_if_nonzero: bool,
+    /// The block that ends with it, unless it is a guard.
+    branch: Option<BlockId>,
+}
+
+/// When a counter fails a test.
 #[derive(Clone, Copy)]
 enum Ending {
-    /// When the counter is this.
     At(u16),
     Eventually,
 }
 
-struct Loop<'a> {
-    graph: &'a Graph,
-    flow: &'a ControlFlow,
-    homes: &'a Homes,
-    header: BlockId,
-    latches: Vec<BlockId>,
+pub struct Loop<'a> {
+    pub graph: &'a Graph,
+    pub flow: &'a ControlFlow,
+    pub homes: &'a Homes,
+    pub header: BlockId,
 }
 
-/// Lowers the bounds of counters. Returns the headers of all counted loops.
-pub fn bound_counters(graph: &mut Graph, flow: &ControlFlow) -> Vec<BlockId> {
-    let (mut counted, homes) = (Vec::new(), graph.homes(flow));
-    for &header in flow.order.iter().filter(|&&block| flow.loop_around(block) == Some(block)) {
-        for index in 0..graph.blocks[header].parameters.len() {
-            let counter = graph.blocks[header].parameters[index];
-            let found = Loop { graph, flow, homes: &homes, header, latches: flow.latches(header).collect() };
-            if let Some(bound) = found.count(index) {
-                counted.push(header);
-                graph.values[counter].bound = bound;
-            }
-        }
-    }
-    counted
+/// What every round adds to one of the parameters of a loop's header.
+pub fn step_of(graph: &Graph, flow: &ControlFlow, header: BlockId, index: usize) -> Option<u16> {
+    let mut steps = flow.latches(header).map(|latch| {
+        let (rest, step) = graph.without_offset(graph.without_bound(graph.argument(latch, index)?));
+        (rest == graph.blocks[header].parameters[index] && step != 0).then_some(step)
+    });
+    steps.next()?.filter(|&first| steps.all(|step| step == Some(first)))
 }
 
 impl Loop<'_> {
-    /// If this parameter counts the loop to its end, its largest value.
-    fn count(&self, index: usize) -> Option<u16> {
-        let counter = self.graph.blocks[self.header].parameters[index];
-        let next = |&latch| self.graph.argument(latch, index).map(|argument| self.graph.without_offset(argument));
-        let step = [UP, DOWN]
-            .into_iter()
-            .find(|&step| self.latches.iter().all(|latch| next(latch) == Some((counter, step))))?;
-        let endings = self.tests().filter_map(|(test, stays_if_nonzero)| self.ending(counter, test, stays_if_nonzero));
-        endings.map(|ending| self.bound(index, step, ending).unwrap_or(u16::MAX)).min()
+    /// The count that ends it soonest.
+    pub fn count(&self) -> Option<Count> {
+        let steps = (0..self.graph.blocks[self.header].parameters.len()).filter_map(|index| {
+            step_of(self.graph, self.flow, self.header, index).filter(|step| [UP, DOWN].contains(step)).zip(Some(index))
+        });
+        let counts =
+            steps.flat_map(|(step, index)| self.tests().filter_map(move |test| self.count_by(index, step, test)));
+        counts.min_by_key(|count| (count.last_round, count.last_value.is_none()))
     }
 
-    /// The tests that every round passes, each with whether it is then nonzero.
-    fn tests(&self) -> impl Iterator<Item = (Value, bool)> {
-        let upward = std::iter::successors(Some(self.latches[0]), |&block| {
+    fn count_by(&self, index: usize, step: u16, test: Test) -> Option<Count> {
+        let counter = self.graph.blocks[self.header].parameters[index];
+        let Ending::At(last) = self.ending(counter, test.value, test.stays_if_nonzero)? else {
+            return Some(Count { counter, last_value: None, last_round: u16::MAX, exact_branch: None });
+        };
+        let starts = self.flow.entries(self.header).map(|from| self.graph.argument(from, index));
+        let starts: Vec<_> = starts.collect::<Option<_>>()?;
+        let last_round = |&start: &Value| match start.number() {
+            Some(start) => last.wrapping_sub(start).wrapping_mul(step),
+            None if step == UP && self.graph.bound(start) <= last => last,
+            None if step == DOWN && last == 0 => self.graph.bound(start),
+            None => u16::MAX,
+        };
+        let is_exact = starts.iter().all(|start| start.number().is_some() && *start == starts[0]);
+        Some(Count {
+            counter,
+            last_value: Some(last),
+            last_round: starts.iter().map(last_round).max()?,
+            exact_branch: test.branch.filter(|_| is_exact),
+        })
+    }
+
+    /// The tests that every round passes.
+    fn tests(&self) -> impl Iterator<Item = Test> {
+        let upward = std::iter::successors(self.flow.latches(self.header).next(), |&block| {
             (block != self.header).then(|| self.flow.dominator(block))
         });
-        let unavoidable = upward.filter(|&block| self.latches.iter().all(|&latch| self.flow.dominates(block, latch)));
-        unavoidable.flat_map(|block| {
+        let is_unavoidable = |&block: &_| self.flow.latches(self.header).all(|latch| self.flow.dominates(block, latch));
+        upward.filter(is_unavoidable).flat_map(|block| {
             let guards = self.graph.blocks[block].steps.iter().filter_map(|step| match *step {
-                Step::Guard(Condition::Nonzero(test), _) => Some((test, true)),
+                Step::Guard(Condition::Nonzero(value), _) => Some(Test { value, stays_if_nonzero: true, branch: None }),
                 _ => None,
             });
-            let branch = match self.graph.blocks[self.flow.dominator(block)].end {
+            let trunk = self.flow.dominator(block);
+            let branch = match self.graph.blocks[trunk].end {
                 End::Branch { test, nonzero, zero } if block == nonzero || block == zero => {
-                    Some((test, block == nonzero))
+                    Some(Test { value: test, stays_if_nonzero: block == nonzero, branch: Some(trunk) })
                 }
                 _ => None,
             };
@@ -80,30 +117,15 @@ impl Loop<'_> {
         let is_invariant = |value| self.flow.depth(self.homes[value]) < self.flow.depth(self.header);
         let against_limit =
             |a, b| lead(a).zip(is_invariant(b).then_some(b)).or(lead(b).zip(is_invariant(a).then_some(a)));
-        match (self.graph.values[test].node, stays_if_nonzero) {
+        match (self.graph.node(test), stays_if_nonzero) {
             (Node::Binary(Binary::Equal, a, b), false) | (Node::Binary(Binary::Subtract | Binary::Xor, a, b), true) => {
                 let (lead, limit) = against_limit(a, b)?;
-                Some(self.graph.number(limit).map_or(Ending::Eventually, |limit| Ending::At(limit.wrapping_sub(lead))))
+                Some(limit.number().map_or(Ending::Eventually, |limit| Ending::At(limit.wrapping_sub(lead))))
             }
             // No cell is below 0 or above the largest, and the counter passes both.
             (Node::Binary(Binary::Less, a, b), true) => against_limit(a, b).map(|_| Ending::Eventually),
             (_, true) => lead(test).map(|lead| Ending::At(lead.wrapping_neg())),
             (_, false) => None,
         }
-    }
-
-    /// The counter's largest value, if it cannot wrap on its way to the end.
-    fn bound(&self, index: usize, step: u16, ending: Ending) -> Option<u16> {
-        let Ending::At(last) = ending else { return None };
-        let entries = self.flow.predecessors[self.header].iter().filter(|block| !self.latches.contains(block));
-        let largest = |&block| {
-            let start = self.graph.argument(block, index)?;
-            let highest = self.graph.values[start].bound;
-            match step {
-                UP => (highest <= last).then_some(last),
-                _ => (self.graph.number(start).unwrap_or(0) >= last).then_some(highest),
-            }
-        };
-        entries.map(largest).try_fold(0, |all, one| Some(one?.max(all)))
     }
 }

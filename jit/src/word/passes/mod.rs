@@ -1,19 +1,28 @@
 //! Improves an explored graph, and adds the checks that it needs as a whole.
 
+mod bounds;
 mod checks;
 mod counters;
+mod frequency;
 mod select;
 mod simplify;
+mod unroll;
 
-use super::graph::Graph;
+use cranelift_codegen::entity::EntitySet;
+
+pub use self::frequency::Loops;
 use super::graph::anchors::Anchors;
 use super::graph::flow::ControlFlow;
+use super::graph::{BlockId, Graph};
 
 /// A graph that is ready to be emitted.
 pub struct Finished {
     pub graph: Graph,
     pub flow: ControlFlow,
     pub anchors: Anchors,
+    pub loops: Loops,
+    /// The blocks to keep out of the way of the others.
+    pub cold: EntitySet<BlockId>,
 }
 
 pub fn finish(mut graph: Graph, checks_each_block: bool) -> Finished {
@@ -22,12 +31,19 @@ pub fn finish(mut graph: Graph, checks_each_block: bool) -> Finished {
         let flow = ControlFlow::of(&graph);
         select::convert_branches(&mut graph, &flow);
     }
-    let flow = ControlFlow::of(&graph);
+    let mut flow = ControlFlow::of(&graph);
     simplify::simplify(&mut graph, &flow);
-    let counted_loops = counters::bound_counters(&mut graph, &flow);
+    let counts = bounds::infer(&mut graph, &flow);
     simplify::refold(&mut graph, &flow);
+
     let anchors = Anchors::of(&graph, &flow);
     checks::check_depth(&mut graph, &flow, &anchors, checks_each_block);
-    checks::check_progress(&mut graph, &flow, &counted_loops);
-    Finished { graph, flow, anchors }
+    checks::check_progress(&mut graph, &flow, &counts);
+
+    let mut loops = frequency::estimate_loops(&graph, &flow, &counts);
+    if unroll::unroll_loops(&mut graph, &mut flow, &anchors, &counts, &mut loops) {
+        simplify::simplify(&mut graph, &flow);
+    }
+    let cold = frequency::cold_blocks(&graph, &flow);
+    Finished { graph, flow, anchors, loops, cold }
 }

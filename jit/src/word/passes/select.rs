@@ -2,7 +2,7 @@
 
 use crate::word::graph::flow::ControlFlow;
 use crate::word::graph::liveness::Liveness;
-use crate::word::graph::{BlockId, End, Graph, Place, Step, Value};
+use crate::word::graph::{BlockId, End, Graph, NodeId, Place, Step, Value};
 
 /// The most work to do in vain, in operations and moves, for a branch that may be mispredicted.
 const MOST_SPECULATED: usize = 8;
@@ -25,7 +25,7 @@ fn convert(graph: &mut Graph, liveness: &Liveness, trunk: BlockId) -> Option<()>
     };
     // A computed address may be in bounds only on its own way.
     let is_harmless = |step: &Step| match *step {
-        Step::Load(_, Place::Memory(_, address)) => graph.known(address).is_some(),
+        Step::Load(_, Place::Memory(_, address)) => address.known().is_some(),
         other => matches!(other, Step::Load(..)),
     };
     if !arms.iter().flat_map(|arm| &arm.steps).all(is_harmless) {
@@ -35,7 +35,7 @@ fn convert(graph: &mut Graph, liveness: &Liveness, trunk: BlockId) -> Option<()>
     let parameters = &graph.blocks[label].parameters;
     let moves = choices.iter().zip(parameters).filter(|&(&(a, b), &parameter)| a != b && liveness.is_live(parameter));
     let moved: Vec<_> = moves.flat_map(|(&(a, b), _)| [a, b]).collect();
-    if moved.len() / 2 + operations_since(graph, arms[1].first_value, moved) > MOST_SPECULATED {
+    if moved.len() / 2 + operations_since(graph, arms[1].first_node, moved) > MOST_SPECULATED {
         return None;
     }
 
@@ -51,12 +51,12 @@ fn convert(graph: &mut Graph, liveness: &Liveness, trunk: BlockId) -> Option<()>
 }
 
 /// How many operations it takes to get these values from those that came before `first`.
-fn operations_since(graph: &Graph, first: Value, mut pending: Vec<Value>) -> usize {
+fn operations_since(graph: &Graph, first: NodeId, mut pending: Vec<Value>) -> usize {
     let mut operations = Vec::new();
     while let Some(value) = pending.pop().filter(|_| operations.len() <= MOST_SPECULATED) {
-        if value.as_u32() >= first.as_u32() && graph.known(value).is_none() && !operations.contains(&value) {
+        if matches!(value, Value::Computed(node) if node >= first) && !operations.contains(&value) {
             operations.push(value);
-            pending.extend(graph.values[value].node.operands());
+            pending.extend(graph.node(value).operands());
         }
     }
     operations.len()

@@ -1,14 +1,13 @@
 //! Removes the label parameters that always have one value, and folds again with what that reveals.
 
-use cranelift_codegen::entity::SecondaryMap;
-
 use crate::word::graph::flow::ControlFlow;
-use crate::word::graph::{Condition, End, Graph, Node, Step, Value};
+use crate::word::graph::rewrite::Rewrite;
+use crate::word::graph::{Condition, End, ExitId, Graph, Node, Step, Value, ValueMap};
 
-type Replacements = SecondaryMap<Value, Option<Value>>;
+type Replacements = ValueMap<Option<Value>>;
 
 pub fn simplify(graph: &mut Graph, flow: &ControlFlow) {
-    let mut replacements = Replacements::new();
+    let mut replacements = Replacements::default();
     while replace_constant_parameters(graph, flow, &mut replacements) {}
     rebuild(graph, flow, &mut replacements);
     for &label in &flow.order {
@@ -29,7 +28,7 @@ pub fn simplify(graph: &mut Graph, flow: &ControlFlow) {
 
 /// Computes every value anew, from bounds that have been lowered.
 pub fn refold(graph: &mut Graph, flow: &ControlFlow) {
-    rebuild(graph, flow, &mut Replacements::new());
+    rebuild(graph, flow, &mut Replacements::default());
 }
 
 fn replace_constant_parameters(graph: &Graph, flow: &ControlFlow, replacements: &mut Replacements) -> bool {
@@ -59,58 +58,78 @@ fn resolve(replacements: &Replacements, mut value: Value) -> Value {
 
 fn rebuild(graph: &mut Graph, flow: &ControlFlow, replacements: &mut Replacements) {
     graph.forget_expressions();
-    let mut rebuilt = Replacements::new();
-    for value in graph.values.keys() {
-        rebuild_value(graph, replacements, &mut rebuilt, value);
+    let mut rebuilder = Rebuilder { graph, replacements, rebuilt: Replacements::default() };
+    for &block in &flow.order {
+        // Taking the parameters in order keeps the recursion shallow.
+        for parameter in rebuilder.graph.blocks[block].parameters.clone() {
+            rebuilder.value(parameter);
+        }
+        let bail_out = rebuilder.graph.blocks[block].bail_out;
+        rebuilder.exit(bail_out);
+        rebuilder.block(block);
     }
-    graph.replace_uses(|value| rebuilt[value].unwrap_or(value));
     drop_needless_guards(graph, flow);
 }
 
-/// Recurses little, as most values come after what they are made of.
-fn rebuild_value(
-    graph: &mut Graph,
-    replacements: &mut Replacements,
-    rebuilt: &mut Replacements,
-    value: Value,
-) -> Value {
-    if let Some(new) = rebuilt[value] {
-        return new;
+struct Rebuilder<'a> {
+    graph: &'a mut Graph,
+    replacements: &'a mut Replacements,
+    rebuilt: Replacements,
+}
+
+impl Rewrite for Rebuilder<'_> {
+    fn graph(&mut self) -> &mut Graph {
+        self.graph
     }
-    let node = graph.values[value].node;
-    let mut operands = [value; 3];
-    for (new, old) in operands.iter_mut().zip(node.operands().chain(replacements[value])) {
-        *new = rebuild_value(graph, replacements, rebuilt, old);
-    }
-    let [a, b, c] = operands;
-    let new = match node {
-        Node::Binary(function, ..) => graph.apply(function, a, b),
-        Node::Select(..) => graph.select(a, b, c),
-        Node::Bounded(_, bound) => graph.bounded(a, bound),
-        Node::Opaque if graph.is_tall(a) => {
-            replacements[value] = None;
-            value
+
+    fn value(&mut self, value: Value) -> Value {
+        if let Some(new) = self.rebuilt[value].or(value.known().map(Value::Known)) {
+            return new;
         }
-        Node::Opaque | Node::Known(_) | Node::Pointer(..) => a,
-    };
-    *rebuilt[value].insert(new)
+        let new = match (self.graph.node(value), self.replacements[value]) {
+            (Node::Leaf, None) => value,
+            (Node::Leaf, Some(replacement)) => match self.value(replacement) {
+                new if !self.graph.is_tall(new) => new,
+                _ => {
+                    self.replacements[value] = None;
+                    value
+                }
+            },
+            (node, _) => {
+                let node = node.map(|operand| self.value(operand));
+                self.graph.fold(node)
+            }
+        };
+
+        *self.rebuilt[value].insert(new)
+    }
+
+    /// Every user of an exit wants the same change.
+    fn exit(&mut self, exit: ExitId) -> ExitId {
+        for index in 0..self.graph.exits[exit].pending.len() {
+            self.graph.exits[exit].pending[index].1 = self.value(self.graph.exits[exit].pending[index].1);
+        }
+        self.graph.exits[exit].ip = self.value(self.graph.exits[exit].ip);
+        exit
+    }
 }
 
 /// Drops the guards that always hold, and those that repeat one on the way to them.
 fn drop_needless_guards(graph: &mut Graph, flow: &ControlFlow) {
-    let mut passed = SecondaryMap::<Value, Vec<_>>::new();
+    let mut passed = ValueMap::<Vec<_>>::default();
     for &block in &flow.order {
         let mut steps = std::mem::take(&mut graph.blocks[block].steps);
         steps.retain(|step| {
             let Step::Guard(condition @ (Condition::Zero(test) | Condition::Nonzero(test)), _) = *step else {
                 return true;
             };
-            let always_holds =
-                graph.number(test).is_some_and(|test| (test == 0) == matches!(condition, Condition::Zero(_)));
+            if let Some(test) = test.number() {
+                return (test == 0) != matches!(condition, Condition::Zero(_));
+            }
             let is_repeated =
                 passed[test].iter().any(|&(earlier, at)| earlier == condition && flow.dominates(at, block));
             passed[test].push((condition, block));
-            !always_holds && !is_repeated
+            !is_repeated
         });
         graph.blocks[block].steps = steps;
     }

@@ -1,6 +1,6 @@
 //! How compiled words are called, how they return, and how they call the host.
 //!
-//! A unit is a C function of the arena, IP, both stack pointers, the top cell and its own address. It makes some
+//! A unit is a C function of the arena, IP, both stack pointers and the top cell. It makes some
 //! progress and says where the guest is then. Before a call it writes its state to the guest's stacks, so the host's
 //! stack holds nothing that the guest needs, and can be unwound at any time.
 #![allow(unsafe_code)]
@@ -8,7 +8,7 @@
 use std::mem::offset_of;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use forthwith_runtime::cvm::{Flag, Registers, Service};
+use forthwith_runtime::cvm::{Flag, Registers, Service, Stack};
 use forthwith_runtime::{Arena, Guest};
 
 use super::WordRunner;
@@ -19,30 +19,41 @@ use crate::unit::Unit;
 /// How much of the host's stack compiled code may take before it unwinds.
 const HOST_STACK_BUDGET: usize = 256 * 1024;
 
-/// The part of the arena's control page that compiled words use.
-#[derive(Clone, Copy)]
+/// The most registers that an exit may save. A state has fewer cells than this.
+pub const MOST_SAVED: usize = 48;
+
+/// The part of the arena's control page that compiled words use. It lies just below guest memory, where the shortest
+/// displacements reach it.
 #[repr(C)]
 struct Scratch {
     runner: *mut WordRunner,
     words: *const AtomicUsize,
     host_stack_limit: usize,
     flags: [u16; 3],
-    /// What an exit leaves for its record: the IP, and the stack pointers at its anchor.
-    exit: [u16; 3],
+    /// What an exit leaves for its recipe.
+    exit_pointers: [u16; 2],
+    saved: [u16; MOST_SAVED],
 }
 
-pub const WORDS_OFFSET: i32 = Arena::SCRATCH_OFFSET + offset_of!(Scratch, words) as i32;
-pub const HOST_STACK_LIMIT_OFFSET: i32 = Arena::SCRATCH_OFFSET + offset_of!(Scratch, host_stack_limit) as i32;
-pub const EXIT_IP_OFFSET: i32 = Arena::SCRATCH_OFFSET + offset_of!(Scratch, exit) as i32;
-pub const EXIT_POINTER_OFFSETS: [i32; 2] = [EXIT_IP_OFFSET + 2, EXIT_IP_OFFSET + 4];
+const SCRATCH_OFFSET: i32 = -(size_of::<Scratch>() as i32);
+pub const WORDS_OFFSET: i32 = SCRATCH_OFFSET + offset_of!(Scratch, words) as i32;
+pub const HOST_STACK_LIMIT_OFFSET: i32 = SCRATCH_OFFSET + offset_of!(Scratch, host_stack_limit) as i32;
 
 pub const fn flag_offset(flag: Flag) -> i32 {
-    Arena::SCRATCH_OFFSET + offset_of!(Scratch, flags) as i32 + 2 * flag as i32
+    SCRATCH_OFFSET + offset_of!(Scratch, flags) as i32 + 2 * flag as i32
+}
+
+pub const fn exit_pointer_offset(stack: Stack) -> i32 {
+    SCRATCH_OFFSET + offset_of!(Scratch, exit_pointers) as i32 + 2 * stack as i32
+}
+
+pub const fn saved_offset(index: usize) -> i32 {
+    SCRATCH_OFFSET + (offset_of!(Scratch, saved) + 2 * index) as i32
 }
 
 /// The first result of a unit is a sum of fields, so that one comparison tells whether a callee did as expected.
 pub mod outcome {
-    /// The low 16 bits are the IP. Then comes one of the three kinds.
+    /// The low 16 bits are the IP. Then comes one of the two kinds.
     pub const KIND_SHIFT: i64 = 16;
     /// Then two signed distances: how far each stack pointer has moved.
     pub const SP_SHIFT: i64 = 18;
@@ -50,10 +61,8 @@ pub mod outcome {
 
     /// Between two words. The second result is the top cell, and all else is in memory.
     pub const RETURNED: i64 = 0;
-    /// The second result points to an [`ExitRecord`](super::ExitRecord).
+    /// The second result points to an [`ExitRecord`](super::ExitRecord), or is 0 if the interpreter has the state.
     pub const EXITED: i64 = 1;
-    /// The interpreter has the state. The second result points to the record of the call that went astray, or is 0.
-    pub const HANDED_OVER: i64 = 2;
 
     pub const fn pack(kind: i64, ip: u16, sp: i16, rs: i16) -> i64 {
         ip as i64 + (kind << KIND_SHIFT) + ((sp as i64) << SP_SHIFT) + ((rs as i64) << RS_SHIFT)
@@ -66,7 +75,7 @@ pub mod outcome {
     }
 }
 
-/// Set in the result of [`serve`] when the interpreter must run the service.
+/// Set in the result of a [`Server`] when the interpreter must run the service.
 pub const REFUSED: u64 = 1 << 16;
 
 #[repr(C)]
@@ -75,8 +84,9 @@ pub struct Results {
     detail: usize,
 }
 
-/// Cells travel in whole registers, whose upper bits mean nothing.
-type Code = unsafe extern "C" fn(arena: *mut u8, ip: u64, sp: u64, rs: u64, top: u64, word: u64) -> Results;
+/// Cells travel in whole registers, whose upper bits mean nothing. A call through [`Words`] passes the word as well,
+/// which only [`interpret`] takes.
+type Code = unsafe extern "C" fn(arena: *mut u8, ip: u64, sp: u64, rs: u64, top: u64) -> Results;
 
 /// What compiled code calls for each guest address, as a distance from [`interpret`] so that zero means that.
 pub struct Words(Table<AtomicUsize>);
@@ -87,36 +97,36 @@ impl Words {
     }
 
     pub fn set(&self, word: u16, unit: Option<&Unit>) {
-        let distance = unit.map_or(0, |unit| unit.code.address().wrapping_sub(interpret as Code as usize));
+        let distance = unit.map_or(0, |unit| unit.code.address().wrapping_sub(interpret as *const () as usize));
         self.0[usize::from(word)].store(distance, Ordering::Relaxed);
     }
 }
 
 fn scratch(arena: *mut u8) -> *mut Scratch {
     const { assert!(size_of::<Scratch>() <= Arena::SCRATCH_SIZE) };
-    arena.wrapping_offset(Arena::SCRATCH_OFFSET as isize).cast()
+    arena.wrapping_offset(SCRATCH_OFFSET as isize).cast()
 }
 
 impl WordRunner {
     /// Runs installed code, which starts at `address` and is for the guest's present place, and takes in where it ends.
     pub(super) fn call_unit(&mut self, address: usize) {
         let arena = self.cvm.arena().base();
-        let Registers { pc, ip, sp, rs, flags } = self.cvm.registers;
+        let Registers { ip, sp, rs, flags, .. } = self.cvm.registers;
         let (top, words) = (self.cvm.top(), self.words.0.as_ptr());
         self.depth += 1;
         // SAFETY: the scratch area is this runner's, aligned and in its arena. The address is that of a unit with this
         // signature, which touches only the arena, and stays alive until `depth` is back to 0. The runner is not used
         // until the call returns, except through the pointer lent here.
         let results = unsafe {
-            let outer = *scratch(arena);
-            let host_stack_limit = match self.depth {
-                1 => (&raw const outer).addr().saturating_sub(HOST_STACK_BUDGET),
-                _ => outer.host_stack_limit,
-            };
-            *scratch(arena) = Scratch { runner: self, words, host_stack_limit, flags, ..outer };
+            let scratch = scratch(arena);
+            if self.depth == 1 {
+                (*scratch).host_stack_limit = (&raw const arena).addr().saturating_sub(HOST_STACK_BUDGET);
+            }
+            ((*scratch).words, (*scratch).flags) = (words, flags);
+            let outer = std::mem::replace(&mut (*scratch).runner, self);
             let code = std::mem::transmute::<*const u8, Code>(std::ptr::with_exposed_provenance(address));
-            let results = code(arena, ip.into(), sp.into(), rs.into(), top.into(), pc.unwrap_or(0).into());
-            (*scratch(arena)).runner = outer.runner;
+            let results = code(arena, ip.into(), sp.into(), rs.into(), top.into());
+            (*scratch).runner = outer;
             results
         };
         // SAFETY: they come from a unit that was called with these pointers.
@@ -139,14 +149,14 @@ impl WordRunner {
                 detail as u16,
             );
         }
-        // SAFETY: for the other kinds, the detail is null or points into the unit's records.
+        // SAFETY: for the other kind, the detail is null or points into the unit's records.
         let Some(record) = (unsafe { std::ptr::with_exposed_provenance::<ExitRecord>(detail).as_ref() }) else {
             return;
         };
-        if kind == outcome::EXITED {
-            let Scratch { flags, exit: [ip, sp, rs], .. } = self.scratch();
+        if let Some(recipe) = &record.recipe {
+            let &Scratch { flags, exit_pointers, saved, .. } = self.scratch();
             self.cvm.registers.flags = flags;
-            record.restore(&mut self.cvm, ip, sp, rs);
+            recipe.restore(&mut self.cvm, &saved, exit_pointers);
         }
         self.note_exit(record);
     }
@@ -157,9 +167,10 @@ impl WordRunner {
     }
 
     #[inline(always)]
-    fn scratch(&self) -> Scratch {
-        // SAFETY: the scratch area is in the arena and aligned, and any bytes are valid there.
-        unsafe { *scratch(self.cvm.arena().base()) }
+    fn scratch(&self) -> &Scratch {
+        // SAFETY: the scratch area is in the arena and aligned, and any bytes are valid there. No compiled code runs
+        // while the runner is borrowed.
+        unsafe { &*scratch(self.cvm.arena().base()) }
     }
 
     /// Finishes the callee of a compiled call that was made with these pointers, and says what a unit would.
@@ -167,7 +178,7 @@ impl WordRunner {
         let arena = self.cvm.arena().base();
         self.is_unwinding |= (&raw const arena).addr() < self.scratch().host_stack_limit;
         if !self.run_to_return(rs) {
-            return Results { outcome: outcome::pack(outcome::HANDED_OVER, 0, 0, 0), detail: 0 };
+            return Results { outcome: outcome::pack(outcome::EXITED, 0, 0, 0), detail: 0 };
         }
         let now = self.cvm.registers;
         // SAFETY: as in `scratch`.
@@ -210,11 +221,20 @@ pub unsafe extern "C" fn resume(arena: *mut u8, outcome: i64, detail: usize, sp:
 }
 
 /// Returns the service's result, or [`REFUSED`].
-///
+pub type Server = unsafe extern "C" fn(arena: *mut u8, a: u64, b: u64, c: u64) -> u64;
+
+/// Each service has a function of its own, since most calls do little more than find out what is wanted.
+pub fn server(service: Service) -> Server {
+    let servers: [Server; Service::ALL.len()] =
+        [serve::<0>, serve::<1>, serve::<2>, serve::<3>, serve::<4>, serve::<5>, serve::<6>];
+    servers[service as usize]
+}
+
 /// # Safety
 /// As for [`runner`].
-pub unsafe extern "C" fn serve(arena: *mut u8, service: Service, a: u64, b: u64, c: u64) -> u64 {
+unsafe extern "C" fn serve<const SERVICE: usize>(arena: *mut u8, a: u64, b: u64, c: u64) -> u64 {
     // SAFETY: the caller's promise.
     let runner = unsafe { runner(arena) };
-    runner.cvm.serve_compiled_code(service, [a as u16, b as u16, c as u16]).map_or(REFUSED, u64::from)
+    let result = runner.cvm.serve_compiled_code(Service::ALL[SERVICE], [a as u16, b as u16, c as u16]);
+    result.map_or(REFUSED, u64::from)
 }

@@ -19,6 +19,8 @@ const HOT_EXIT: u32 = 100;
 pub struct History {
     /// How often it has run since its last compilation.
     pub runs: u32,
+    /// How many compilations the runner had finished at its last report.
+    pub epoch: u32,
     /// A compilation found it too small to be worth entering from the interpreter.
     pub is_tiny: bool,
     /// Units that were invalidated, and attempts that gave none.

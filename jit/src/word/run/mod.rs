@@ -35,6 +35,8 @@ pub struct WordRunner {
     words: Words,
     /// One compilation at a time: the next is then for code that is hot still, not for what this one has inlined.
     pending: Option<(Entry, Pending)>,
+    /// How many compilations have finished.
+    epoch: u32,
     /// A snapshot has been restored since that compilation began.
     pending_is_stale: bool,
     /// Units that were evicted while compiled code was running.
@@ -63,6 +65,7 @@ impl WordRunner {
             installed: Installed::default(),
             words: Words::new()?,
             pending: None,
+            epoch: 0,
             pending_is_stale: false,
             evicted: Vec::new(),
             stats: Stats::default(),

@@ -40,6 +40,10 @@ impl WordRunner {
         };
         self.sweep_histories();
         let history = self.history.entry(entry).or_default();
+        // A word that was hot while the compiler was busy may owe that to a loop, which should come first.
+        if std::mem::replace(&mut history.epoch, self.epoch) != self.epoch && needed == HOT_WORD {
+            history.runs = 0;
+        }
         (history.runs, history.is_recent) = (history.runs.saturating_add(runs), true);
         let wants_tiny = is_eager || is_called_by_unit;
         // Code that another VM has had compiled is worth taking at the first report.
@@ -99,6 +103,7 @@ impl WordRunner {
         let Some(compiled) = pending.result() else { return };
         let is_stale = std::mem::take(&mut self.pending_is_stale);
         self.stats.record(compiled);
+        self.epoch = self.epoch.wrapping_add(1);
         self.drop_outdated_units();
         let history = self.history.entry(entry).or_default();
         history.runs = 0;

@@ -1,6 +1,8 @@
 //! Cranelift: from a function in its IR to executable memory that frees itself.
 #![allow(unsafe_code)]
 
+mod placement;
+
 use std::sync::Mutex;
 
 use cranelift_codegen::ir::{FuncRef, Function, Signature, types};
@@ -9,10 +11,11 @@ use cranelift_codegen::settings::{self, Configurable};
 use cranelift_codegen::{Context, ir::AbiParam, ir::Type};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{Module, ModuleError, default_libcall_names};
+use cranelift_module::{FuncId, Module, ModuleError, ModuleReloc, default_libcall_names};
 use target_lexicon::{Endianness, PointerWidth, Triple};
 use thiserror::Error;
 
+pub use self::placement::loop_mark;
 use crate::engine::Settings;
 use crate::inspect::{Keep, Listing};
 
@@ -127,19 +130,34 @@ impl Backend {
         let itself = module.declare_func_in_func(id, &mut self.context.func);
         build(&mut self.context.func, itself);
 
-        let defined = module.define_function(id, &mut self.context);
-        match if defined.is_ok() { module.finalize_definitions() } else { defined } {
-            Ok(()) => {}
+        let offset = match self.define(module, id) {
+            Ok(offset) => offset,
             Err(error @ (ModuleError::Allocation { .. } | ModuleError::Backend(_))) => {
                 return Err(BackendError::NoExecutableMemory(error.to_string()));
             }
             Err(error) => panic!("invalid IR: {error:?}\n{}", self.context.func),
-        }
-        code.address = module.get_finalized_function(id).expose_provenance();
+        };
+        code.address = module.get_finalized_function(id).expose_provenance() + offset as usize;
         code.size = self.context.compiled_code().map_or(0, |compiled| compiled.code_buffer().len());
         let assembly = self.context.compiled_code().and_then(|compiled| compiled.vcode.clone());
         code.listing = assembly.map(|assembly| Box::new(Listing { ir: self.context.func.to_string(), assembly }));
         Ok(code)
+    }
+
+    /// Compiles the context's function into the module, after some padding. Returns the length of that.
+    #[expect(clippy::result_large_err, reason = "the type is Cranelift's")]
+    fn define(&mut self, module: &mut JITModule, id: FuncId) -> Result<u32, ModuleError> {
+        self.context.compile(module.isa(), &mut Default::default())?;
+        let compiled = self.context.compiled_code().expect("it has just been compiled");
+        let offset = placement::best_offset(compiled);
+        // The only symbol is the function itself, so both ends of each relocation move.
+        let relocations = compiled.buffer.relocs().iter().map(|relocation| {
+            let unmoved = ModuleReloc::from_mach_reloc(relocation, &self.context.func, id);
+            ModuleReloc { offset: unmoved.offset + offset, addend: unmoved.addend + i64::from(offset), ..unmoved }
+        });
+        let bytes = [&vec![0; offset as usize], compiled.code_buffer()].concat();
+        module.define_function_bytes(id, placement::LINE.into(), &bytes, &relocations.collect::<Vec<_>>())?;
+        module.finalize_definitions().map(|()| offset)
     }
 }
 

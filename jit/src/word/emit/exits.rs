@@ -1,0 +1,143 @@
+//! Guards, and the ways out of a unit.
+//!
+//! An exit's code only saves the registers that it needs. Its [`Recipe`] says how the host gets the guest's state from
+//! those, which is less to compile, and leaves the stack pointers free to be spilled.
+
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{self, BlockArg, InstBuilder};
+use forthwith_runtime::cvm::Stack;
+use rustc_hash::FxHashMap;
+
+use super::Emitter;
+use super::places::ACCESS;
+use crate::word::graph::{BlockId, Condition, ExitId, Node, Place, Position, Reason, Value};
+use crate::word::run::abi::{self, outcome};
+use crate::word::run::exits::{ExitRecord, Operand, Recipe, Term};
+
+/// What has been written of the exits so far.
+#[derive(Default)]
+pub struct Exits {
+    records: Vec<ExitRecord>,
+    /// The code that ends all exits from one anchor, or with `None` those that have no state to save.
+    tails: Vec<(Option<BlockId>, ir::Block)>,
+    /// Guards in a row share their exit's code.
+    pub last: Option<(ExitId, ir::Block)>,
+}
+
+#[derive(Default)]
+struct Ingredients {
+    registers: Vec<ir::Value>,
+    terms: Vec<Term>,
+    operands: FxHashMap<Value, Operand>,
+}
+
+impl Emitter<'_> {
+    pub(super) fn guard(&mut self, condition: Condition, exit: ExitId) {
+        self.leave_if(exit, |emitter| emitter.violation(condition));
+    }
+
+    /// Cranelift lays out the second target of a branch next, so exits come last even where all is cold.
+    pub(super) fn leave_if(&mut self, exit: ExitId, test: impl FnOnce(&mut Self) -> ir::Value) {
+        let (onward, mut unwritten) = (self.new_block(self.cold.contains(self.block)), None);
+        let stub = match self.exits.last {
+            Some((last, stub)) if last == exit => stub,
+            _ => {
+                unwritten = Some(self.prepare_exit(exit));
+                self.new_block(true)
+            }
+        };
+        let test = test(self);
+        self.cursor.ins().brif(test, stub, &[], onward, &[]);
+        if let Some(prepared) = unwritten {
+            self.open_aside(stub);
+            self.write_exit(exit, prepared);
+            self.exits.last = Some((exit, stub));
+        }
+        self.open(onward);
+    }
+
+    pub(super) fn exit(&mut self, exit: ExitId) -> ir::Inst {
+        let prepared = self.prepare_exit(exit);
+        self.write_exit(exit, prepared)
+    }
+
+    /// Leaves when the interpreter has the state already.
+    pub(super) fn hand_over(&mut self, reason: Reason) {
+        self.go_to_tail(None, ExitRecord::new(self.entry, reason, None));
+    }
+
+    fn prepare_exit(&mut self, id: ExitId) -> (Vec<ir::Value>, Recipe) {
+        let (exit, mut ingredients) = (&self.graph.exits[id], Ingredients::default());
+        let cells = exit.pending.iter().map(|&(place, value)| {
+            let place =
+                if let Place::Top(stack, at) = place { Place::Top(stack, self.anchors.resolve(at)) } else { place };
+            (place, self.operand(value, &mut ingredients))
+        });
+        let (cells, ip) = (cells.collect(), self.operand(exit.ip, &mut ingredients));
+        if ingredients.registers.len() > abi::MOST_SAVED {
+            // Once they are computed, there is no more than a register for each cell.
+            exit.values().for_each(|value| _ = self.loose(value));
+            return self.prepare_exit(id);
+        }
+        let (terms, position) = (ingredients.terms.into(), self.anchors.resolve(exit.position));
+        (ingredients.registers, Recipe { terms, cells, ip, position, pc: exit.pc })
+    }
+
+    fn operand(&self, value: Value, ingredients: &mut Ingredients) -> Operand {
+        if let Some(operand) = value.number().map(Operand::Constant).or(ingredients.operands.get(&value).copied()) {
+            return operand;
+        }
+        let operand = if let Some(register) = self.at_hand(value) {
+            ingredients.registers.push(register);
+            Operand::Saved(ingredients.registers.len() as u16 - 1)
+        } else {
+            let term = match self.node(value) {
+                Node::Binary(function, a, b) => Term::Binary(function, [a, b].map(|x| self.operand(x, ingredients))),
+                Node::Select(test, a, b) => Term::Select([test, a, b].map(|x| self.operand(x, ingredients))),
+                Node::Bounded(plain, _) => return self.operand(plain, ingredients),
+                Node::Leaf => unreachable!("a live value is defined before its uses"),
+            };
+            ingredients.terms.push(term);
+            Operand::Term(ingredients.terms.len() as u16 - 1)
+        };
+        *ingredients.operands.entry(value).or_insert(operand)
+    }
+
+    fn write_exit(&mut self, exit: ExitId, (registers, recipe): (Vec<ir::Value>, Recipe)) -> ir::Inst {
+        for (index, register) in registers.into_iter().enumerate() {
+            self.cursor.ins().istore16(ACCESS, register, self.arena, abi::saved_offset(index));
+        }
+        let anchor = recipe.position.base;
+        self.go_to_tail(Some(anchor), ExitRecord::new(self.entry, self.graph.exits[exit].reason, Some(recipe)))
+    }
+
+    fn go_to_tail(&mut self, anchor: Option<BlockId>, record: ExitRecord) -> ir::Inst {
+        let existing = self.exits.tails.iter().find(|&&(other, _)| other == anchor).map(|&(_, tail)| tail);
+        let tail = existing.unwrap_or_else(|| {
+            let tail = self.new_block(true);
+            self.exits.tails.push_mut((anchor, tail)).1
+        });
+        let offset = self.constant(size_of_val(self.exits.records.as_slice()) as i64);
+        self.exits.records.push(record);
+        self.cursor.ins().jump(tail, &[BlockArg::from(offset)])
+    }
+
+    /// The code holds the address of the records, so they must live as long as it does.
+    pub(super) fn finish_exits(&mut self) -> Box<[ExitRecord]> {
+        let Exits { records, tails, .. } = std::mem::take(&mut self.exits);
+        let records = records.into_boxed_slice();
+        for (anchor, tail) in tails {
+            let offset = self.cursor.func.dfg.append_block_param(tail, I64);
+            self.open_aside(tail);
+            for (anchor, stack) in anchor.into_iter().flat_map(|anchor| Stack::ALL.map(|stack| (anchor, stack))) {
+                let pointer = self.pointer(stack, Position::start_of(anchor));
+                self.cursor.ins().istore16(ACCESS, pointer, self.arena, abi::exit_pointer_offset(stack));
+            }
+
+            let outcome = self.constant(outcome::pack(outcome::EXITED, 0, 0, 0));
+            let record = self.cursor.ins().iadd_imm_u(offset, records.as_ptr().expose_provenance() as i64);
+            self.cursor.ins().return_(&[outcome, record]);
+        }
+        records
+    }
+}

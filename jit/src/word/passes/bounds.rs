@@ -1,0 +1,62 @@
+//! Bounds the parameters of labels. A bound removes guards, and the masking of a value to 16 bits.
+
+use super::counters::{Count, Counts, Loop, step_of};
+use crate::word::graph::flow::ControlFlow;
+use crate::word::graph::{BlockId, End, Graph, Node, Value, ValueMap};
+
+/// Goes through the labels in order, since each loop's count depends on the bounds before it. Returns those counts.
+pub fn infer(graph: &mut Graph, flow: &ControlFlow) -> Counts {
+    let (mut counts, mut refreshed, homes) = (Counts::default(), ValueMap::default(), graph.homes(flow));
+    for &label in &flow.order {
+        let parameters = graph.blocks[label].parameters.clone();
+        for (index, &parameter) in parameters.iter().enumerate() {
+            for argument in flow.entries(label).filter_map(|from| graph.argument(from, index)).collect::<Vec<_>>() {
+                refresh(graph, &mut refreshed, argument);
+            }
+            let arguments = flow.predecessors[label].iter().filter_map(|&from| graph.argument(from, index));
+            let largest = arguments.filter(|&argument| argument != parameter).map(|argument| graph.bound(argument));
+            graph.limit(parameter, largest.max().unwrap_or(u16::MAX));
+        }
+        if let Some(count) = (Loop { graph, flow, homes: &homes, header: label }).count() {
+            (0..parameters.len()).for_each(|index| _ = bound_stepping(graph, flow, label, index, count));
+            counts.insert(label, count);
+        }
+    }
+    counts
+}
+
+/// Passes on to an expression what has been learnt of its leaves.
+fn refresh(graph: &mut Graph, refreshed: &mut ValueMap<bool>, value: Value) {
+    let node = graph.node(value);
+    if node != Node::Leaf && refreshed.insert(value) {
+        node.operands().for_each(|operand| refresh(graph, refreshed, operand));
+        graph.limit(value, graph.bound_of(node));
+    }
+}
+
+/// Bounds a parameter that moves by a constant in each round of a counted loop, if it cannot wrap before the end.
+fn bound_stepping(graph: &mut Graph, flow: &ControlFlow, header: BlockId, index: usize, count: Count) -> Option<()> {
+    let parameter = graph.blocks[header].parameters[index];
+    let step = step_of(graph, flow, header, index)?.cast_signed();
+    let travel = step.unsigned_abs().checked_mul(count.last_round);
+    let largest = |from| {
+        let start = graph.argument(from, index)?;
+        let (lowest, highest) = (start.number().unwrap_or(0), graph.bound(start));
+        match count.last_value.filter(|_| count.counter == parameter) {
+            Some(last) if step > 0 => (highest <= last).then_some(last),
+            Some(last) => (lowest >= last).then_some(highest),
+            None if step > 0 => highest.checked_add(travel?),
+            None => (lowest >= travel?).then_some(highest),
+        }
+    };
+    let bound = flow.entries(header).map(largest).try_fold(0, |all, one| Some(one?.max(all)))?;
+    graph.limit(parameter, bound);
+    for latch in flow.latches(header) {
+        let next = graph.argument(latch, index)?;
+        let next = graph.bounded(next, bound);
+        if let End::Goto { arguments, .. } = &mut graph.blocks[latch].end {
+            arguments[index] = next;
+        }
+    }
+    Some(())
+}

@@ -1,0 +1,149 @@
+//! Writes a loop's body several times in a row.
+
+use forthwith_runtime::cvm::Binary;
+
+use super::Plan;
+use super::body::Body;
+use super::ways_out::Carried;
+use crate::word::graph::rewrite::Rewrite;
+use crate::word::graph::{Block, BlockId, Condition, End, Graph, Node, Reason, Step, Value, ValueMap};
+
+/// The longest stride, in bytes, at which one guard serves a fetch in all the copies.
+const LONGEST_GUARDED_STRIDE: u16 = 64;
+
+struct Copier<'a> {
+    graph: &'a mut Graph,
+    body: &'a Body,
+    carried: &'a Carried,
+    plan: Plan,
+    /// The first copy keeps the body's own values.
+    copy: u16,
+    values: ValueMap<Option<Value>>,
+    /// The block being written.
+    block: BlockId,
+}
+
+pub fn repeat(graph: &mut Graph, body: &Body, carried: &Carried, plan: Plan) {
+    let originals: Vec<_> = body.blocks.iter().map(|&block| graph.blocks[block].clone()).collect();
+    let Some(&End::Goto { label, position, ref arguments }) = originals.last().map(|latch| &latch.end) else {
+        unreachable!("a latch goes to its header")
+    };
+    let parameters = &originals[0].parameters;
+    graph.blocks[label].steps.clear();
+    let mut copier = Copier { graph, body, carried, plan, copy: 0, values: ValueMap::default(), block: label };
+    loop {
+        for (&id, original) in body.blocks.iter().zip(&originals) {
+            original.steps.iter().for_each(|&step| copier.copy_step(step));
+            if !copier.copy_branch(id, original) {
+                return;
+            }
+        }
+        let next = copier.next_round(parameters, arguments);
+        if copier.copy == plan.copies {
+            copier.graph.blocks[copier.block].end = End::Goto { label, position, arguments: next };
+            return;
+        }
+    }
+}
+
+impl Copier<'_> {
+    /// Goes on to the next copy, and gives what the header's parameters are there.
+    fn next_round(&mut self, parameters: &[Value], arguments: &[Value]) -> Vec<Value> {
+        let next: Vec<_> = arguments.iter().map(|&argument| self.value(argument)).collect();
+        (self.copy, self.values) = (self.copy + 1, ValueMap::default());
+        for (&parameter, next) in parameters.iter().zip(next) {
+            self.values[parameter] = self.body.stride(parameter).is_none().then_some(next);
+        }
+        parameters.iter().map(|&parameter| self.value(parameter)).collect()
+    }
+
+    fn copy_step(&mut self, original: Step) {
+        let mut step = match original {
+            Step::Guard(Condition::NotInterrupted, _) if self.copy + 1 < self.plan.copies => return,
+            Step::Guard(Condition::NotInterrupted, _) => self.step(original),
+            Step::Guard(Condition::Nonzero(test), exit)
+                if matches!(self.graph.exits[exit].reason, Reason::StackFetch { .. })
+                    && let Some(test) = self.for_all_copies(test) =>
+            {
+                match self.copy {
+                    0 => Step::Guard(Condition::Nonzero(test), exit),
+                    _ => return,
+                }
+            }
+            Step::Guard(..) if self.copy > 0 && !original.operands().any(|value| self.body.defines(value)) => return,
+            _ => self.step(original),
+        };
+        if let Some(result) = step.result_mut().filter(|_| self.copy > 0) {
+            *result = *self.values[*result].insert(self.graph.leaf(self.graph.bound(*result)));
+        }
+        self.graph.blocks[self.block].steps.push(step);
+    }
+
+    /// For a test that a rising address is below a limit: a test in the first copy that implies it in all.
+    fn for_all_copies(&mut self, test: Value) -> Option<Value> {
+        let (Binary::Less, address, limit) = self.graph.with_constant(test)? else { return None };
+        let stride = self.body.stride(address).filter(|&stride| stride <= LONGEST_GUARDED_STRIDE)?;
+        Some(self.graph.with(Binary::Less, address, limit.checked_sub(stride * (self.plan.copies - 1))?))
+    }
+
+    /// Copies the block's end if that is a branch. Returns whether the loop can go on from there.
+    fn copy_branch(&mut self, id: BlockId, original: &Block) -> bool {
+        let End::Branch { test, nonzero, zero } = original.end else { return true };
+        let stays_if_nonzero = self.body.blocks.contains(&nonzero);
+        let [stay, leave] = if stays_if_nonzero { [nonzero, zero] } else { [zero, nonzero] };
+        match self.plan.count.filter(|count| count.exact_branch == Some(id)).map(|count| count.last_round) {
+            Some(last_round) if last_round % self.plan.copies != self.copy => return true,
+            Some(last_round) if last_round == self.copy => {
+                self.graph.blocks[self.block].end = self.go_out(leave);
+                return false;
+            }
+            _ => {}
+        }
+        let (test, [onward, out]) = (self.value(test), [stay, leave].map(|arm| self.arm_like(arm)));
+        let [nonzero, zero] = if stays_if_nonzero { [onward, out] } else { [out, onward] };
+        self.graph.blocks[out].end = self.go_out(leave);
+        self.graph.blocks[self.block].end = End::Branch { test, nonzero, zero };
+        self.block = onward;
+        true
+    }
+
+    fn arm_like(&mut self, arm: BlockId) -> BlockId {
+        let Block { start, bail_out, runs, .. } = self.graph.blocks[arm];
+        let copy = self.graph.add_block(start, bail_out);
+        self.graph.blocks[copy].runs = runs;
+        copy
+    }
+
+    fn go_out(&mut self, label: BlockId) -> End {
+        let arguments = self.carried.get(&label).cloned().unwrap_or_default();
+        self.end(End::Goto { label, position: self.graph.blocks[label].start, arguments })
+    }
+}
+
+impl Rewrite for Copier<'_> {
+    fn graph(&mut self) -> &mut Graph {
+        self.graph
+    }
+
+    fn value(&mut self, value: Value) -> Value {
+        if self.copy == 0 || !self.body.defines(value) {
+            return value;
+        }
+        if let Some(copied) = self.values[value] {
+            return copied;
+        }
+        let copied = match (self.body.stride(value), self.graph.node(value)) {
+            // A distance from the first copy's value ends up in the host's addressing mode.
+            (Some(stride), _) => {
+                let moved = self.graph.with(Binary::Add, value, stride.wrapping_mul(self.copy));
+                self.graph.bounded(moved, self.graph.bound(value))
+            }
+            (None, Node::Leaf) => unreachable!("a step is copied before its result is used"),
+            (None, node) => {
+                let node = node.map(|operand| self.value(operand));
+                self.graph.fold(node)
+            }
+        };
+        *self.values[value].insert(copied)
+    }
+}

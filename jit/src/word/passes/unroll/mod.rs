@@ -1,0 +1,63 @@
+//! Unrolls small loops with one way round.
+//!
+//! What compiled code does beyond what C would is mostly done once a round: the poll, the guards on fetches, and the
+//! flags that must be exact at the loop's start. Several rounds then share one of each.
+
+mod body;
+mod copy;
+mod ways_out;
+
+use self::body::Body;
+use super::counters::{Count, Counts};
+use super::frequency::Loops;
+use crate::word::graph::Graph;
+use crate::word::graph::anchors::Anchors;
+use crate::word::graph::flow::ControlFlow;
+
+/// Sizes are in host instructions, roughly. This is the most for a loop that disappears.
+const LARGEST_COMPLETE: u32 = 72;
+/// The most for a loop that remains.
+const LARGEST_PARTIAL: u32 = 44;
+/// How much a unit may grow.
+const BUDGET: u32 = 160;
+/// A loop is left alone if another in the unit runs this many times as often.
+const NEGLIGIBLE: f32 = 48.0;
+
+#[derive(Clone, Copy)]
+struct Plan {
+    copies: u16,
+    count: Option<Count>,
+}
+
+/// Returns whether it changed anything.
+pub fn unroll_loops(
+    graph: &mut Graph,
+    flow: &mut ControlFlow,
+    anchors: &Anchors,
+    counts: &Counts,
+    loops: &mut Loops,
+) -> bool {
+    let mut headers: Vec<_> = flow.headers().collect();
+    headers.sort_by(|&a, &b| loops[b].total_rounds.total_cmp(&loops[a].total_rounds));
+    let most_rounds = headers.first().map_or(0.0, |&header| loops[header].total_rounds);
+    headers.retain(|&header| loops[header].total_rounds * NEGLIGIBLE >= most_rounds);
+
+    let mut growth = 0;
+    for header in headers {
+        let Some(body) = Body::of(graph, flow, anchors, header) else { continue };
+        let count = counts.get(&header).copied();
+        let complete = count.filter(|count| count.exact_branch.is_some()).map(|count| u32::from(count.last_round) + 1);
+        let partial = [4, 2].into_iter().filter(|&copies| loops[header].rounds >= 1.5 * copies as f32);
+        let choices = complete.map(|copies| (copies, LARGEST_COMPLETE)).into_iter();
+        let mut choices = choices.chain(partial.map(|copies| (copies, LARGEST_PARTIAL)));
+        let fits = |&(copies, largest): &(u32, u32)| copies * body.size <= largest.min(BUDGET - growth);
+        let Some((copies, _)) = choices.find(fits) else { continue };
+
+        growth += copies * body.size;
+        loops[header].total_rounds /= copies as f32;
+        let carried = ways_out::close(graph, flow, &body);
+        copy::repeat(graph, &body, &carried, Plan { copies: copies as u16, count });
+        *flow = ControlFlow::of(graph);
+    }
+    growth > 0
+}
