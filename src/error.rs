@@ -15,6 +15,7 @@ pub enum Error {
     Program(Box<ProgramError>),
     /// A source or block text cannot be given to the guest.
     #[error("{location}: {cause}")]
+    #[non_exhaustive]
     Text {
         /// The line at fault.
         location: Location,
@@ -23,6 +24,7 @@ pub enum Error {
     },
     /// An image, snapshot, machine description or block file cannot be used.
     #[error("{}{cause}", path.as_ref().map(|path| format!("{}: ", path.display())).unwrap_or_default())]
+    #[non_exhaustive]
     Unusable {
         /// The file, if it came from one.
         path: Option<PathBuf>,
@@ -101,6 +103,7 @@ pub(crate) fn describe(error: &io::Error) -> String {
 #[non_exhaustive]
 pub enum Location {
     /// A line of a [`Source`](crate::Source) or of a text file.
+    #[non_exhaustive]
     Line {
         /// The source's name.
         name: Arc<str>,
@@ -108,6 +111,7 @@ pub enum Location {
         line: u32,
     },
     /// A line of a block that was being loaded.
+    #[non_exhaustive]
     Block {
         /// The block's number.
         block: u16,

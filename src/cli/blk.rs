@@ -5,7 +5,6 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use clap::Subcommand;
-use forthwith::Error;
 use forthwith::blocks::{self, Block, BlockFile, LINE_SIZE, Packer};
 
 use super::Failure;
@@ -65,7 +64,7 @@ fn read(path: &Path, numbers: RangeInclusive<u16>) -> Result<Vec<(u16, Block)>, 
     let file = BlockFile::open(path)?;
     let blocks =
         numbers.map_while(|number| file.get(number).map(|block| block.map(|block| (number, block))).transpose());
-    Ok(blocks.collect::<Result<_, _>>().map_err(|source| Error::File { path: path.into(), source })?)
+    blocks.collect::<Result<_, _>>().map_err(Failure::file(path))
 }
 
 fn unpack(path: &Path) -> Result<(), Failure> {

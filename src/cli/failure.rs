@@ -30,6 +30,10 @@ impl Failure {
         |source| Error::File { path: path.into(), source }.into()
     }
 
+    pub fn program(message: impl Display) -> Self {
+        Self::new(Self::PROGRAM, message)
+    }
+
     /// A timeout or another limit.
     pub fn limit(message: impl Display) -> Self {
         Self::new(Self::LIMIT, message)
@@ -69,7 +73,7 @@ impl From<Error> for Failure {
         let located = |code| Self { code, message: Some(error.to_string()) };
         match &error {
             Error::Program(program) if program.location.is_some() => located(Self::PROGRAM),
-            Error::Program(_) => Self::new(Self::PROGRAM, error),
+            Error::Program(_) => Self::program(error),
             Error::Text { .. } => located(Self::USAGE),
             Error::OutputLimit(_) => Self::limit(error),
             Error::NoPrompt => Self::usage(format_args!("{error}: add --raw")),

@@ -4,6 +4,7 @@ mod blk;
 mod failure;
 pub mod files;
 mod input;
+mod line_editor;
 mod manual;
 mod options;
 mod perf_map;
@@ -16,7 +17,10 @@ mod sampler;
 mod screen;
 mod session;
 mod signals;
+mod stage;
+mod stats;
 mod terminal;
+mod watchers;
 mod words;
 
 use std::process::ExitCode;
@@ -46,7 +50,7 @@ enum Command {
     /// Run files, then each -e; with neither, standard input or the prompt
     Run(run::Run),
     /// Cross-compile with Collapse OS: source on standard input, binary on standard output
-    Stage(raw::Stage),
+    Stage(stage::Stage),
     /// Pack, unpack and list block files
     #[command(subcommand)]
     Blk(blk::Blk),

@@ -39,7 +39,8 @@ impl ProfileCommand {
         session.prints_to_stderr = true;
         let outcome = self.run(&mut session);
         // A program that fails or never ends has a profile too.
-        let profile = session.profile.take().filter(|profile| outcome.is_ok() || profile.stacks().next().is_some());
+        let profile =
+            session.watchers.profile.take().filter(|profile| outcome.is_ok() || profile.stacks().next().is_some());
         let reported = profile.map_or(Ok(()), |profile| {
             session.start_line()?;
             self.report(&profile, engine.fallback_reason())
@@ -50,11 +51,11 @@ impl ProfileCommand {
     fn run(&self, session: &mut Session) -> Result<(), Failure> {
         session.catch_ctrl_c()?;
         if !session.vm.is_forth() {
-            session.start_profile()?;
+            session.watchers.start_profile(&session.vm)?;
             return raw::run(session, &self.program);
         }
         session.boot()?;
-        session.start_profile()?;
+        session.watchers.start_profile(&session.vm)?;
         if !self.program.evaluate(session)? && self.program.names_no_source() && self.program.guest.load.is_none() {
             evaluate_input(session)?;
         }

@@ -1,19 +1,18 @@
 //! One guest joined to the process's standard streams.
 
 use std::io::{self, Write};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use forthwith::blocks::BlockFile;
-use forthwith::inspect::{self, Profile};
+use forthwith::inspect;
 use forthwith::{Engine, Error, Source, Status, Vm};
 
 use super::input::Input;
-use super::options::Timing;
 use super::perf_map::PerfMap;
-use super::sampler::Sampler;
 use super::screen::ScreenView;
 use super::signals::{self, Clock};
 use super::terminal::Terminal;
+use super::watchers::Watchers;
 use super::{Failure, GuestOptions, warn};
 
 pub struct Session<'a> {
@@ -26,7 +25,7 @@ pub struct Session<'a> {
     pub drops_returns: bool,
     /// Whether standard input holds source, of which `KEY` may take no more than it reads.
     pub input_is_source: bool,
-    pub profile: Option<Profile>,
+    pub watchers: Watchers,
     ends_in_newline: bool,
     options: &'a GuestOptions,
     engine: Engine,
@@ -34,10 +33,6 @@ pub struct Session<'a> {
     /// Opened when the guest first wants a key.
     terminal: Option<Option<Terminal>>,
     screen: ScreenView,
-    perf_map: Option<PerfMap>,
-    sampler: Option<Sampler>,
-    /// How long the guest has run.
-    run_time: Duration,
 }
 
 /// How an evaluation ended, when that does not end the command.
@@ -74,16 +69,13 @@ impl<'a> Session<'a> {
             prints_to_stderr: false,
             drops_returns: false,
             input_is_source: false,
-            profile: None,
+            watchers: Watchers::new(options.stats, writes_perf_map.then(PerfMap::create).transpose()?),
             ends_in_newline: true,
             options,
             engine,
             blocks,
             terminal: None,
             screen: ScreenView::default(),
-            perf_map: writes_perf_map.then(PerfMap::create).transpose()?,
-            sampler: options.stats.then(Sampler::start).and_then(Result::ok),
-            run_time: Duration::ZERO,
         })
     }
 
@@ -100,29 +92,6 @@ impl<'a> Session<'a> {
         Ok(self.terminal.as_mut().and_then(Option::as_mut))
     }
 
-    /// From now on each sample goes into [`profile`](Self::profile).
-    pub fn start_profile(&mut self) -> Result<(), Failure> {
-        let sampler = self.sampler.take().map_or_else(Sampler::start, Ok).map_err(Failure::usage)?;
-        sampler.interrupt_with(self.vm.interrupter());
-        (self.sampler, self.profile) = (Some(sampler), Some(Profile::default()));
-        Ok(())
-    }
-
-    /// Runs the guest until it next pauses, and tells whatever is watching it.
-    pub fn run<T>(&mut self, until_pause: impl FnOnce(&mut Vm) -> T) -> Result<T, Failure> {
-        let start = Instant::now();
-        let (outcome, host_pc) = match &self.sampler {
-            Some(sampler) => sampler.during(|| until_pause(&mut self.vm)),
-            None => (until_pause(&mut self.vm), None),
-        };
-        self.run_time += start.elapsed();
-        if let Some((profile, host_pc)) = self.profile.as_mut().zip(host_pc) {
-            profile.add(&self.vm, host_pc);
-        }
-        self.perf_map.as_mut().map(|map| map.update(&self.vm)).transpose()?;
-        Ok(outcome)
-    }
-
     /// Brings a Forth to its first prompt.
     pub fn boot(&mut self) -> Result<(), Failure> {
         match self.evaluate(Source::new("boot", ""))? {
@@ -136,7 +105,7 @@ impl<'a> Session<'a> {
     pub fn evaluate(&mut self, source: Source) -> Result<Ending, Failure> {
         self.vm.start(source);
         loop {
-            match self.run(Vm::resume)? {
+            match self.watchers.run(&mut self.vm, Vm::resume)? {
                 Ok(Status::Done) => return Ok(Ending::Done),
                 Ok(Status::Halted) => return Ok(Ending::Halted),
                 Err(error) => return Ok(Ending::Failed(error)),
@@ -233,12 +202,7 @@ impl<'a> Session<'a> {
         if let Some(block) = unsaved_block {
             warn(format_args!("the changes to block {block} were not saved: FLUSH writes them"));
         }
-        let compiled_share = self.sampler.as_ref().and_then(Sampler::compiled_share);
-        self.options.report_timed(
-            &self.engine,
-            self.vm.stats(),
-            Some(Timing { run_time: self.run_time, compiled_share }),
-        );
+        self.options.report_timed(&self.engine, self.vm.stats(), Some(self.watchers.timing()));
         synced?;
         outcome.and(shown)?;
         match self.vm.exit_status() {

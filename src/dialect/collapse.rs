@@ -267,6 +267,21 @@ impl Dialect for CollapseOs {
             .then_some(Location::Block { block: block as u16, line: (offset / LINE_SIZE + 1) as u8 })
     }
 
+    /// Upstream's `LOAD` of 2021 returns at the end of its block, whatever is open. A thread with no `EXIT` gives that away.
+    fn abandoned_definition(&self, guest: &dyn Guest, since: u32) -> Option<Open> {
+        if !self.is_2021() || variable(guest, CURRENT) < since || variable(guest, self.buffered_block) == NO_BLOCK {
+            return None;
+        }
+        let (dictionary, memory) = (self.dictionary(guest), Memory::of(guest));
+        let exit = dictionary.original("EXIT").filter(|_| !dictionary.has(own::MARK))?.token;
+        let colon = memory.byte(dictionary.original(":")?.token);
+        let is_abandoned = |word: &&Entry| {
+            memory.byte(word.token) == colon && !word.body.clone().any(|address| memory.cell(address) == exit)
+        };
+        let new = dictionary.entries.iter().take_while(|word| word.token >= since);
+        new.filter(is_abandoned).last().map(|word| Open::definition(word.name))
+    }
+
     fn reads_to_load(&self, guest: &dyn Guest) -> bool {
         let callers = self.dictionary(guest).callers(&guest.call_stack());
         callers.iter().find(|caller| ["LOAD", "RUN1"].contains(&caller.as_str())).is_some_and(|caller| caller == "LOAD")

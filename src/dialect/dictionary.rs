@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Memory, Open, lossy};
+use super::{Memory, Open, printable};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Entry<'a> {
@@ -88,7 +88,7 @@ impl<'a> Dictionary<'a> {
     pub fn chain(&self, trace: &[u32], interpreter: &[&str], reporters: &[&str]) -> Vec<String> {
         let Some((&instruction, frames)) = trace.split_first() else { return Vec::new() };
         let callers = self.callers(frames);
-        let running = self.containing(instruction).map(|entry| lossy(entry.name));
+        let running = self.containing(instruction).map(|entry| printable(entry.name));
         let words = running.filter(|running| callers.first() != Some(running)).into_iter().chain(callers);
         let words = words.take_while(|word| !interpreter.contains(&word.as_str()));
         let is_inner = |name: &str| self.find(name).is_some_and(|entry| entry.is_inner);
@@ -97,7 +97,7 @@ impl<'a> Dictionary<'a> {
 
     /// The names of the [`calling_words`](Self::calling_words).
     pub fn callers(&self, frames: &[u32]) -> Vec<String> {
-        let name = |entry: Entry| if entry.name.is_empty() { Self::NAMELESS.into() } else { lossy(entry.name) };
+        let name = |entry: Entry| if entry.name.is_empty() { Self::NAMELESS.into() } else { printable(entry.name) };
         self.calling_words(frames).into_iter().map(name).collect()
     }
 
@@ -141,7 +141,7 @@ impl<'a> Dictionary<'a> {
         let unknown = unknown.as_bytes();
         let names = || self.entries.iter().map(|entry| entry.name).filter(|name| *name != unknown);
         let near = || names().find(|name| unknown.len() > 3 && is_one_slip_apart(name, unknown));
-        names().find(|name| name.eq_ignore_ascii_case(unknown)).or_else(near).map(lossy)
+        names().find(|name| name.eq_ignore_ascii_case(unknown)).or_else(near).map(printable)
     }
 }
 

@@ -70,6 +70,11 @@ pub(crate) trait Dialect: Sync {
         None
     }
 
+    /// A definition above `since` that the guest has given up without a word, because its block ended.
+    fn abandoned_definition(&self, _guest: &dyn Guest, _since: u32) -> Option<Open> {
+        None
+    }
+
     /// Whether the block that the guest has just failed to read was to be loaded.
     fn reads_to_load(&self, _guest: &dyn Guest) -> bool {
         false
@@ -200,4 +205,9 @@ fn cut_suffix(text: &mut Vec<u8>, suffix: &[u8]) -> bool {
 
 pub(crate) fn lossy(text: &[u8]) -> String {
     crate::text::characters(text).map(|(character, _)| character).collect()
+}
+
+/// A name as it is shown. That of a damaged word must not reach a terminal as control codes.
+pub(crate) fn printable(name: &[u8]) -> String {
+    lossy(name).replace(char::is_control, "\u{fffd}")
 }

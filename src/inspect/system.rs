@@ -3,7 +3,7 @@
 use forthwith_runtime::Dialect;
 
 use super::isa::{Instruction, Isa, Widths, hex};
-use crate::dialect::{Dictionary, Entry, Memory, lossy};
+use crate::dialect::{Dictionary, Entry, Memory, printable};
 use crate::{Error, Vm};
 
 pub(super) struct System<'a> {
@@ -68,11 +68,6 @@ impl<'a> System<'a> {
         }
         instructions
     }
-}
-
-/// A guest's text must not reach a terminal as control codes.
-pub(super) fn printable(name: &[u8]) -> String {
-    lossy(name).replace(char::is_control, "\u{fffd}")
 }
 
 /// What a word is called in listings and profiles.

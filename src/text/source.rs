@@ -42,12 +42,14 @@ impl Source {
 
     /// Makes this a part of a longer text that arrives bit by bit, starting at `line`. It may then end inside a
     /// definition, string or comment, which the next source continues.
+    #[must_use]
     pub fn part_from_line(self, line: u32) -> Self {
         Self { first_line: line, is_complete: false, ..self }
     }
 
     /// Makes a source of one short line that nothing continues. A word in it that reads on past its end, as `WORD` does,
     /// then reads the program's input, like `KEY`.
+    #[must_use]
     pub fn sealed(self) -> Self {
         Self { is_sealed: true, ..self }
     }

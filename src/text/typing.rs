@@ -71,6 +71,9 @@ impl LineEditor {
     }
 }
 
+/// Standard words that read a name from their own line.
+const NAMING: &str = ": ' ['] char [char] postpone [compile] create variable constant value to defer is marker buffer:";
+
 /// Whether a word is unlikely to be the name that the word before it reads, which a standard system looks for on the
 /// same line.
 fn starts_phrase(word: &[u8]) -> bool {
@@ -109,30 +112,14 @@ impl Typist<'_> {
     }
 
     fn break_point(&self) -> usize {
-        const NAMING: [&str; 16] = [
-            ":",
-            "'",
-            "[']",
-            "char",
-            "[char]",
-            "postpone",
-            "[compile]",
-            "create",
-            "variable",
-            "constant",
-            "value",
-            "to",
-            "defer",
-            "is",
-            "marker",
-            "buffer:",
-        ];
         let last_space = self.line.iter().rposition(|&byte| byte == b' ');
         let last_word = &self.line[last_space.map_or(0, |space| space + 1)..];
         match (self.editor.syntax, self.best_break, last_space) {
             (Syntax::CollapseOs, ..) => self.line.len(),
             (_, 1.., _) => self.best_break,
-            (_, _, Some(space)) if NAMING.iter().any(|name| last_word.eq_ignore_ascii_case(name.as_bytes())) => space,
+            (_, _, Some(space)) if NAMING.split(' ').any(|name| last_word.eq_ignore_ascii_case(name.as_bytes())) => {
+                space
+            }
             _ => self.line.len(),
         }
     }

@@ -150,7 +150,7 @@ impl Vm {
                 let Some(Typed { keys, skipped }) = evaluation.next_keys(dialect.editor(), open)? else {
                     return evaluation.finish(open);
                 };
-                evaluation.mend = skipped.map(|character| (character, dialect.here(self.guest())));
+                (evaluation.skipped, evaluation.here) = (skipped, dialect.here(self.guest()));
                 prompt.set_silent(self.guest_mut(), true);
                 self.guest_mut().devices_mut().console.feed(&keys);
                 self.transcript.expect_echo(dialect.echo(&keys));
@@ -198,10 +198,10 @@ impl Vm {
         dialect: &dyn Dialect,
         prompt: &Prompt,
     ) -> Result<Option<Status>, ProgramError> {
-        if let Some((character, address)) = evaluation.mend.take()
-            && self.guest().arena().bytes()[address as usize] == b' '
+        if let Some(character) = evaluation.skipped.take()
+            && self.guest().arena().bytes()[evaluation.here as usize] == b' '
         {
-            self.guest_mut().arena_mut().write(address, character);
+            self.guest_mut().arena_mut().write(evaluation.here, character);
         }
         let wait = dialect.wait(self.runner.guest(), prompt, self.transcript.pending());
         self.transcript.release_all();
@@ -210,6 +210,12 @@ impl Vm {
             Wait::More if evaluation.lines.is_sealed() => return self.give_key(),
             Wait::More => evaluation.note_open(self.guest().call_stack().len()),
             Wait::Prompt => {
+                if let Some(open) = dialect.abandoned_definition(self.guest(), evaluation.here) {
+                    return Err(ProgramError::new(
+                        ProgramErrorKind::Unfinished,
+                        format!("a block ends inside {}", open.what),
+                    ));
+                }
                 evaluation.note_closed();
                 self.phase = Phase::Ready;
             }
@@ -231,7 +237,7 @@ impl Vm {
         Ok((self.transcript.released_size() >= OUTPUT_BATCH).then_some(Status::OutputReady))
     }
 
-    fn explain_complaint(&self, complaint: Complaint, dialect: &dyn Dialect) -> ProgramError {
+    pub(super) fn explain_complaint(&self, complaint: Complaint, dialect: &dyn Dialect) -> ProgramError {
         let message = Some(complaint.message.trim()).filter(|message| !message.is_empty()).unwrap_or("aborted");
         let mut error = ProgramError::new(complaint.kind(), message);
         match &complaint.unknown_word {

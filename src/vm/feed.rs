@@ -11,8 +11,10 @@ pub(super) struct Feed {
     pub lines: Lines,
     /// Whether the guest has dealt with all that was typed, and waits for a line.
     pub wants_line: bool,
-    /// A [skipped](Typed::skipped) character, and the address of the space that the guest has stored in its place.
-    pub mend: Option<(u8, u32)>,
+    /// The guest's `HERE` before the last line was typed.
+    pub here: u32,
+    /// A [skipped](Typed::skipped) character. The guest stores a space in its place, at `here`.
+    pub skipped: Option<u8>,
     is_checked: bool,
     /// What is left of the current line, cut to the guest's width.
     untyped: VecDeque<Typed>,
@@ -29,7 +31,8 @@ impl Feed {
         Self {
             lines: Lines::new(source),
             wants_line: true,
-            mend: None,
+            here: 0,
+            skipped: None,
             is_checked: false,
             untyped: VecDeque::new(),
             open,

@@ -3,21 +3,26 @@
 mod devices;
 mod evaluation;
 mod feed;
+mod input;
+mod interrupter;
 mod raw;
+mod snapshots;
+mod stage;
 mod state;
 mod transcript;
 
-use std::collections::VecDeque;
 use std::fmt;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering;
 
 pub use devices::{Device, Screen};
 use forthwith_jit::Runner;
 use forthwith_runtime::{Fault, Guest, Stop};
+pub use interrupter::Interrupter;
 pub use state::Word;
 
 use self::feed::Feed;
+use self::input::Input;
 use self::transcript::Transcript;
 use crate::dialect::{self, Dialect, Dictionary, Prompt};
 use crate::image::Content;
@@ -52,23 +57,11 @@ enum Phase {
     Halted,
 }
 
-/// The keys that the host has for the guest.
-#[derive(Default)]
-struct Input {
-    keys: VecDeque<u8>,
-    is_closed: bool,
-    /// Whether the guest has been told so.
-    end_was_read: bool,
-    /// Whether the last key sent left a line unfinished.
-    is_mid_line: bool,
-    /// Whether the last key that a raw run was given is CR.
-    last_was_cr: bool,
-}
-
 /// The errors that a guest has been left to get over by itself.
 #[derive(Default)]
 struct Failures {
-    since_boot: u64,
+    /// In a raw run.
+    first: Option<ProgramError>,
     /// Since the guest last read a key.
     count: u32,
     unread_keys: usize,
@@ -88,39 +81,6 @@ pub enum Status {
     OutputReady,
     /// An [`Interrupter`] asked for it. The VM can go on from where it was.
     Interrupted,
-}
-
-/// Stops a running VM from another thread or from a signal handler. If the VM is not running, its next run stops early.
-///
-/// ```
-/// # use forthwith::{Engine, Error, Image, Vm};
-/// let mut vm = Vm::new(&Engine::default(), &Image::builtin("cos")?)?;
-/// vm.eval(": forever BEGIN AGAIN ;")?;
-/// let interrupter = vm.interrupter();
-/// std::thread::spawn(move || interrupter.interrupt());
-/// assert!(matches!(vm.call("forever"), Err(Error::Interrupted)));
-/// assert_eq!(vm.eval("1 .")?, b"1");
-/// # Ok::<(), Error>(())
-/// ```
-#[derive(Clone)]
-pub struct Interrupter {
-    guest: forthwith_runtime::Interrupter,
-    has_printed: Arc<AtomicBool>,
-}
-
-impl Interrupter {
-    /// Makes the VM return [`Status::Interrupted`] within microseconds, in any tier.
-    pub fn interrupt(&self) {
-        self.guest.interrupt();
-    }
-
-    /// Interrupts only a VM that holds output. On a timer, this shows a slow program's output as it comes, and costs a
-    /// silent one nothing.
-    pub fn interrupt_for_output(&self) {
-        if self.has_printed.load(Ordering::Relaxed) {
-            self.interrupt();
-        }
-    }
 }
 
 impl Vm {
@@ -146,29 +106,6 @@ impl Vm {
             vm.restore(snapshot)?;
         }
         Ok(vm)
-    }
-
-    /// A handle that stops this VM.
-    pub fn interrupter(&self) -> Interrupter {
-        let has_printed = Arc::clone(&self.guest().devices().console.has_printed);
-        Interrupter { guest: self.guest().arena().interrupter(), has_printed }
-    }
-
-    /// Adds keys for the program to read with `KEY`.
-    pub fn send_input(&mut self, keys: &[u8]) {
-        self.input.keys.extend(keys);
-        self.input.is_mid_line = keys.last().map_or(self.input.is_mid_line, |key| !b"\r\n".contains(key));
-        (self.input.is_closed, self.input.end_was_read) = (false, false);
-    }
-
-    /// Says that no keys will follow those sent. In an evaluation `KEY` then gives 4 (EOT) once, and fails after that.
-    pub fn close_input(&mut self) {
-        self.input.is_closed = true;
-    }
-
-    /// Drops the keys that the program has not read.
-    pub fn discard_input(&mut self) {
-        self.input = Input::default();
     }
 
     /// What the guest has printed since the last call.
@@ -257,8 +194,7 @@ impl Vm {
         const MOST_IN_A_ROW: u32 = 8;
         let unread_keys = self.guest().devices().console.pending_input();
         let count = if unread_keys == self.failures.unread_keys { self.failures.count + 1 } else { 1 };
-        let since_boot = self.failures.since_boot + u64::from(self.phase == Phase::Running);
-        self.failures = Failures { since_boot, count, unread_keys };
+        (self.failures.count, self.failures.unread_keys) = (count, unread_keys);
         if count <= MOST_IN_A_ROW {
             return Ok(());
         }
@@ -271,11 +207,5 @@ impl Vm {
 impl fmt::Debug for Vm {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.debug_struct("Vm").field("machine", &self.machine.name()).field("phase", &self.phase).finish_non_exhaustive()
-    }
-}
-
-impl fmt::Debug for Interrupter {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.debug_struct("Interrupter").finish_non_exhaustive()
     }
 }

@@ -3,9 +3,8 @@
 use forthwith_runtime::Stop;
 
 use super::{Phase, Status, Vm};
-use crate::ProgramErrorKind::{Aborted, Unfinished};
+use crate::Error;
 use crate::dialect::Wait;
-use crate::{Error, ProgramError};
 
 impl Vm {
     /// Runs the guest with nothing hidden. It reads all that [`send_input`](Self::send_input) gives it, and its banner,
@@ -30,6 +29,7 @@ impl Vm {
         }
         loop {
             let stop = self.run_guest();
+            self.note_raw_error(stop);
             self.transcript.release_unchanged();
             match stop {
                 Stop::Halted => return Ok(Status::Halted),
@@ -66,37 +66,5 @@ impl Vm {
     fn is_at_prompt(&self) -> bool {
         let wait = self.forth().ok().map(|(dialect, prompt)| dialect.wait(self.guest(), &prompt, &mut Vec::new()));
         !matches!(wait, Some(Wait::More | Wait::Keys))
-    }
-
-    /// Sends the key that ends a line in this Forth, unless the input so far ends in CR or LF.
-    pub fn end_input_line(&mut self) {
-        if std::mem::take(&mut self.input.is_mid_line) {
-            self.input.keys.extend(self.dialect.map(|dialect| dialect.editor().enter));
-        }
-    }
-
-    /// Closes the input of a raw run that has cross-compiled something in Collapse OS, with the line that makes the guest
-    /// halt and say where the result is.
-    pub fn close_input_to_stage(&mut self) -> Result<(), Error> {
-        let ending = self.dialect.and_then(|dialect| dialect.stage_ending());
-        let ending = ending.ok_or_else(|| Error::unusable("only Collapse OS from 2021 on can stage"))?;
-        self.end_input_line();
-        self.input.keys.extend(ending.as_bytes());
-        (self.input.is_closed, self.input.end_was_read) = (true, true);
-        Ok(())
-    }
-
-    /// The result of that run: the memory between the top two cells. There is none if the guest reported an error.
-    pub fn staged(&self) -> Result<&[u8], Error> {
-        let (kind, cause) = match (self.failures.since_boot, self.phase, self.guest().stack().last_chunk()) {
-            (1, ..) => (Aborted, "the guest reported an error".into()),
-            (errors @ 2.., ..) => (Aborted, format!("the guest reported {errors} errors")),
-            (_, Phase::Halted, Some(&[start, end])) if start <= end => {
-                return self.read_memory(start, (end - start) as usize);
-            }
-            (_, Phase::Halted, _) => (Aborted, "the guest left no range of memory on its stack".into()),
-            _ => (Unfinished, "the input ends inside a definition, string or comment".into()),
-        };
-        Err(ProgramError::new(kind, format!("nothing was staged: {cause}")).into())
     }
 }

@@ -47,7 +47,9 @@ fn stage_writes_the_range_that_the_guest_leaves() {
 #[test]
 fn stage_writes_nothing_after_an_error() {
     let folder = Folder::new();
-    folder.pipe("HERE VALUE ORG\ntypo\n", &["stage"]).fails(1, "the guest reported an error").after_printing("");
+    folder.pipe("HERE VALUE ORG\ntypo\n", &["stage"]).fails(1, "an error: typo word not found").after_printing("");
+    let anyway = folder.pipe("0 VALUE ORG HERE TO ORG\ntypo\n65 C,", &["stage", "--keep-going"]);
+    anyway.fails(0, "warning: the guest reported an error").after_printing("A");
     folder.pipe("HERE VALUE ORG\n( open\n", &["stage"]).fails(1, "the input ends inside").after_printing("");
 }
 

@@ -3,9 +3,9 @@
 use forthwith_runtime::cvm::{Op, Revision};
 
 use super::conventions::{Aim, Conventions, Follows, Head};
-use crate::dialect::Entry;
+use crate::dialect::{Entry, printable};
 use crate::inspect::isa::{Flow, Isa, Widths, displaced, hex, mnemonic};
-use crate::inspect::system::{System, printable};
+use crate::inspect::system::System;
 
 /// How many cells of data are shown in a row.
 const MOST_DATA_CELLS: u32 = 8;
