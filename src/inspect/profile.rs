@@ -7,7 +7,7 @@ use forthwith_jit::{Code, Obstacle};
 use forthwith_runtime::Dialect;
 
 use super::isa::hex;
-use super::see::{Conventions, is_part_of};
+use super::see::{Conventions, has_loop, is_part_of};
 use super::system::{System, title};
 use crate::Vm;
 use crate::dialect::Entry;
@@ -166,7 +166,10 @@ fn frames(vm: &Vm, system: &System, conventions: &Conventions, running: Option<&
         match frames.iter().position(|frame| frame.addresses.contains(&code.entry)) {
             Some(own) => {
                 let called = frames[..own].iter().rposition(|frame| code.assumed_within(&frame.addresses) == 0);
-                frames.drain(..called.map_or(0, |index| index + 1));
+                // A loop may be cut inside a word that it has inlined, which is no more to blame than the rest.
+                let loops = |frame: &Frame| has_loop(&Entry::nameless(frame.addresses.clone()), system, conventions);
+                let innermost = (called.map_or(0, |index| index + 1)..own).find(|&index| loops(&frames[index]));
+                frames.drain(..innermost.unwrap_or(own));
             }
             None => _ = frames.splice(..0, system.dictionary.containing(code.entry).map(Frame::from)),
         }

@@ -25,7 +25,7 @@ pub struct Interrupter {
 }
 
 impl Interrupter {
-    /// Makes the VM return [`Status::Interrupted`] within microseconds, in any tier.
+    /// Makes the VM return [`Status::Interrupted`](crate::Status::Interrupted) within microseconds, in any tier.
     pub fn interrupt(&self) {
         self.guest.interrupt();
     }

@@ -2,23 +2,30 @@
 
 use serde_json::Value;
 
-use crate::support::{Folder, IMAGES, finish, run};
+use crate::support::{Folder, IMAGES, Outcome, finish};
 
 const SPIN: &str = ": SPIN BEGIN 1+ AGAIN ; : OUTER 0 SPIN DROP ; OUTER";
 
-/// The profile of a program that never ends.
-fn profile(arguments: &[&str]) -> Value {
-    let outcome = run(&[&["profile", "--json", "--timeout", "1"], arguments].concat());
-    serde_json::from_slice(&outcome.fails(124, "timeout").stdout).unwrap()
+/// Runs a program that never ends for longer and longer, until it has said enough. A busy host may starve a short run.
+#[track_caller]
+fn run_until(folder: &Folder, arguments: &[&str], is_enough: impl Fn(&Outcome) -> Option<bool>) -> Outcome {
+    let mut last = None;
+    for seconds in ["0.4", "1", "3", "10"] {
+        let outcome = folder.run(&[arguments, &["--timeout", seconds]].concat());
+        if is_enough(outcome.fails(124, "timeout")) == Some(true) {
+            return outcome;
+        }
+        last = Some(outcome);
+    }
+    panic!("{last:?}")
 }
 
-fn word<'a>(profile: &'a Value, name: &str) -> &'a Value {
-    let words = profile["words"].as_array().unwrap();
-    words.iter().find(|word| word["name"] == name).unwrap_or_else(|| panic!("no {name} in {profile}"))
+fn json(outcome: &Outcome) -> Option<Value> {
+    serde_json::from_slice(&outcome.stdout).ok()
 }
 
-fn count(object: &Value, field: &str) -> u64 {
-    object[field].as_u64().unwrap()
+fn word<'a>(profile: &'a Value, name: &str) -> Option<&'a Value> {
+    profile["words"].as_array()?.iter().find(|word| word["name"] == name)
 }
 
 #[test]
@@ -26,27 +33,30 @@ fn a_hot_word_and_its_caller_are_found_on_every_image() {
     for image in IMAGES {
         // `stc816` would copy the one word into the other.
         let first = if image == "stc816" { "0 NC-LIMIT !" } else { "" };
-        let profile = profile(&["--image", image, "-e", first, "-e", SPIN]);
-        for name in ["SPIN", "OUTER"] {
-            assert!(2 * count(word(&profile, name), "samples_with_callees") > count(&profile, "samples"), "{profile}");
-        }
-        assert!(count(&profile, "compiled_samples") > 0, "{profile}");
+        run_until(&Folder::new(), &["profile", "--json", "--image", image, "-e", first, "-e", SPIN], |outcome| {
+            let profile = json(outcome)?;
+            let (half, total) =
+                (profile["samples"].as_u64()? / 2, |name| word(&profile, name)?["samples_with_callees"].as_u64());
+            Some(total("SPIN")? > half && total("OUTER")? > half && profile["compiled_samples"].as_u64()? > half)
+        });
     }
 }
 
 #[test]
 fn an_interpreted_word_has_a_reason() {
-    let profile = profile(&["--tier", "interp", "-e", SPIN]);
-    let spin = word(&profile, "SPIN");
+    let has_spun = |outcome: &Outcome| Some(word(&json(outcome)?, "SPIN").is_some());
+    let profile =
+        json(&run_until(&Folder::new(), &["profile", "--json", "--tier", "interp", "-e", SPIN], has_spun)).unwrap();
+    let spin = word(&profile, "SPIN").unwrap();
     assert_eq!((&spin["tier"], &spin["reason"]), (&"interpreted".into(), &"the compiler is off".into()));
-    assert_eq!(count(&profile, "compiled_samples"), 0);
+    assert_eq!(profile["compiled_samples"], 0);
 }
 
 #[test]
 fn the_table_and_the_flame_graph_name_the_words() {
     let folder = Folder::with("spin.fs", ": a;b<c BEGIN AGAIN ; a;b<c");
-    let outcome = folder.run(&["profile", "spin.fs", "--timeout", "0.5", "--flamegraph", "spin.svg"]);
-    assert!(outcome.text().lines().nth(3).unwrap().contains("%  a;b<c "), "{outcome:?}");
+    let is_hottest = |outcome: &Outcome| Some(outcome.text().lines().nth(3)?.contains("%  a;b<c "));
+    run_until(&folder, &["profile", "spin.fs", "--flamegraph", "spin.svg"], is_hottest);
     assert!(String::from_utf8(folder.read("spin.svg")).unwrap().contains("<title>a\u{ff1b}b&lt;c ("));
     folder.run(&["profile", "spin.fs", "--flamegraph", "spin.fs"]).fails(2, "would be overwritten");
 }
@@ -71,10 +81,11 @@ fn the_perf_map_names_code_by_its_word() {
 
 #[test]
 fn statistics_say_how_much_of_the_time_was_compiled() {
-    let share = |tier| {
-        let outcome = run(&["--stats", "--timeout", "0.5", "--tier", tier, "-e", SPIN]);
-        serde_json::from_str::<Value>(outcome.stderr.lines().next().unwrap()).unwrap()["compiled_share"].as_f64()
+    let share = |outcome: &Outcome| {
+        serde_json::from_str::<Value>(outcome.stderr.lines().next()?).ok()?["compiled_share"].as_f64()
     };
-    assert_eq!(share("interp"), Some(0.0));
-    assert!(share("eager").unwrap() > 0.0);
+    run_until(&Folder::new(), &["--stats", "-e", SPIN], |outcome| Some(share(outcome)? > 0.5));
+    let interpreted =
+        run_until(&Folder::new(), &["--stats", "--tier", "interp", "-e", SPIN], |outcome| share(outcome).map(|_| true));
+    assert_eq!(share(&interpreted), Some(0.0));
 }

@@ -44,6 +44,11 @@ pub(super) fn is_part_of(word: &Entry, address: u32, system: &System, convention
     lines.get(&address).is_some_and(|line| !matches!(line.reading, Reading::Data(_)))
 }
 
+pub(super) fn has_loop(word: &Entry, system: &System, conventions: &Conventions) -> bool {
+    let lines = follow(&Reader { system, conventions, word });
+    lines.iter().any(|(&address, line)| line.target.is_some_and(|(target, _)| (word.token..=address).contains(&target)))
+}
+
 /// The word's lines by address.
 fn follow(reader: &Reader) -> BTreeMap<u32, Line> {
     let word = reader.word;
