@@ -1,5 +1,7 @@
 //! The 65C816, from the cross-assembler's opcode map.
 
+use std::sync::LazyLock;
+
 use forthwith_guest_images::spelling::w65c816::opcodes;
 
 use super::{Flow, Instruction, displaced, hex};
@@ -24,7 +26,8 @@ impl Widths {
 }
 
 pub fn decode(memory: Memory, address: u32, widths: &mut Widths) -> Instruction {
-    let (mnemonic, form) = opcodes().nth(memory.byte(address) as usize).expect("the map has all 256 opcodes");
+    static MAP: LazyLock<Vec<(&str, &str)>> = LazyLock::new(|| opcodes().collect());
+    let (mnemonic, form) = MAP[memory.byte(address) as usize];
     let letter = form.chars().find(char::is_ascii_alphabetic);
     let operand_size = match letter {
         None => 0,

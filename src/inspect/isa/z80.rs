@@ -1,12 +1,18 @@
 //! The Z80, from the cross-assembler's table of spellings.
 
-use forthwith_guest_images::spelling::z80::{Operand, opcodes};
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
+use forthwith_guest_images::spelling::z80::{Opcode, Operand, opcodes};
 
 use super::{Flow, Instruction, displaced, hex};
 use crate::dialect::Memory;
 
 const BIT_PREFIX: u8 = 0xcb;
 const EXTENDED_PREFIX: u8 = 0xed;
+
+static BY_BYTES: LazyLock<HashMap<&[u8], &(String, Opcode)>> =
+    LazyLock::new(|| opcodes().iter().map(|listed| (&listed.1.bytes[..], listed)).collect());
 
 /// The register that a prefix puts in the place of HL.
 fn index_register(prefix: u8) -> Option<&'static str> {
@@ -31,7 +37,7 @@ pub fn decode(memory: Memory, address: u32) -> Instruction {
         (Some(_), BIT_PREFIX) => [BIT_PREFIX, byte(3) & 0xf8 | 6],
         (Some(_), second) => [second, 0],
     };
-    let listed = opcodes().iter().find(|(_, listed)| !listed.bytes.is_empty() && opcode.starts_with(&listed.bytes));
+    let listed = BY_BYTES.get(&opcode[..1]).or_else(|| BY_BYTES.get(&opcode[..]));
     let Some((spelling, listed)) = listed else { return unlisted(2) };
 
     let (mnemonic, arguments) = spelling.split_once(' ').unwrap_or((spelling, ""));
