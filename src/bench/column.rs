@@ -54,7 +54,7 @@ impl FromStr for Column {
         let is_label = |label: &str| !label.contains([' ', '/']);
         let (label, command) = text.split_once('=').filter(|(label, _)| is_label(label)).unwrap_or(("", text));
         let words = shlex::split(command).ok_or("the command has an unclosed quote")?;
-        let program = words.first().ok_or("expected a command, as in gforth:ans='gforth {}'")?;
+        let program = words.first().ok_or("expected a command, as in gforth:ans='gforth {} -e bye'")?;
         let (name, dialect) = label.split_once(':').map_or((label, None), |(name, dialect)| (name, Some(dialect)));
         let name = if name.is_empty() { program.rsplit('/').next().unwrap_or(program) } else { name };
         let dialect = dialect.map(parse_dialect).transpose()?;

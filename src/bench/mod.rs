@@ -73,9 +73,13 @@ pub struct Bench {
 
 impl Bench {
     pub fn execute(self) -> Result<(), Failure> {
+        let inputs =
+            || [&self.guest.image, &self.guest.machine, &self.guest.blocks].into_iter().flatten().chain(&self.files);
+        if let Some(pipe) = inputs().find(|path| path.metadata().is_ok_and(|metadata| metadata.file_type().is_fifo())) {
+            return Err(Failure::usage(format_args!("{}: a pipe cannot be read once for each run", pipe.display())));
+        }
+        self.svg.as_ref().map(|path| files::check_output(path, inputs())).transpose()?;
         let (columns, workloads) = (self.columns()?, self.workloads()?);
-        let inputs = [&self.guest.image, &self.guest.machine, &self.guest.blocks].into_iter().flatten();
-        self.svg.as_ref().map(|path| files::check_output(path, inputs.chain(&self.files))).transpose()?;
         self.guest.block_file()?;
         let dialect = self.dialect()?;
         if let Some(rounds) = self.print {
@@ -122,12 +126,6 @@ impl Bench {
                 .collect());
         }
         let open = |path: &PathBuf| {
-            if path.metadata().is_ok_and(|metadata| metadata.file_type().is_fifo()) {
-                return Err(Failure::usage(format_args!(
-                    "{}: a pipe cannot be read once for each run",
-                    path.display()
-                )));
-            }
             let source = Source::open(path)?;
             let text = if self.raw { std::fs::read(path).map_err(Failure::file(path))? } else { source.text().into() };
             Ok(Workload::File(path.clone(), text))

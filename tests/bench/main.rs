@@ -108,6 +108,7 @@ fn what_cannot_be_timed_is_refused_with_its_cause() {
     for (arguments, code, cause) in [
         ("a.fs", 1, "a.fs:2: nonesuch"),
         ("loop.fs --timeout 0.2", 124, "loop.fs: timeout"),
+        ("--blocks /dev/stdin", 2, "a pipe cannot be read"),
         ("missing.fs", 2, "missing.fs"),
         ("a.fs --svg a.fs", 2, "would be overwritten"),
         ("--only nonesuch", 2, "sieve"),
