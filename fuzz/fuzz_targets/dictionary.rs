@@ -1,8 +1,9 @@
-//! Damages the dictionary of a booted system, and reads it.
+//! Damages the dictionary of a booted system, and lists, searches and decompiles it.
 #![no_main]
 
 use std::sync::{LazyLock, Mutex};
 
+use forthwith::inspect::{Profile, see};
 use forthwith::{Engine, Tier, Vm, Word};
 use forthwith_fuzz::choices::Choices;
 use forthwith_fuzz::systems::SNAPSHOTS;
@@ -32,11 +33,14 @@ libfuzzer_sys::fuzz_target!(init: LazyLock::force(&SYSTEMS), |input: &[u8]| {
             _ => (0..choices.u8(1..=8)).map(|_| choices.u8(..)).collect::<Vec<_>>(),
         };
         _ = vm.write_memory(address, &bytes);
-        damaged.push(&word.name);
+        damaged.push(word);
     }
 
     vm.words().expect("a dictionary can be read whatever is in it");
-    for name in damaged.into_iter().take(4) {
-        vm.has_word(name).expect("and searched");
+    Profile::default().add(vm, 0);
+    for Word { name, address, .. } in damaged.into_iter().take(3) {
+        assert!(!vm.has_word(name).expect("and searched") || see(vm, name).is_ok(), "{name} is there, and cannot be seen");
+        let listing = see(vm, &format!("${address:x}")).expect("any address can be decompiled");
+        assert!(!listing.contains(|character: char| character.is_control() && character != '\n'), "{listing:?}");
     }
 });
