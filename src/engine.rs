@@ -19,7 +19,7 @@ pub enum Tier {
 }
 
 /// A compiler and its code cache. Clones are the same engine, and code compiled for one of its VMs serves all others
-/// whose bytes match. It starts no thread until some code gets hot.
+/// whose bytes match. It starts no thread until a VM has run for some milliseconds.
 #[derive(Clone)]
 pub struct Engine(pub(crate) jit::Engine);
 
@@ -27,6 +27,12 @@ impl Engine {
     /// An engine with a code cache of 64 MiB.
     pub fn new(tier: Tier) -> Self {
         Self::with_settings(tier, |_| {})
+    }
+
+    /// An engine that compiles the first code to get hot. That saves a long run some milliseconds, and costs a short
+    /// one about one.
+    pub fn for_long_runs(tier: Tier) -> Self {
+        Self::with_settings(tier, |settings| settings.patience = 0)
     }
 
     /// An engine that retires its older code when the cache passes this many bytes.

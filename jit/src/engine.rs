@@ -40,6 +40,9 @@ pub struct Settings {
     pub verify: bool,
     /// Makes [`Tier::Jit`] wait for the compiler, so that a run can be repeated exactly.
     pub foreground: bool,
+    /// How many instructions a guest must have run before the compiler's thread is started for it. Starting and ending
+    /// that thread takes about as long as a whole short run.
+    pub patience: u64,
     pub keep: Keep,
 }
 
@@ -50,6 +53,7 @@ impl Settings {
             cache_limit: 64 << 20,
             verify: cfg!(debug_assertions),
             foreground: tier == Tier::Eager,
+            patience: 2_000_000,
             keep: Keep::Nothing,
         }
     }
@@ -143,6 +147,11 @@ impl Engine {
     #[inline]
     pub(crate) fn has_failed(&self) -> bool {
         self.0.failure.get().is_some()
+    }
+
+    /// Whether a guest that has run this many instructions may have code compiled.
+    pub(crate) fn is_worth_starting(&self, instructions: u64) -> bool {
+        instructions >= self.0.settings.patience || self.0.settings.foreground || self.0.worker.get().is_some()
     }
 
     /// The newest unit for this key, compiled for any VM, that `fits`.

@@ -1,6 +1,6 @@
 //! Forthwith's compilers from guest code to host code.
 //!
-//! One rule keeps all compiled code right: a [`Unit`](unit::Unit) records the guest bytes that it assumed, and a VM
+//! One rule keeps all compiled code right: a unit records the guest bytes that it assumed, and a VM
 //! runs it only while its own bytes match. On anything unusual a unit writes the guest's state back, and the
 //! interpreter goes on from that instruction.
 

@@ -3,6 +3,7 @@
 use std::io::{self, IsTerminal};
 
 use clap::Args;
+use forthwith::Engine;
 
 use super::raw::{type_input, type_keys, type_load};
 use super::session::{Session, write_out};
@@ -22,7 +23,7 @@ impl Stage {
         if io::stdout().is_terminal() {
             return Err(Failure::usage("stage writes a binary on standard output: redirect it to a file"));
         }
-        let mut session = Session::new(&self.guest)?;
+        let mut session = Session::with_engine(&self.guest, Engine::for_long_runs(self.guest.tier.into()))?;
         session.prints_to_stderr = true;
         let outcome = self.stage(&mut session);
         session.finish(outcome)

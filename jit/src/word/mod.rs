@@ -27,6 +27,7 @@ struct Details {
     entry: Entry,
     /// The interpreter would be through it sooner than it could hand over.
     is_tiny: bool,
+    is_metered: bool,
     /// The code points into these.
     _exits: Box<[ExitRecord]>,
 }
@@ -44,7 +45,8 @@ impl Request {
         let Some((Explored { graph, footprint, .. }, is_tiny)) = self.explore() else { return Ok(None) };
         let finished = passes::finish(graph, self.source.lessons.checks_each_block);
         let (code, exits) = emit::emit(backend, &finished, self.source.layout, self.entry)?;
-        Ok(Some(Unit::new(self.key, code, footprint, Details { entry: self.entry, is_tiny, _exits: exits })))
+        let details = Details { entry: self.entry, is_tiny, is_metered: self.source.is_metered, _exits: exits };
+        Ok(Some(Unit::new(self.key, code, footprint, details)))
     }
 
     /// Explores until the code assumes none of the bytes that it stores to. Also says whether the word is tiny.

@@ -50,6 +50,8 @@ pub struct Source {
     pub profile: Arc<Profile>,
     /// False compiles both ways of every branch, whether or not they have been taken.
     pub trusts_profile: bool,
+    /// The code is to count the words that it stands for.
+    pub is_metered: bool,
     pub lessons: Lessons,
 }
 

@@ -116,27 +116,29 @@ impl Emitter<'_> {
         (self.block, self.exits.last) = (id, None);
         self.open(start);
         for &step in &block.steps {
-            let (result, register) = match step {
-                _ if !self.liveness.is_needed(step) => continue,
-                Step::Load(result, place) => (result, self.load(place)),
-                Step::Pointer(result, stack, position) => (result, self.pointer(stack, position)),
-                Step::Pin { expression, result } => (result, self.exact(expression)),
-                Step::Divide { function, operands, result } => (result, self.divide(function, operands)),
-                Step::Serve { service, arguments, result, refused } => {
-                    (result, self.serve(service, arguments, refused))
-                }
-                Step::Store(place, value) => {
-                    self.store(place, value);
-                    continue;
-                }
-                Step::Guard(condition, exit) => {
-                    self.guard(condition, exit);
-                    continue;
-                }
-            };
-            self.bind(result, register, id);
+            if let Some((result, register)) = self.emit_step(step) {
+                self.bind(result, register, id);
+            }
         }
         self.ends[id] = Some(self.end(&block.end));
+    }
+
+    /// Gives its result, if it has one.
+    fn emit_step(&mut self, step: Step) -> Option<(Value, ir::Value)> {
+        match step {
+            _ if !self.liveness.is_needed(step) => {}
+            Step::Load(result, place) => return Some((result, self.load(place))),
+            Step::Pointer(result, stack, position) => return Some((result, self.pointer(stack, position))),
+            Step::Pin { expression, result } => return Some((result, self.exact(expression))),
+            Step::Divide { function, operands, result } => return Some((result, self.divide(function, operands))),
+            Step::Serve { service, arguments, result, refused } => {
+                return Some((result, self.serve(service, arguments, refused)));
+            }
+            Step::Store(place, value) => self.store(place, value),
+            Step::Guard(condition, exit) => self.guard(condition, exit),
+            Step::Count(words) => self.count(words),
+        }
+        None
     }
 
     /// Its parameters are the live ones of the graph's block, then an anchor's stack pointers.

@@ -79,6 +79,12 @@ impl Emitter<'_> {
         self.cursor.ins().store(ACCESS, stored, base, offset);
     }
 
+    pub(super) fn count(&mut self, words: u32) {
+        let before = self.cursor.ins().load(I32, ACCESS, self.arena, abi::METER_OFFSET);
+        let after = self.cursor.ins().iadd_imm_u(before, i64::from(words));
+        self.cursor.ins().store(ACCESS, after, self.arena, abi::METER_OFFSET);
+    }
+
     /// Something to branch on that is nonzero when the condition does not hold.
     pub(super) fn violation(&mut self, condition: Condition) -> ir::Value {
         let (code, value, limit) = match condition {

@@ -6,10 +6,14 @@ use super::state::{Slot, State};
 use super::tracer::{Detour, Path, Traced, Tracer};
 use crate::word::graph::{Call, End, Place, Position, Reason, Step, Value};
 
+/// What a callee is taken to do, since it is not metered.
+const WORDS_PER_CALL: u32 = 8;
+
 impl Tracer<'_> {
     /// Calls `word`. `effect` is how many cells it is expected to add to the parameter stack, if that is known.
     pub fn call(&mut self, word: Value, effect: Option<i16>, weight: u32) -> Traced {
         self.refuse_trial()?;
+        self.count_words(WORDS_PER_CALL);
         let top = self.write_back_all_but_top();
         let State { ref contents, position, .. } = self.path.state;
         let (ip, next, new_top) = (contents.ip, self.graph.blocks.next_key(), self.graph.leaf(u16::MAX));

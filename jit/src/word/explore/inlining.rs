@@ -202,7 +202,7 @@ fn size(graph: &Graph, flow: &ControlFlow) -> u32 {
         graph.values().filter(|&value| liveness.is_live(value) && matches!(graph.node(value), Node::Binary(..)));
     let step = |step: &Step| match *step {
         Step::Divide { .. } | Step::Load(_, Place::Memory(..)) | Step::Store(Place::Memory(..), _) => 1,
-        Step::Load(..) | Step::Store(..) | Step::Pointer(..) | Step::Pin { .. } => 0,
+        Step::Load(..) | Step::Store(..) | Step::Pointer(..) | Step::Pin { .. } | Step::Count(_) => 0,
         Step::Guard(_, exit) if graph.exits[exit].reason == Reason::ReturnAddress => 0,
         Step::Guard(..) => 4,
         Step::Serve { .. } => 8,

@@ -78,6 +78,7 @@ impl<'a> Tracer<'a> {
 
     /// Traces the fetch of the thread's next word.
     pub fn trace_next(&mut self) -> Traced {
+        self.count_words(1);
         // Most fetches cannot leave, and so need no state to go back to.
         let ip = self.path.state.contents.ip.number();
         if ip.and_then(|ip| self.source.bytes(ip, Width::Cell)).is_none() {
@@ -129,6 +130,14 @@ impl<'a> Tracer<'a> {
 
     pub fn emit(&mut self, step: Step) {
         self.graph.blocks[self.path.block].steps.push(step);
+    }
+
+    pub fn count_words(&mut self, words: u32) {
+        match self.graph.blocks[self.path.block].steps.last_mut() {
+            _ if !self.source.is_metered => {}
+            Some(Step::Count(earlier)) => *earlier += words,
+            _ => self.emit(Step::Count(words)),
+        }
     }
 
     pub fn guard(&mut self, condition: Condition, reason: Reason) {

@@ -78,6 +78,8 @@ pub enum Step {
         result: Value,
     },
     Guard(Condition, ExitId),
+    /// Adds this many words to the meter.
+    Count(u32),
     /// Leaves if the service is one for the interpreter.
     Serve {
         service: Service,

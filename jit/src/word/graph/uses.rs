@@ -18,7 +18,7 @@ impl Step {
                 visit(value)
             }
             Self::Serve { arguments, .. } => arguments.iter_mut().for_each(visit),
-            Self::Load(..) | Self::Pointer(..) | Self::Guard(..) => {}
+            Self::Load(..) | Self::Pointer(..) | Self::Guard(..) | Self::Count(_) => {}
         }
     }
 
@@ -32,7 +32,7 @@ impl Step {
         match self {
             Self::Load(result, _) | Self::Pointer(result, ..) => Some(result),
             Self::Pin { result, .. } | Self::Divide { result, .. } | Self::Serve { result, .. } => Some(result),
-            Self::Store(..) | Self::Guard(..) => None,
+            Self::Store(..) | Self::Guard(..) | Self::Count(_) => None,
         }
     }
 

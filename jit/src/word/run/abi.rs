@@ -29,6 +29,8 @@ struct Scratch {
     runner: *mut WordRunner,
     words: *const AtomicUsize,
     host_stack_limit: usize,
+    /// Metered code counts its words here, and wraps.
+    meter: u32,
     flags: [u16; 3],
     /// What an exit leaves for its recipe.
     exit_pointers: [u16; 2],
@@ -38,6 +40,7 @@ struct Scratch {
 const SCRATCH_OFFSET: i32 = -(size_of::<Scratch>() as i32);
 pub const WORDS_OFFSET: i32 = SCRATCH_OFFSET + offset_of!(Scratch, words) as i32;
 pub const HOST_STACK_LIMIT_OFFSET: i32 = SCRATCH_OFFSET + offset_of!(Scratch, host_stack_limit) as i32;
+pub const METER_OFFSET: i32 = SCRATCH_OFFSET + offset_of!(Scratch, meter) as i32;
 
 pub const fn flag_offset(flag: Flag) -> i32 {
     SCRATCH_OFFSET + offset_of!(Scratch, flags) as i32 + 2 * flag as i32
@@ -159,6 +162,11 @@ impl WordRunner {
             recipe.restore(&mut self.cvm, &saved, exit_pointers);
         }
         self.note_exit(record);
+    }
+
+    #[inline]
+    pub(super) fn meter(&self) -> u32 {
+        self.scratch().meter
     }
 
     fn stand_at(&mut self, pc: Option<u16>, ip: u16, sp: u16, rs: u16, top: u16) {

@@ -2,6 +2,7 @@
 
 use forthwith_runtime::Arena;
 
+use super::audit::Audit;
 use crate::installed::Evicted;
 use crate::unit::{Footprint, Unit};
 use crate::word::graph::Reason;
@@ -27,6 +28,9 @@ pub struct History {
     pub setbacks: u32,
     /// Whether it has been reported since the last sweep of the histories.
     pub is_recent: bool,
+    /// Its loop was compiled, and has not been entered since.
+    pub is_unused: bool,
+    pub audit: Audit,
     revisions: u32,
     pub lessons: Lessons,
     /// What the last invalidated unit assumed, and the byte that ended it.
@@ -37,6 +41,11 @@ impl History {
     /// Whether it has run enough to be compiled, if `runs` would do for a first attempt.
     pub fn is_hot(&self, runs: u32) -> bool {
         self.runs >= runs << self.setbacks.min(MOST_DOUBLINGS)
+    }
+
+    /// Makes it wait as long as it can before it gets a unit again.
+    pub fn shun(&mut self) {
+        (self.runs, self.setbacks) = (0, MOST_DOUBLINGS);
     }
 
     pub fn is_hot_exit(&self, times_taken: u32) -> bool {

@@ -34,10 +34,14 @@ impl Inspect for WordRunner {
             Obstacle::Changed { address }
         } else if self.pending.as_ref().is_some_and(|(entry, _)| is_inside(entry)) {
             Obstacle::Compiling
+        } else if histories().any(|history| history.audit.was_loss) {
+            Obstacle::EnteringIsALoss
         } else if installed().next().is_some() {
             Obstacle::Tiny
         } else if histories().any(|history| history.is_tiny) {
             Obstacle::Declined
+        } else if !self.engine.is_worth_starting(self.cvm.interpreted()) {
+            Obstacle::OverBudget
         } else {
             Obstacle::Cold
         }

@@ -1,6 +1,7 @@
 //! Runs a portable machine in both tiers, handing over between them.
 
 pub mod abi;
+mod audit;
 pub mod exits;
 mod history;
 mod inspect;
@@ -19,6 +20,7 @@ use crate::engine::{Engine, Pending, Tier};
 use crate::installed::Installed;
 use crate::runner::{Runner, Stats};
 use crate::unit::Unit;
+use crate::word::Details;
 use crate::word::profile::Profile;
 use crate::word::source::Entry;
 
@@ -37,6 +39,9 @@ pub struct WordRunner {
     pending: Option<(Entry, Pending)>,
     /// How many compilations have finished.
     epoch: u32,
+    /// How many more loops were compiled in vain than turned out to be used, lately. Each doubles the wait for the next.
+    unused_loops: u32,
+    interpreted_at_sample: u64,
     /// A snapshot has been restored since that compilation began.
     pending_is_stale: bool,
     /// Units that were evicted while compiled code was running.
@@ -66,6 +71,8 @@ impl WordRunner {
             words: Words::new()?,
             pending: None,
             epoch: 0,
+            unused_loops: 0,
+            interpreted_at_sample: 0,
             pending_is_stale: false,
             evicted: Vec::new(),
             stats: Stats::default(),
@@ -110,12 +117,13 @@ impl WordRunner {
             self.warm(entry, false);
         }
         let unit = self.installed.get(entry.key()).filter(|unit| self.is_worth_entering(unit));
-        let (address, side_exits) = (unit.map(|unit| unit.code.address()), self.stats.side_exits);
-        if let Some(address) = address {
+        let unit = unit.map(|unit| (unit.code.address(), unit.details::<Details>().is_metered));
+        let side_exits = self.stats.side_exits;
+        if let Some((address, is_metered)) = unit {
             self.profile.report_next_run(entry.address());
             if !self.is_unwinding && !self.has_underflowed() {
-                self.stats.compiled_entries += 1;
-                self.call_unit(address);
+                self.note_use(entry);
+                self.enter(entry, address, is_metered);
             }
         }
         // Where no progress has been made, the interpreter must make some.

@@ -20,10 +20,11 @@ const HOT_LOOP: u32 = 2 * RUNS_PER_REPORT;
 const HOT_WORD: u32 = 8 * RUNS_PER_REPORT;
 /// A word that compiled code has to leave to the interpreter costs more each time.
 const HOT_CALLEE: u32 = 2 * RUNS_PER_REPORT;
+const MOST_UNUSED_LOOPS: u32 = 7;
 
 impl WordRunner {
-    fn key(&self, entry: Entry) -> Key {
-        Key { machine: FxBuildHasher.hash_one(self.layout), entry: entry.key() }
+    fn key(&self, entry: Entry, is_metered: bool) -> Key {
+        Key { machine: FxBuildHasher.hash_one((self.layout, is_metered)), entry: entry.key() }
     }
 
     pub(super) fn is_worth_entering(&self, unit: &Unit) -> bool {
@@ -32,16 +33,17 @@ impl WordRunner {
 
     /// Counts a report of code that has no unit, and gets it one when it is hot.
     pub(super) fn warm(&mut self, entry: Entry, is_called_by_unit: bool) {
-        let (key, is_eager) = (self.key(entry), self.is_eager());
+        let is_eager = self.is_eager();
         let (runs, needed) = match entry {
             _ if is_eager => (1, 1),
-            Entry::Thread(_) => (RUNS_PER_REPORT, HOT_LOOP),
+            Entry::Thread(_) => (RUNS_PER_REPORT, HOT_LOOP << self.unused_loops.saturating_sub(1)),
             Entry::Code(_) => (RUNS_PER_REPORT, if is_called_by_unit { HOT_CALLEE } else { HOT_WORD }),
         };
         self.sweep_histories();
         let history = self.history.entry(entry).or_default();
+        let is_interpreted_word = matches!(entry, Entry::Code(_)) && !is_called_by_unit && !is_eager;
         // A word that was hot while the compiler was busy may owe that to a loop, which should come first.
-        if std::mem::replace(&mut history.epoch, self.epoch) != self.epoch && needed == HOT_WORD {
+        if std::mem::replace(&mut history.epoch, self.epoch) != self.epoch && is_interpreted_word {
             history.runs = 0;
         }
         (history.runs, history.is_recent) = (history.runs.saturating_add(runs), true);
@@ -50,16 +52,33 @@ impl WordRunner {
         if !history.is_hot(runs) || history.is_tiny && !wants_tiny {
             return;
         }
-        let arena = self.cvm.arena();
-        history.review_changes(arena);
-        let caches_safely =
-            |unit: &Unit| !unit.footprint.cached.iter().any(|&byte| self.profile.is_aliased(byte as u16));
-        let fits = |unit: &Unit| unit.footprint.matches(arena) && history.accepts(unit) && caches_safely(unit);
-        if let Some(unit) = self.engine.find(key, fits) {
-            self.stats.units_reused += 1;
-            self.install(unit);
-        } else if history.is_hot(needed) {
-            self.request(entry, wants_tiny);
+        history.review_changes(self.cvm.arena());
+        let is_hot = history.is_hot(needed);
+        if !self.reuse(entry, false) && is_hot {
+            self.request(entry, wants_tiny, false);
+        }
+    }
+
+    /// Installs a unit from the engine's cache, if one fits.
+    pub(super) fn reuse(&mut self, entry: Entry, is_metered: bool) -> bool {
+        let (arena, history) = (self.cvm.arena(), self.history.get(&entry));
+        let fits = |unit: &Unit| {
+            unit.footprint.matches(arena)
+                && history.is_none_or(|history| history.accepts(unit))
+                && !unit.footprint.cached.iter().any(|&byte| self.profile.is_aliased(byte as u16))
+        };
+        let Some(unit) = self.engine.find(self.key(entry, is_metered), fits) else { return false };
+        self.stats.units_reused += 1;
+        self.install(unit);
+        true
+    }
+
+    #[inline]
+    pub(super) fn note_use(&mut self, entry: Entry) {
+        if self.unused_loops > 0
+            && self.history.get_mut(&entry).is_some_and(|history| std::mem::take(&mut history.is_unused))
+        {
+            self.unused_loops = self.unused_loops.saturating_sub(2);
         }
     }
 
@@ -73,8 +92,8 @@ impl WordRunner {
         }
     }
 
-    fn request(&mut self, entry: Entry, wants_tiny: bool) {
-        if self.pending.is_some() {
+    pub(super) fn request(&mut self, entry: Entry, wants_tiny: bool, is_metered: bool) {
+        if self.pending.is_some() || !self.engine.is_worth_starting(self.cvm.interpreted()) {
             return;
         }
         let source = Source {
@@ -82,9 +101,10 @@ impl WordRunner {
             memory: self.cvm.arena().bytes()[..self.layout.return_base.into()].into(),
             profile: Arc::clone(&self.profile),
             trusts_profile: !self.is_eager(),
+            is_metered,
             lessons: self.history.entry(entry).or_default().lessons.clone(),
         };
-        let request = Request { key: self.key(entry), entry, source, wants_tiny };
+        let request = Request { key: self.key(entry, is_metered), entry, source, wants_tiny };
         self.pending = Some((entry, self.engine.submit(Box::new(|backend| request.compile(backend)))));
         self.update_units();
     }
@@ -107,6 +127,9 @@ impl WordRunner {
         self.drop_outdated_units();
         let history = self.history.entry(entry).or_default();
         history.runs = 0;
+        if matches!(entry, Entry::Thread(_)) && !std::mem::replace(&mut history.is_unused, true) {
+            self.unused_loops = (self.unused_loops + 1).min(MOST_UNUSED_LOOPS);
+        }
         match compiled.unit.clone() {
             None => {
                 (history.is_tiny, history.setbacks) = (true, history.setbacks.saturating_add(history.is_tiny.into()))
@@ -135,8 +158,8 @@ impl WordRunner {
 
         let evicted = self.installed.install(self.cvm.arena_mut(), Arc::clone(&unit));
         self.forget(evicted);
-        let entry = unit.details::<Details>().entry;
-        if let Entry::Code(word) = entry {
+        let &Details { entry, is_metered, .. } = unit.details();
+        if let (Entry::Code(word), false) = (entry, is_metered) {
             self.words.set(word, Some(&unit));
         }
         if self.is_worth_entering(&unit) {
@@ -169,10 +192,13 @@ impl WordRunner {
         let is_other_machine = std::mem::replace(&mut self.layout, layout) != layout;
         if std::mem::replace(&mut self.retirements, retirements) != retirements || is_other_machine {
             self.pending.take_if(|_| is_other_machine);
-            let evicted =
-                self.installed.evict(self.cvm.arena_mut(), None, |unit| is_other_machine || unit.is_retired());
-            self.forget(evicted);
+            self.evict(|unit| is_other_machine || unit.is_retired());
         }
+    }
+
+    pub(super) fn evict(&mut self, select: impl Fn(&Unit) -> bool) {
+        let evicted = self.installed.evict(self.cvm.arena_mut(), None, select);
+        self.forget(evicted);
     }
 
     fn forget(&mut self, evicted: Vec<Evicted>) {
@@ -212,7 +238,7 @@ impl WordRunner {
         if record.reason == Reason::WatchedStore {
             self.stop_caching_store_target();
         } else if history.learn_from_exit(record.reason) {
-            self.request(record.entry, true);
+            self.request(record.entry, true, false);
         }
     }
 
@@ -222,9 +248,7 @@ impl WordRunner {
         for address in [target, target.wrapping_add(1)] {
             if self.cvm.arena().watch(address.into()).contains(Watch::CACHED) {
                 self.profile.note_aliased(address);
-                let caches = |unit: &Unit| unit.footprint.cached.contains(&address.into());
-                let evicted = self.installed.evict(self.cvm.arena_mut(), None, caches);
-                self.forget(evicted);
+                self.evict(|unit| unit.footprint.cached.contains(&address.into()));
             }
         }
     }
