@@ -129,7 +129,8 @@ pub(super) fn is_text(start: &[u8]) -> bool {
 
 /// The block text of one block. A blank block has none, unless it is the last, which gives a file its size.
 ///
-/// Zero bytes become spaces. A block of other binary data cannot be written as text, and is an error.
+/// Zero bytes become spaces. A block that would not pack to the same again, such as one of other binary data, is an
+/// error.
 pub fn unpack(number: u16, block: &Block, is_last: bool) -> Result<Vec<u8>, Error> {
     let block = block.map(|byte| if byte == 0 { b' ' } else { byte });
     let used = block.trim_ascii_end().len().div_ceil(LINE_SIZE);
@@ -137,6 +138,7 @@ pub fn unpack(number: u16, block: &Block, is_last: bool) -> Result<Vec<u8>, Erro
         return Ok(Vec::new());
     }
     let mut text = format!("( ----- {number:03} )\n").into_bytes();
+    let mut lexer = Lexer::new(Syntax::CollapseOs);
     for (line, index) in block.chunks(LINE_SIZE).take(used).zip(1..) {
         let refuse = |cause| Err(Error::Text { location: Location::Block { block: number, line: index }, cause });
         let line = line.trim_ascii_end();
@@ -144,6 +146,10 @@ pub fn unpack(number: u16, block: &Block, is_last: bool) -> Result<Vec<u8>, Erro
             return refuse(format!("control character ${byte:02x}: binary data cannot be written as block text"));
         } else if marker(line).is_some() {
             return refuse("this line would be read back as a block marker".into());
+        } else if line.starts_with("\u{feff}".as_bytes()) {
+            return refuse("this line starts with a byte-order mark, which would not be read back".into());
+        } else if let Err(cause) = lexer.check(line) {
+            return refuse(format!("this line could not be packed again: {cause}"));
         }
         text.extend(line);
         text.push(b'\n');

@@ -51,6 +51,14 @@ fn the_tools_lose_nothing() {
 }
 
 #[test]
+fn a_block_that_would_not_pack_again_is_not_unpacked() {
+    for (start, cause) in [(&b"\x84"[..], "could not be packed again"), (b"\xef\xbb\xbf1", "byte-order mark")] {
+        let folder = Folder::with("b.blk", [start, &[b' '; 1024][start.len()..]].concat());
+        folder.run(&["blk", "unpack", "b.blk"]).fails(2, "block 0 line 1").fails(2, cause);
+    }
+}
+
+#[test]
 fn an_error_in_a_block_names_the_block_and_line() {
     let folder = packed();
     for image in COLLAPSE_IMAGES {
