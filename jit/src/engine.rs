@@ -149,9 +149,9 @@ impl Engine {
         self.0.failure.get().is_some()
     }
 
-    /// Whether a guest that has run this many instructions may have code compiled.
-    pub(crate) fn is_worth_starting(&self, instructions: u64) -> bool {
-        instructions >= self.0.settings.patience || self.0.settings.foreground || self.0.worker.get().is_some()
+    /// How many instructions a guest must have run before it is worth profiling.
+    pub(crate) fn patience(&self) -> u64 {
+        if self.0.settings.foreground || self.0.worker.get().is_some() { 0 } else { self.0.settings.patience }
     }
 
     /// The newest unit for this key, compiled for any VM, that `fits`.

@@ -58,8 +58,7 @@ impl Code {
 
     /// How many of these guest bytes are built into it.
     pub fn assumed_within(&self, addresses: &Range<u32>) -> usize {
-        let before = |limit| self.unit.footprint.assumed.partition_point(|&(address, _)| address < limit);
-        before(addresses.end).saturating_sub(before(addresses.start))
+        self.unit.footprint.assumed_within(addresses)
     }
 
     pub fn listing(&self) -> Option<&Listing> {

@@ -27,10 +27,10 @@ impl Installed {
         self.by_entry.get(&entry)
     }
 
-    /// Adds a unit whose footprint [`matches`](Footprint::matches). It replaces any other at its entry, and evicts
-    /// those that write what it assumes or assume what it writes.
+    /// Adds a unit whose footprint [`matches`](Footprint::matches), with free arrays. It replaces any other at its entry,
+    /// and evicts those that write what it assumes or assume what it writes.
     pub fn install(&mut self, arena: &mut Arena, unit: Arc<Unit>) -> Vec<Evicted> {
-        debug_assert!(!arena.has_changes() && unit.footprint.matches(arena));
+        debug_assert!(!arena.has_changes() && unit.footprint.matches(arena) && unit.footprint.has_free_arrays(arena));
         let mut evicted = Vec::new();
         if let Some(unit) = self.by_entry.remove(&unit.key.entry) {
             self.release(arena, &unit.footprint);
@@ -38,14 +38,16 @@ impl Installed {
         }
         for (address, watch) in claims(&unit.footprint) {
             let others = arena.watch(address);
-            if watch == Watch::ASSUMED && others.contains(Watch::WRITTEN) {
-                evicted.extend(self.evict(arena, Some(address), |other| other.footprint.written.contains(&address)));
+            if watch == Watch::ASSUMED && others.intersects(Watch::UNCHECKED) {
+                let writes = |other: &Footprint| other.written.contains(&address) || other.has_in_array(address);
+                evicted.extend(self.evict(arena, Some(address), |other| writes(&other.footprint)));
             } else if watch == Watch::WRITTEN && others.contains(Watch::ASSUMED) {
                 evicted.extend(self.evict(arena, Some(address), |other| other.footprint.assumes(address)));
             }
             *self.claims.entry((address, watch.bits())).or_default() += 1;
             arena.add_watch(address..address + 1, watch);
         }
+        unit.footprint.arrays.iter().for_each(|array| arena.add_watch(array.clone(), Watch::IN_ARRAY));
         self.by_entry.insert(unit.key.entry, unit);
         evicted
     }
@@ -70,6 +72,11 @@ impl Installed {
     }
 
     fn release(&mut self, arena: &mut Arena, footprint: &Footprint) {
+        if !footprint.arrays.is_empty() {
+            footprint.arrays.iter().for_each(|array| arena.remove_watch(array.clone(), Watch::IN_ARRAY));
+            let others = self.by_entry.values().flat_map(|unit| &unit.footprint.arrays);
+            others.for_each(|array| arena.add_watch(array.clone(), Watch::IN_ARRAY));
+        }
         for (address, watch) in claims(footprint) {
             let count = self.claims.get_mut(&(address, watch.bits())).expect("it was claimed at installation");
             *count -= 1;

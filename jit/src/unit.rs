@@ -1,9 +1,10 @@
 //! A piece of compiled code, and what must hold for it to run.
 
 use std::any::Any;
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use forthwith_runtime::Arena;
+use forthwith_runtime::{Arena, Watch};
 
 use crate::backend::HostCode;
 
@@ -23,6 +24,8 @@ pub struct Footprint {
     pub assumed: Vec<(u32, u8)>,
     /// Bytes that the code stores to without checking the watch map.
     pub written: Vec<u32>,
+    /// Ranges that it stores anywhere in, likewise. These are in no order.
+    pub arrays: Vec<Range<u32>>,
     /// Bytes that the code keeps in registers across stores to computed addresses.
     pub cached: Vec<u32>,
 }
@@ -49,6 +52,20 @@ impl Footprint {
 
     pub fn matches(&self, arena: &Arena) -> bool {
         self.differences(arena).next().is_none()
+    }
+
+    /// Whether nothing in this arena relies on a byte of the arrays.
+    pub fn has_free_arrays(&self, arena: &Arena) -> bool {
+        !self.arrays.iter().any(|array| arena.watches(array.clone()).intersects(Watch::ASSUMED | Watch::INDEXED))
+    }
+
+    pub fn has_in_array(&self, address: u32) -> bool {
+        self.arrays.iter().any(|array| array.contains(&address))
+    }
+
+    pub fn assumed_within(&self, addresses: &Range<u32>) -> usize {
+        let before = |limit| self.assumed.partition_point(|&(address, _)| address < limit);
+        before(addresses.end).saturating_sub(before(addresses.start))
     }
 
     pub fn assumes(&self, address: u32) -> bool {

@@ -34,6 +34,9 @@ bitflags::bitflags! {
         const CACHED = 1 << 5;
         /// Installed code stores here without a check, so nothing may assume the byte.
         const WRITTEN = 1 << 6;
+        /// The same for a byte of a range that it indexes.
+        const IN_ARRAY = 1 << 7;
+        const UNCHECKED = Self::WRITTEN.bits() | Self::IN_ARRAY.bits();
     }
 }
 

@@ -42,8 +42,8 @@ struct Request {
 
 impl Request {
     fn compile(mut self, backend: &mut Backend) -> Result<Option<Unit>, BackendError> {
-        let Some((Explored { graph, footprint, .. }, is_tiny)) = self.explore() else { return Ok(None) };
-        let finished = passes::finish(graph, self.source.lessons.checks_each_block);
+        let Some((Explored { graph, mut footprint, .. }, is_tiny)) = self.explore() else { return Ok(None) };
+        let finished = passes::finish(graph, &self.source, &mut footprint);
         let (code, exits) = emit::emit(backend, &finished, self.source.layout, self.entry)?;
         let details = Details { entry: self.entry, is_tiny, is_metered: self.source.is_metered, _exits: exits };
         Ok(Some(Unit::new(self.key, code, footprint, details)))

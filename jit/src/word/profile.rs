@@ -17,6 +17,14 @@ const ALIASED: u8 = 3;
 
 const DISPATCH_BITS: u32 = 10;
 
+/// Which runs are reported, besides one in [`RUNS_PER_REPORT`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Attention {
+    Usual,
+    EveryLoop,
+    Everything,
+}
+
 /// Mostly a counter for each guest address. None of it affects a result.
 pub struct Profile {
     heat: Table<AtomicU8>,
@@ -70,13 +78,14 @@ impl Profile {
 
     /// The observer that fills this profile. It pauses the interpreter at each report, but never at `passes`, once.
     #[inline]
-    pub fn recorder(&self, reports_every_run: bool, passes: Option<u16>) -> Recorder<'_> {
+    pub fn recorder(&self, attention: Attention, passes: Option<u16>) -> Recorder<'_> {
         Recorder {
             heat: &self.heat,
             branched_to: &self.branched_to,
             stores: &self.stores,
             dispatches: &self.dispatches,
-            heat_mask: if reports_every_run { 0 } else { u8::MAX },
+            word_mask: if attention == Attention::Everything { 0 } else { u8::MAX },
+            loop_mask: if attention == Attention::Usual { u8::MAX } else { 0 },
             passes,
         }
     }
@@ -87,24 +96,26 @@ pub struct Recorder<'a> {
     branched_to: &'a [AtomicU16; 1 << 16],
     stores: &'a [AtomicU8; 1 << 16],
     dispatches: &'a [AtomicU32; 1 << 16],
-    heat_mask: u8,
+    /// A run is reported when these bits of its count are zero.
+    word_mask: u8,
+    loop_mask: u8,
     passes: Option<u16>,
 }
 
 impl Recorder<'_> {
     #[inline(always)]
-    fn count(&self, address: u16) -> bool {
+    fn count(&self, address: u16, mask: u8) -> bool {
         let heat = &self.heat[usize::from(address)];
         let runs = heat.load(Relaxed).wrapping_add(1);
         heat.store(runs, Relaxed);
-        runs & self.heat_mask == 0
+        runs & mask == 0
     }
 }
 
 impl Observer for Recorder<'_> {
     #[inline(always)]
     fn code_starts(&mut self, pc: u16) -> bool {
-        if !self.count(pc) {
+        if !self.count(pc, self.word_mask) {
             return false;
         }
         std::hint::cold_path();
@@ -117,7 +128,7 @@ impl Observer for Recorder<'_> {
 
     #[inline(always)]
     fn loop_repeats(&mut self, ip: u16) -> bool {
-        self.count(ip)
+        self.count(ip, self.loop_mask)
     }
 
     #[inline(always)]

@@ -41,6 +41,8 @@ pub struct Lessons {
     pub missed_dispatches: Vec<u16>,
     /// A hoisted depth check failed where the program did not. Each block gets its own.
     pub checks_each_block: bool,
+    /// What looked like an array holds bytes that other code relies on.
+    pub checks_each_store: bool,
 }
 
 pub struct Source {

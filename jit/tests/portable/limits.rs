@@ -1,22 +1,16 @@
-//! No guest can hang the host, overflow its stack, or make it compile for ever.
+//! No guest can hang the host, overflow its stack, or overwhelm its compiler.
 
 use std::time::Duration;
 
-use forthwith_jit::{Engine, Settings, Tier};
+use forthwith_jit::Tier;
 use forthwith_runtime::cvm::Op::*;
-use forthwith_runtime::cvm::{Cvm, Image, Revision};
+use forthwith_runtime::cvm::Revision;
 use forthwith_runtime::{Fault, Stop};
 
 use crate::assembler::Item::{Call, Do, Number};
 use crate::assembler::{Assembler, Item};
+use crate::image;
 use crate::observe::{runner, watchdog};
-
-fn image(revision: Revision, main: impl Fn(&mut Assembler) -> Vec<Item>) -> Image {
-    let mut asm = Assembler::new(revision);
-    let items = [main(&mut asm), vec![Do(Bye)]].concat();
-    let main = asm.colon(&items);
-    asm.finish(main)
-}
 
 fn assert_interruptible(main: impl Fn(&mut Assembler) -> Vec<Item>) {
     for revision in Revision::ALL {
@@ -64,66 +58,6 @@ fn an_alias_of_itself_can_be_interrupted() {
         let pointer = asm.place(&(asm.here() + 2).to_le_bytes());
         vec![Call(asm.indirect_alias(pointer))]
     });
-}
-
-#[test]
-fn a_loop_made_of_return_addresses_is_compiled() {
-    for revision in Revision::ALL {
-        let image = image(revision, |asm| {
-            let back = asm.branch_over(BranchIfZero, &[Do(FromR), Number(8), Do(Subtract), Do(ToR)]);
-            let until_zero = asm.colon(&[Do(Dup), back]);
-            vec![Number(60_000), Number(1), Do(Subtract), Call(until_zero)]
-        });
-        let mut runner = runner(&image, Tier::Jit);
-        assert_eq!((runner.run(), runner.guest().stack()), (Stop::Halted, vec![0]));
-        let stats = runner.stats();
-        assert!(stats.interpreted < 100_000 && stats.compiled_entries < 1000, "{revision:?} {stats:?}");
-    }
-}
-
-#[test]
-fn a_literal_that_keeps_changing_stops_being_assumed() {
-    for revision in Revision::ALL {
-        let image = image(revision, |asm| {
-            let word = asm.colon(&[Number(0)]);
-            let pointer = asm.place(&(word + asm.body_offset() + 2).to_le_bytes());
-            let patch = [Call(word), Number(1), Do(Add), Number(pointer), Do(Fetch), Do(Store)];
-            vec![asm.times(50_000, &patch), Call(word)]
-        });
-        let mut runner = runner(&image, Tier::Jit);
-        assert_eq!((runner.run(), runner.guest().stack()), (Stop::Halted, vec![50_000]));
-        let stats = runner.stats();
-        assert!(stats.units_compiled <= 4 && stats.interpreted < 100_000, "{revision:?} {stats:?}");
-    }
-}
-
-#[test]
-fn vms_share_code_while_their_bytes_match() {
-    let mut settings = Settings::new(Tier::Jit);
-    settings.foreground = true;
-    let engine = Engine::new(settings);
-    let compiled_for = |step: u16| {
-        let image = image(Revision::Y2021, |asm| vec![Number(0), asm.times(10_000, &[Number(step), Do(Add)])]);
-        let mut runner = engine.cvm_runner(Cvm::new(&image).unwrap()).unwrap();
-        assert_eq!((runner.run(), runner.guest().stack()), (Stop::Halted, vec![10_000 * u32::from(step)]));
-        (runner.stats().units_compiled, runner.stats().units_reused)
-    };
-    assert_eq!([2, 2, 3, 2].map(compiled_for), [(1, 0), (0, 1), (1, 0), (0, 1)]);
-}
-
-#[test]
-fn the_cache_stays_within_its_limit() {
-    let mut settings = Settings::new(Tier::Eager);
-    settings.cache_limit = 40_000;
-    let engine = Engine::new(settings);
-    let image = image(Revision::Y2021, |asm| {
-        let words: Vec<_> = (0..60).map(|step| asm.colon(&[Number(step), Do(Add)])).collect();
-        [Number(0)].into_iter().chain(words.into_iter().map(Call)).collect()
-    });
-    let mut runner = engine.cvm_runner(Cvm::new(&image).unwrap()).unwrap();
-    assert_eq!((runner.run(), runner.guest().stack()), (Stop::Halted, vec![(0..60).sum()]));
-    assert_eq!(runner.stats().units_compiled, 60);
-    assert!(engine.cache_size() <= settings.cache_limit);
 }
 
 /// Such words are too large, too deep or too tall for a compiler that has no limits of its own.

@@ -69,6 +69,9 @@ fn run<const REVISION: usize, O: Observer>(cvm: &mut Cvm, observer: O, return_le
         if context.memory.arena().take_interrupt() {
             break Break::Pause(Pause::Stop(Stop::Interrupted));
         }
+        if cvm.interpreted >= cvm.pause_at {
+            break Break::Pause(Pause::Observed);
+        }
         context.fuel = BURST;
         let Registers { pc, ip, sp, rs, .. } = context.registers;
         let mut interpreter = Interpreter::<REVISION, O> { context: &mut context, ip, sp, rs, top: 0 };

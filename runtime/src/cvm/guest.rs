@@ -2,16 +2,13 @@
 
 use super::layout::header;
 use super::registers::Saved;
-use super::{Cvm, Layout, Pause, Revision};
+use super::{Cvm, Layout, Revision};
 use crate::devices::Devices;
 use crate::{Arena, Fault, Forth, Guest, InvalidRegisters, Stop, Watch};
 
 impl Guest for Cvm {
     fn interpret(&mut self) -> Stop {
-        match self.interpret_observed((), 0) {
-            Pause::Stop(stop) => stop,
-            Pause::Observed | Pause::Returned => unreachable!("nothing asked for a pause"),
-        }
+        self.interpret_until(u64::MAX).expect("nothing asked for a pause")
     }
 
     fn interpreted(&self) -> u64 {

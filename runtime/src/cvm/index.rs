@@ -108,7 +108,7 @@ impl Index {
     fn add(&mut self, arena: &mut Arena, word: u16, parent: Option<usize>) -> Result<usize, Unwatchable> {
         let name = name_range(arena.bytes(), word.into()).ok_or(Unwatchable)?;
         let header = name.start as u32..word.into();
-        if arena.watches(header.clone()).intersects(Watch::STACK | Watch::WRITTEN) {
+        if arena.watches(header.clone()).intersects(Watch::STACK | Watch::UNCHECKED) {
             return Err(Unwatchable);
         }
         arena.add_watch(header.clone(), Watch::INDEXED);

@@ -59,6 +59,8 @@ pub struct Cvm {
     halted: bool,
     error_trace: Vec<u32>,
     interpreted: u64,
+    /// The interpreter pauses soon after it has run this many instructions.
+    pause_at: u64,
 }
 
 impl Cvm {
@@ -88,6 +90,7 @@ impl Cvm {
             halted: false,
             error_trace: Vec::new(),
             interpreted: 0,
+            pause_at: u64::MAX,
         })
     }
 
@@ -118,6 +121,17 @@ impl Cvm {
             return Pause::Stop(stop);
         }
         Pause::Stop(Stop::Halted)
+    }
+
+    /// Interprets until the guest stops, or has run about this many instructions in all.
+    pub fn interpret_until(&mut self, instructions: u64) -> Option<Stop> {
+        if self.interpreted >= instructions {
+            return None;
+        }
+        self.pause_at = instructions;
+        let pause = self.interpret_observed((), 0);
+        self.pause_at = u64::MAX;
+        if let Pause::Stop(stop) = pause { Some(stop) } else { None }
     }
 
     /// Performs a service for compiled code, whose stacks are not in memory. `None` leaves it to the interpreter.

@@ -7,7 +7,7 @@ use super::tracer::{Detour, Path, Traced, Tracer};
 use crate::word::graph::{Call, End, Place, Position, Reason, Step, Value};
 
 /// What a callee is taken to do, since it is not metered.
-const WORDS_PER_CALL: u32 = 8;
+const WORDS_PER_CALL: u32 = 16;
 
 impl Tracer<'_> {
     /// Calls `word`. `effect` is how many cells it is expected to add to the parameter stack, if that is known.

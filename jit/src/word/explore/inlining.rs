@@ -13,6 +13,8 @@ use crate::word::source::{Entry, Source};
 /// A word this small is no larger than a call to it.
 const TINY: u32 = 14;
 const LARGEST_INLINED: u32 = 150;
+/// A recursive word this small is inlined at a call within a copy of that same call.
+const LARGEST_NESTED: u32 = 60;
 /// How much one unit may grow by inlining words that are not tiny.
 const BUDGET: u32 = 500;
 /// A call that moves the stack by more cells than this is not predicted.
@@ -106,7 +108,9 @@ impl<'a> Inliner<'a> {
         let Summary { size, effect, is_irregular, is_recursive, .. } = self.summary(word);
         let effect = effect.filter(|_| !self.source.lessons.unpredictable.contains(&word));
         let is_small = size <= LARGEST_INLINED;
-        let can_inline = nesting == 0 && room >= if is_irregular || size <= TINY { 1 } else { RETURN_CELLS_PER_WORD };
+        let most_nesting = usize::from(is_recursive && size <= LARGEST_NESTED && !is_summarising);
+        let can_inline =
+            nesting <= most_nesting && room >= if is_irregular || size <= TINY { 1 } else { RETURN_CELLS_PER_WORD };
 
         if is_summarising {
             // A summary needs only the size of a callee whose effect is known.

@@ -9,6 +9,8 @@ pub mod rewrite;
 pub mod uses;
 mod value;
 
+use std::ops::RangeInclusive;
+
 use cranelift_codegen::entity::{PrimaryMap, entity_impl};
 use forthwith_runtime::cvm::{Binary, Flag, Service, Stack, Width};
 use rustc_hash::FxHashMap;
@@ -180,7 +182,9 @@ impl Graph {
 
     fn definition(&self, value: Value) -> Definition {
         match value {
-            Value::Known(Known { number, .. }) => Definition { node: Node::Leaf, bound: number, height: 0 },
+            Value::Known(Known { number, .. }) => {
+                Definition { node: Node::Leaf, bound: number, floor: number, height: 0 }
+            }
             Value::Computed(id) => self.definitions[id],
         }
     }
@@ -194,10 +198,15 @@ impl Graph {
         self.definition(value).bound
     }
 
-    /// Records that a value is at most `bound`.
-    pub fn limit(&mut self, value: Value, bound: u16) {
+    pub fn floor(&self, value: Value) -> u16 {
+        self.definition(value).floor
+    }
+
+    /// Records that a value is within a range.
+    pub fn limit(&mut self, value: Value, range: RangeInclusive<u16>) {
         if let Value::Computed(id) = value {
-            self.definitions[id].bound = bound.min(self.definitions[id].bound);
+            let Definition { floor, bound, .. } = &mut self.definitions[id];
+            (*floor, *bound) = (*range.start().max(floor), *range.end().min(bound));
         }
     }
 
@@ -213,12 +222,12 @@ impl Graph {
 
     /// A new value for a parameter or a step.
     pub fn leaf(&mut self, bound: u16) -> Value {
-        Value::Computed(self.definitions.push(Definition { node: Node::Leaf, bound, height: 0 }))
+        Value::Computed(self.definitions.push(Definition { node: Node::Leaf, bound, floor: 0, height: 0 }))
     }
 
     fn expression(&mut self, node: Node, bound: u16) -> Value {
         let height = node.operands().map(|operand| self.definition(operand).height + 1).max().unwrap_or(0);
-        let define = || Value::Computed(self.definitions.push(Definition { node, bound, height }));
+        let define = || Value::Computed(self.definitions.push(Definition { node, bound, floor: 0, height }));
         *self.expressions.entry(node).or_insert_with(define)
     }
 

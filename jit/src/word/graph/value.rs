@@ -41,6 +41,8 @@ pub struct Definition {
     pub node: Node,
     /// The value is never above this.
     pub bound: u16,
+    /// Nor below this. Only parameters have one.
+    pub floor: u16,
     /// The longest chain of operations in the expression.
     pub height: u16,
 }

@@ -15,7 +15,7 @@ pub fn infer(graph: &mut Graph, flow: &ControlFlow) -> Counts {
             }
             let arguments = flow.predecessors[label].iter().filter_map(|&from| graph.argument(from, index));
             let largest = arguments.filter(|&argument| argument != parameter).map(|argument| graph.bound(argument));
-            graph.limit(parameter, largest.max().unwrap_or(u16::MAX));
+            graph.limit(parameter, 0..=largest.max().unwrap_or(u16::MAX));
         }
         if let Some(count) = (Loop { graph, flow, homes: &homes, header: label }).count() {
             (0..parameters.len()).for_each(|index| _ = bound_stepping(graph, flow, label, index, count));
@@ -30,7 +30,7 @@ fn refresh(graph: &mut Graph, refreshed: &mut ValueMap<bool>, value: Value) {
     let node = graph.node(value);
     if node != Node::Leaf && refreshed.insert(value) {
         node.operands().for_each(|operand| refresh(graph, refreshed, operand));
-        graph.limit(value, graph.bound_of(node));
+        graph.limit(value, 0..=graph.bound_of(node));
     }
 }
 
@@ -39,18 +39,19 @@ fn bound_stepping(graph: &mut Graph, flow: &ControlFlow, header: BlockId, index:
     let parameter = graph.blocks[header].parameters[index];
     let step = step_of(graph, flow, header, index)?.cast_signed();
     let travel = step.unsigned_abs().checked_mul(count.last_round);
-    let largest = |from| {
+    let span = |from| {
         let start = graph.argument(from, index)?;
-        let (lowest, highest) = (start.number().unwrap_or(0), graph.bound(start));
+        let (lowest, highest) = (graph.floor(start), graph.bound(start));
         match count.last_value.filter(|_| count.counter == parameter) {
-            Some(last) if step > 0 => (highest <= last).then_some(last),
-            Some(last) => (lowest >= last).then_some(highest),
-            None if step > 0 => highest.checked_add(travel?),
-            None => (lowest >= travel?).then_some(highest),
+            Some(last) if step > 0 => (highest <= last).then_some((lowest, last)),
+            Some(last) => (lowest >= last).then_some((last, highest)),
+            None if step > 0 => Some((lowest, highest.checked_add(travel?)?)),
+            None => Some((lowest.checked_sub(travel?)?, highest)),
         }
     };
-    let bound = flow.entries(header).map(largest).try_fold(0, |all, one| Some(one?.max(all)))?;
-    graph.limit(parameter, bound);
+    let union = |all: (u16, u16), one: Option<(u16, u16)>| Some((all.0.min(one?.0), all.1.max(one?.1)));
+    let (floor, bound) = flow.entries(header).map(span).try_fold((u16::MAX, 0), union)?;
+    graph.limit(parameter, floor..=bound);
     for latch in flow.latches(header) {
         let next = graph.argument(latch, index)?;
         let next = graph.bounded(next, bound);

@@ -1,11 +1,13 @@
 //! Improves an explored graph, and adds the checks that it needs as a whole.
 
+mod arrays;
 mod bounds;
 mod checks;
 mod counters;
 mod frequency;
 mod select;
 mod simplify;
+mod stores;
 mod unroll;
 
 use cranelift_codegen::entity::EntitySet;
@@ -14,6 +16,8 @@ pub use self::frequency::Loops;
 use super::graph::anchors::Anchors;
 use super::graph::flow::ControlFlow;
 use super::graph::{BlockId, Graph};
+use super::source::{Lessons, Source};
+use crate::unit::Footprint;
 
 /// A graph that is ready to be emitted.
 pub struct Finished {
@@ -25,7 +29,8 @@ pub struct Finished {
     pub cold: EntitySet<BlockId>,
 }
 
-pub fn finish(mut graph: Graph, checks_each_block: bool) -> Finished {
+pub fn finish(mut graph: Graph, source: &Source, footprint: &mut Footprint) -> Finished {
+    let Lessons { checks_each_block, checks_each_store, .. } = source.lessons;
     // A block that takes in its arms needs the depth of both.
     if !checks_each_block {
         let flow = ControlFlow::of(&graph);
@@ -35,6 +40,9 @@ pub fn finish(mut graph: Graph, checks_each_block: bool) -> Finished {
     simplify::simplify(&mut graph, &flow);
     let counts = bounds::infer(&mut graph, &flow);
     simplify::refold(&mut graph, &flow);
+    if !checks_each_store {
+        arrays::claim_arrays(&mut graph, &flow, &source.layout, footprint);
+    }
 
     let anchors = Anchors::of(&graph, &flow);
     checks::check_depth(&mut graph, &flow, &anchors, checks_each_block);
@@ -44,6 +52,7 @@ pub fn finish(mut graph: Graph, checks_each_block: bool) -> Finished {
     if unroll::unroll_loops(&mut graph, &mut flow, &anchors, &counts, &mut loops) {
         simplify::simplify(&mut graph, &flow);
     }
+    stores::drop_overwritten(&mut graph, &flow);
     let cold = frequency::cold_blocks(&graph, &flow);
     Finished { graph, flow, anchors, loops, cold }
 }

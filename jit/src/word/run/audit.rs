@@ -14,8 +14,8 @@ const SAMPLING: u64 = 251;
 /// If the interpreter runs this many instructions between two entries, what those cost does not matter.
 const SPARSE: u64 = 300;
 /// What it takes to enter a unit and return, and what a side exit adds, in interpreted words.
-const ENTRY_COST: i64 = 8;
-const EXIT_COST: i64 = 24;
+const ENTRY_COST: i64 = 20;
+const EXIT_COST: i64 = 16;
 
 /// How many samples make a unit suspect the first time. An outer loop has usually taken it in before that.
 const FIRST_SUSPICION: u32 = 12;

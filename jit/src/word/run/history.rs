@@ -55,6 +55,7 @@ impl History {
     pub fn note_eviction(&mut self, Evicted { unit, address }: &Evicted) {
         if let Some(address) = *address {
             (self.runs, self.setbacks) = (0, self.setbacks.saturating_add(1));
+            self.lessons.checks_each_store |= unit.footprint.has_in_array(address);
             self.casualty = unit.footprint.assumes(address).then(|| (unit.footprint.clone(), address));
         }
     }
@@ -71,9 +72,10 @@ impl History {
         }
     }
 
-    /// Whether a unit from the cache avoids the bytes that are known to change.
+    /// Whether a unit from the cache avoids the bytes that are known to change, or to be relied on.
     pub fn accepts(&self, unit: &Unit) -> bool {
-        !self.lessons.unstable.iter().any(|&address| unit.footprint.assumes(address.into()))
+        (unit.footprint.arrays.is_empty() || !self.lessons.checks_each_store)
+            && !self.lessons.unstable.iter().any(|&address| unit.footprint.assumes(address.into()))
     }
 
     /// Returns whether a new compilation would avoid the exit.

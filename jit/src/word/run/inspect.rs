@@ -40,7 +40,7 @@ impl Inspect for WordRunner {
             Obstacle::Tiny
         } else if histories().any(|history| history.is_tiny) {
             Obstacle::Declined
-        } else if !self.engine.is_worth_starting(self.cvm.interpreted()) {
+        } else if self.cvm.interpreted() < self.engine.patience() {
             Obstacle::OverBudget
         } else {
             Obstacle::Cold

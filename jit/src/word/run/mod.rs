@@ -5,6 +5,7 @@ mod audit;
 pub mod exits;
 mod history;
 mod inspect;
+mod stopwatch;
 mod tiering;
 
 use std::io;
@@ -16,12 +17,13 @@ use rustc_hash::FxHashMap;
 
 use self::abi::Words;
 use self::history::History;
+use self::stopwatch::Stopwatch;
 use crate::engine::{Engine, Pending, Tier};
 use crate::installed::Installed;
 use crate::runner::{Runner, Stats};
 use crate::unit::Unit;
 use crate::word::Details;
-use crate::word::profile::Profile;
+use crate::word::profile::{Attention, Profile};
 use crate::word::source::Entry;
 
 pub struct WordRunner {
@@ -42,6 +44,7 @@ pub struct WordRunner {
     /// How many more loops were compiled in vain than turned out to be used, lately. Each doubles the wait for the next.
     unused_loops: u32,
     interpreted_at_sample: u64,
+    stopwatch: Stopwatch,
     /// A snapshot has been restored since that compilation began.
     pending_is_stale: bool,
     /// Units that were evicted while compiled code was running.
@@ -73,6 +76,7 @@ impl WordRunner {
             epoch: 0,
             unused_loops: 0,
             interpreted_at_sample: 0,
+            stopwatch: Stopwatch::default(),
             pending_is_stale: false,
             evicted: Vec::new(),
             stats: Stats::default(),
@@ -87,11 +91,19 @@ impl WordRunner {
         self.engine.settings().tier == Tier::Eager
     }
 
+    fn attention(&self) -> Attention {
+        match self.is_eager() {
+            true => Attention::Everything,
+            false if self.stopwatch.has_credit() => Attention::EveryLoop,
+            false => Attention::Usual,
+        }
+    }
+
     /// Runs until a word ends with the return stack at or below `level`. Returns whether compiled code may go on from
     /// there; if not, it must unwind.
     fn run_to_return(&mut self, level: u16) -> bool {
         while !self.is_unwinding && (self.cvm.registers.pc.is_some() || self.cvm.registers.rs > level) {
-            let recorder = self.profile.recorder(self.is_eager(), self.passes.take());
+            let recorder = self.profile.recorder(self.attention(), self.passes.take());
             match self.cvm.interpret_observed(recorder, level) {
                 Pause::Observed => while self.handle_report(level) {},
                 Pause::Returned => {}
@@ -123,7 +135,9 @@ impl WordRunner {
             self.profile.report_next_run(entry.address());
             if !self.is_unwinding && !self.has_underflowed() {
                 self.note_use(entry);
+                let start = self.stopwatch.start();
                 self.enter(entry, address, is_metered);
+                self.stopwatch.stop(start);
             }
         }
         // Where no progress has been made, the interpreter must make some.
@@ -135,12 +149,12 @@ impl WordRunner {
         went_back
             && !self.is_unwinding
             && now.rs > level
-            && self.profile.recorder(self.is_eager(), None).loop_repeats(now.ip)
+            && self.profile.recorder(self.attention(), None).loop_repeats(now.ip)
     }
 
     /// Counts a call from compiled code to a word that has no unit.
     fn note_call(&mut self, word: u16) {
-        if self.profile.recorder(self.is_eager(), None).code_starts(word) {
+        if self.profile.recorder(self.attention(), None).code_starts(word) {
             self.update_units();
             self.warm(Entry::Code(word), true);
         }
@@ -149,6 +163,9 @@ impl WordRunner {
 
 impl Runner for WordRunner {
     fn run(&mut self) -> Stop {
+        if let Some(stop) = self.cvm.interpret_until(self.engine.patience()) {
+            return stop;
+        }
         self.drop_outdated_units();
         loop {
             self.is_unwinding = false;

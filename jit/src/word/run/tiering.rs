@@ -36,7 +36,10 @@ impl WordRunner {
         let is_eager = self.is_eager();
         let (runs, needed) = match entry {
             _ if is_eager => (1, 1),
-            Entry::Thread(_) => (RUNS_PER_REPORT, HOT_LOOP << self.unused_loops.saturating_sub(1)),
+            Entry::Thread(_) => {
+                let runs = self.stopwatch.take_credit().unwrap_or(RUNS_PER_REPORT);
+                (runs, HOT_LOOP << self.unused_loops.saturating_sub(1))
+            }
             Entry::Code(_) => (RUNS_PER_REPORT, if is_called_by_unit { HOT_CALLEE } else { HOT_WORD }),
         };
         self.sweep_histories();
@@ -49,7 +52,7 @@ impl WordRunner {
         (history.runs, history.is_recent) = (history.runs.saturating_add(runs), true);
         let wants_tiny = is_eager || is_called_by_unit;
         // Code that another VM has had compiled is worth taking at the first report.
-        if !history.is_hot(runs) || history.is_tiny && !wants_tiny {
+        if !history.is_hot(needed.min(RUNS_PER_REPORT)) || history.is_tiny && !wants_tiny {
             return;
         }
         history.review_changes(self.cvm.arena());
@@ -64,6 +67,7 @@ impl WordRunner {
         let (arena, history) = (self.cvm.arena(), self.history.get(&entry));
         let fits = |unit: &Unit| {
             unit.footprint.matches(arena)
+                && unit.footprint.has_free_arrays(arena)
                 && history.is_none_or(|history| history.accepts(unit))
                 && !unit.footprint.cached.iter().any(|&byte| self.profile.is_aliased(byte as u16))
         };
@@ -93,7 +97,7 @@ impl WordRunner {
     }
 
     pub(super) fn request(&mut self, entry: Entry, wants_tiny: bool, is_metered: bool) {
-        if self.pending.is_some() || !self.engine.is_worth_starting(self.cvm.interpreted()) {
+        if self.pending.is_some() {
             return;
         }
         let source = Source {
@@ -138,7 +142,8 @@ impl WordRunner {
                 // The guest has run on since its memory was copied.
                 let address = unit.footprint.differences(self.cvm.arena()).next();
                 match address {
-                    None => self.install(unit),
+                    None if unit.footprint.has_free_arrays(self.cvm.arena()) => self.install(unit),
+                    None => history.lessons.checks_each_store = true,
                     // No byte is to blame, but code that runs this briefly should wait longer next time.
                     Some(_) if is_stale => history.setbacks = history.setbacks.saturating_add(1),
                     Some(_) => history.note_eviction(&Evicted { unit, address }),
@@ -161,6 +166,10 @@ impl WordRunner {
         let &Details { entry, is_metered, .. } = unit.details();
         if let (Entry::Code(word), false) = (entry, is_metered) {
             self.words.set(word, Some(&unit));
+        }
+        // The clock would keep a run that waits for its compiler from being repeated exactly.
+        if !self.engine.settings().foreground {
+            self.stopwatch.wind();
         }
         if self.is_worth_entering(&unit) {
             self.profile.report_next_run(entry.address());

@@ -14,11 +14,12 @@ impl Generator<'_> {
         vec![Number(ROUNDS), Do(Fetch), Number(mask), Do(And), Do(Not), self.asm.branch_over(BranchIfZero, items)]
     }
 
-    /// Stores into code, at a constant address or a computed one.
+    /// Stores into code, at a constant address, a computed one, or one in a known range.
     pub(super) fn patch(&mut self) -> Vec<Item> {
         let (address, [first, second]) = self.choices.pick(&self.patches);
         let content = [Do(Dup), Number(1), Do(And), Number(first ^ second), Do(Multiply), Number(first), Do(Xor)];
-        let hidden = if self.choices.bool() { vec![Number(0x9000), Do(Fetch), Do(Add)] } else { Vec::new() };
+        let zero = [Number(0x9000), Do(Fetch), Number(1), Do(And), Do(Add)];
+        let hidden = self.choices.pick(&[Vec::new(), [&zero[..2], &zero[4..]].concat(), zero.to_vec()]);
         let word = self.asm.colon(&[&content[..], &[Number(address)], &hidden, &[Do(Store)]].concat());
         self.sometimes(&[Call(word)])
     }

@@ -1,0 +1,126 @@
+//! What is compiled, kept, shared and given up.
+
+use forthwith_jit::{Engine, Settings, Tier};
+use forthwith_runtime::Stop;
+use forthwith_runtime::cvm::Op::*;
+use forthwith_runtime::cvm::{Cvm, Revision};
+
+use crate::assembler::Item::{Call, Do, Number};
+use crate::image;
+use crate::observe::runner;
+
+#[test]
+fn a_loop_made_of_return_addresses_is_compiled() {
+    for revision in Revision::ALL {
+        let image = image(revision, |asm| {
+            let back = asm.branch_over(BranchIfZero, &[Do(FromR), Number(8), Do(Subtract), Do(ToR)]);
+            let until_zero = asm.colon(&[Do(Dup), back]);
+            vec![Number(60_000), Number(1), Do(Subtract), Call(until_zero)]
+        });
+        let mut runner = runner(&image, Tier::Jit);
+        assert_eq!((runner.run(), runner.guest().stack()), (Stop::Halted, vec![0]));
+        let stats = runner.stats();
+        assert!(stats.interpreted < 100_000 && stats.compiled_entries < 1000, "{revision:?} {stats:?}");
+    }
+}
+
+#[test]
+fn a_literal_that_keeps_changing_stops_being_assumed() {
+    for revision in Revision::ALL {
+        let image = image(revision, |asm| {
+            let word = asm.colon(&[Number(0)]);
+            let pointer = asm.place(&(word + asm.body_offset() + 2).to_le_bytes());
+            let patch = [Call(word), Number(1), Do(Add), Number(pointer), Do(Fetch), Do(Store)];
+            vec![asm.times(50_000, &patch), Call(word)]
+        });
+        let mut runner = runner(&image, Tier::Jit);
+        assert_eq!((runner.run(), runner.guest().stack()), (Stop::Halted, vec![50_000]));
+        let stats = runner.stats();
+        assert!(stats.units_compiled <= 4 && stats.interpreted < 100_000, "{revision:?} {stats:?}");
+    }
+}
+
+#[test]
+fn vms_share_code_while_their_bytes_match() {
+    let mut settings = Settings::new(Tier::Jit);
+    settings.foreground = true;
+    let engine = Engine::new(settings);
+    let compiled_for = |step: u16| {
+        let image = image(Revision::Y2021, |asm| vec![Number(0), asm.times(10_000, &[Number(step), Do(Add)])]);
+        let mut runner = engine.cvm_runner(Cvm::new(&image).unwrap()).unwrap();
+        assert_eq!((runner.run(), runner.guest().stack()), (Stop::Halted, vec![10_000 * u32::from(step)]));
+        (runner.stats().units_compiled, runner.stats().units_reused)
+    };
+    assert_eq!([2, 2, 3, 2].map(compiled_for), [(1, 0), (0, 1), (1, 0), (0, 1)]);
+}
+
+#[test]
+fn the_cache_stays_within_its_limit() {
+    let mut settings = Settings::new(Tier::Eager);
+    settings.cache_limit = 40_000;
+    let engine = Engine::new(settings);
+    let image = image(Revision::Y2021, |asm| {
+        let words: Vec<_> = (0..60).map(|step| asm.colon(&[Number(step), Do(Add)])).collect();
+        [Number(0)].into_iter().chain(words.into_iter().map(Call)).collect()
+    });
+    let mut runner = engine.cvm_runner(Cvm::new(&image).unwrap()).unwrap();
+    assert_eq!((runner.run(), runner.guest().stack()), (Stop::Halted, vec![(0..60).sum()]));
+    assert_eq!(runner.stats().units_compiled, 60);
+    assert!(engine.cache_size() <= settings.cache_limit);
+}
+
+#[test]
+fn a_unit_that_leaves_in_every_round_is_given_up() {
+    for revision in Revision::ALL {
+        let image = image(revision, |asm| {
+            let word = asm.colon(&[Number(3)]);
+            let pointer = asm.place(&(word + asm.body_offset() + 2).to_le_bytes());
+            let round = [Number(3), Number(pointer), Do(Fetch), Do(Store), Call(word), Do(Add)];
+            vec![Number(0), asm.times(20_000, &round)]
+        });
+        let mut runner = runner(&image, Tier::Jit);
+        assert_eq!((runner.run(), runner.guest().stack()), (Stop::Halted, vec![60_000]));
+        assert!((1000..5000).contains(&runner.stats().side_exits), "{revision:?} {:?}", runner.stats());
+    }
+}
+
+#[test]
+fn a_unit_that_leaves_often_but_does_much_is_kept() {
+    let image = image(Revision::Y2021, |asm| {
+        let word = asm.colon(&[Number(1)]);
+        let pointer = asm.place(&(word + asm.body_offset() + 2).to_le_bytes());
+        let work = asm.times(50, &[Call(word), Do(Add)]);
+        vec![Number(0), asm.times(20_000, &[Number(1), Number(pointer), Do(Fetch), Do(Store), work])]
+    });
+    let mut runner = runner(&image, Tier::Jit);
+    assert_eq!((runner.run(), runner.guest().stack()), (Stop::Halted, vec![1_000_000 % 65_536]));
+    assert!(runner.stats().interpreted < 500_000, "{:?}", runner.stats());
+}
+
+/// Either unit may be compiled first. The store's range covers a literal that the other loop has built in.
+#[test]
+fn a_store_into_what_looked_like_an_array_reaches_compiled_code() {
+    for (revision, order) in Revision::ALL.into_iter().flat_map(|revision| [(revision, 0), (revision, 1)]) {
+        let image = image(revision, |asm| {
+            let word = asm.colon(&[Number(1)]);
+            let address =
+                [Number(0x9000), Do(Fetch), Number(1), Do(And), Number(word + asm.body_offset() + 2), Do(Add)];
+            let stores = asm.times(2000, &[&[Do(Dup)], &address[..], &[Do(StoreByte)]].concat());
+            let sums = asm.times(2000, &[Call(word), Do(Add)]);
+            let [set, sum] = [asm.colon(&[stores, Do(Drop)]), asm.colon(&[Number(0), sums])].map(Call);
+            let first = [vec![Number(1), set.clone()], vec![sum.clone(), Do(Drop)]];
+            [&first[order][..], &first[1 - order], &[Number(2), set.clone(), sum.clone(), Number(3), set, sum]].concat()
+        });
+        let mut runner = runner(&image, Tier::Jit);
+        assert_eq!((runner.run(), runner.guest().stack()), (Stop::Halted, vec![4000, 6000]), "{revision:?} {order}");
+        assert!(runner.stats().units_compiled >= 2);
+    }
+}
+
+#[test]
+fn a_short_run_starts_no_compiler() {
+    let image = image(Revision::Y2021, |asm| vec![Number(0), asm.times(10_000, &[Number(2), Do(Add)])]);
+    let mut runner = Engine::new(Settings::new(Tier::Jit)).cvm_runner(Cvm::new(&image).unwrap()).unwrap();
+    assert_eq!((runner.run(), runner.guest().stack()), (Stop::Halted, vec![20_000]));
+    assert_eq!(runner.obstacle(0..0x100), forthwith_jit::Obstacle::OverBudget);
+}
