@@ -8,9 +8,8 @@ use std::sync::OnceLock;
 
 use cranelift_codegen::ir::{InstBuilder, Signature, types};
 use cranelift_codegen::isa::CallConv;
-use forthwith_runtime::board::Board;
-use forthwith_runtime::cpu::{Reg, Registers};
-use forthwith_runtime::{Arena, Guest};
+use forthwith_runtime::Arena;
+use forthwith_runtime::cpu::{Model, Reg, Registers};
 
 use super::place::Place;
 use super::profile::NodeId;
@@ -20,8 +19,8 @@ use crate::unit::Unit;
 
 #[repr(C)]
 pub struct Frame {
-    /// Generated code leaves the program counter and the mode alone: its [`Outcome`] implies them.
-    pub registers: Registers,
+    /// The register file. The program counter and the mode follow from the [`Outcome`].
+    pub registers: [u32; Registers::SLOTS],
     /// The key of a place that the table has no link for.
     pub missed: [u32; 3],
     /// Less one for each guest instruction. A region leaves soon after it turns negative.
@@ -36,12 +35,21 @@ pub struct Frame {
 
 const _: () = assert!(size_of::<Frame>() <= Arena::SCRATCH_SIZE);
 
-/// A way into one of a VM's regions. Generated code sees it as one number.
+/// A way into one of a VM's regions: its slot in the high half, and a fragment in the low.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(C, align(4))]
-pub struct Entry {
-    pub fragment: u16,
-    pub region: u16,
+#[repr(transparent)]
+pub struct Entry(u32);
+
+impl Entry {
+    pub const FRAGMENT: u32 = 0xffff;
+
+    pub fn new(region: u16, fragment: u16) -> Self {
+        Self(u32::from(region) << 16 | u32::from(fragment))
+    }
+
+    pub fn region(self) -> u16 {
+        (self.0 >> 16) as u16
+    }
 }
 
 /// A slot of the table through which one region jumps to the next.
@@ -58,7 +66,7 @@ impl Link {
     pub const TABLE_BITS: u32 = 9;
 
     /// No place has this key.
-    const EMPTY: Link = Link { key: [u32::MAX; 3], entry: Entry { fragment: 0, region: 0 }, code: 0 };
+    const EMPTY: Link = Link { key: [u32::MAX; 3], entry: Entry(0), code: 0 };
 }
 
 /// Why compiled code returned.
@@ -70,29 +78,27 @@ pub enum Outcome {
     Step(NodeId),
     /// The fuel ran out at this loop.
     Paused(NodeId),
-    /// The table has no link for this place, or the fuel ran out on the way there.
-    Unlinked(Place),
+    /// The table has no link for the place in the frame, or the fuel ran out on the way there.
+    Unlinked,
 }
 
 impl Outcome {
-    pub const UNLINKED: u32 = 3;
-
     /// The number that generated code returns.
     pub fn code(self) -> u32 {
         match self {
             Self::Record(node) => node.0 << 2,
             Self::Step(node) => node.0 << 2 | 1,
             Self::Paused(node) => node.0 << 2 | 2,
-            Self::Unlinked(_) => Self::UNLINKED,
+            Self::Unlinked => 3,
         }
     }
 
-    fn decode(code: u32, frame: &Frame) -> Self {
+    fn decode(code: u32) -> Self {
         match (code & 3, NodeId(code >> 2)) {
             (0, node) => Self::Record(node),
             (1, node) => Self::Step(node),
             (2, node) => Self::Paused(node),
-            _ => Self::Unlinked(Place::from_key(frame.missed)),
+            _ => Self::Unlinked,
         }
     }
 }
@@ -127,8 +133,8 @@ pub struct Links {
 }
 
 impl Links {
-    pub fn new(board: &Board) -> Self {
-        Self { table: Vec::new(), masks: std::array::from_fn(|slot| board.machine().model().mask(Reg(slot as u8))) }
+    pub fn new(model: &Model) -> Self {
+        Self { table: Vec::new(), masks: std::array::from_fn(|slot| model.mask(Reg(slot as u8))) }
     }
 
     pub fn clear(&mut self) {
@@ -141,30 +147,32 @@ impl Links {
             Link { key: place.key(), entry, code: unit.code.address() };
     }
 
-    /// Runs a region that was compiled for this board's machine. The board's registers stay in the frame.
-    #[inline]
-    pub fn call(&mut self, board: &mut Board, unit: &Unit, entry: Entry, fuel: i32) -> (Frame, Outcome) {
+    /// Runs a region that was compiled for the arena's machine.
+    #[inline(always)]
+    pub fn call<'a>(
+        &mut self,
+        arena: &'a mut Arena,
+        registers: &Registers,
+        unit: &Unit,
+        entry: Entry,
+        fuel: i32,
+    ) -> (&'a Frame, Outcome) {
         self.table.resize(1 << Link::TABLE_BITS, Link::EMPTY);
-        let mut registers = board.registers.clone();
-        // Generated code leaves out masks that a register's width makes needless.
-        registers.file.iter_mut().zip(self.masks).for_each(|(value, mask)| *value &= mask);
-        let (table, ingredients) = (self.table.as_ptr(), [0; MOST_INGREDIENTS]);
-        let start = Frame { registers, missed: [0; 3], fuel, entry, table, recipe: 0, ingredients };
-        let base = board.arena_mut().base();
+        let base = arena.base();
         let frame = base.wrapping_offset(Arena::SCRATCH_OFFSET as isize).cast::<Frame>();
         let trampoline = std::ptr::with_exposed_provenance::<u8>(TRAMPOLINE.get().expect("a region exists").address());
-        // SAFETY: the scratch bytes are aligned, large enough, and ours while the board is borrowed. The trampoline has
-        // this signature. `unit` and the units in the table are alive, and they reach only the frame, the table, and
-        // masked addresses in the arena and its padding.
-        let (code, frame) = unsafe {
-            frame.write(start);
-            let trampoline: extern "C" fn(*mut u8, u32, usize) -> u32 = std::mem::transmute(trampoline);
-            (
-                trampoline(base, u32::from(entry.region) << 16 | u32::from(entry.fragment), unit.code.address()),
-                frame.read(),
-            )
-        };
-        let outcome = Outcome::decode(code, &frame);
-        (frame, outcome)
+        // SAFETY: the scratch bytes are aligned and large enough, any bytes are a valid frame, and they are ours while the
+        // arena is borrowed.
+        let start = unsafe { &mut *frame };
+        // Generated code leaves out masks that a register's width makes needless.
+        start.registers = std::array::from_fn(|slot| registers.file[slot] & self.masks[slot]);
+        (start.fuel, start.table, start.recipe) = (fuel, self.table.as_ptr(), 0);
+        // SAFETY: the trampoline has this signature. `unit` and the units in the table are alive, and they reach only the
+        // frame, the table, and masked addresses in the arena and its padding. `start` is not used again.
+        unsafe {
+            let trampoline: extern "C" fn(*mut u8, Entry, usize) -> u32 = std::mem::transmute(trampoline);
+            let code = trampoline(base, entry, unit.code.address());
+            (&*frame, Outcome::decode(code))
+        }
     }
 }

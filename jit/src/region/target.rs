@@ -4,8 +4,8 @@ use std::hash::BuildHasher;
 use std::sync::Arc;
 
 use forthwith_runtime::Arena;
-use forthwith_runtime::board::{Board, Growth, Location, Machine, Stack};
-use forthwith_runtime::cpu::{Cpu, Model, Reg, Registers};
+use forthwith_runtime::board::{Board, Growth, Machine, Stack};
+use forthwith_runtime::cpu::{Cpu, Location, Model, Reg, Registers};
 use forthwith_runtime::w65c816::W65C816;
 use forthwith_runtime::z80::Z80;
 use rustc_hash::FxBuildHasher;

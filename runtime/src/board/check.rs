@@ -7,9 +7,9 @@ use toml::Spanned;
 
 use super::devices::Placement;
 use super::file::{self, File, MemoryKind};
-use super::hints::{Hints, Location, Stack};
+use super::hints::{Hints, Stack};
 use super::machine::{Content, Load, Machine, MachineError, Region, overlap, show};
-use crate::cpu::{MODELS, Model, Reg};
+use crate::cpu::{Location, MODELS, Model, Reg};
 
 /// The version of the machine file format.
 const FORMAT: u32 = 1;

@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 use super::image::Segment;
 use super::{ans, collapseos, originals};
-use crate::cpu::{Reg, Registers};
+use crate::cpu::{Location, Reg, Registers};
 use crate::{Arena, Dialect, Fault};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -42,44 +42,6 @@ impl TryFrom<String> for Family {
     }
 }
 
-/// Where the Forth instruction pointer is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Location {
-    Register(Reg),
-    /// Low byte first.
-    Memory {
-        address: u32,
-        bytes: u32,
-    },
-}
-
-impl Location {
-    #[inline]
-    pub fn read(self, registers: &Registers, arena: &Arena) -> u32 {
-        match self {
-            Self::Register(register) => registers[register],
-            Self::Memory { address, bytes } => read_cell(arena, address, bytes),
-        }
-    }
-
-    pub(super) fn write(self, registers: &mut Registers, arena: &mut Arena, value: u32) {
-        match self {
-            Self::Register(register) => registers[register] = value,
-            Self::Memory { address, bytes } => arena.write_all(address, &value.to_le_bytes()[..bytes as usize]),
-        }
-    }
-}
-
-#[inline]
-fn read_cell(arena: &Arena, address: u32, bytes: u32) -> u32 {
-    let memory = arena.bytes();
-    let cell = match memory.get(address as usize..).and_then(<[u8]>::first_chunk) {
-        Some(&cell) => cell,
-        None => [0, 1, 2, 3].map(|byte| memory[(address as usize + byte) % memory.len()]),
-    };
-    u32::from_le_bytes(cell) & !u32::MAX.unbounded_shl(8 * bytes)
-}
-
 #[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq)]
 #[serde(rename_all = "lowercase")]
 pub enum Growth {
@@ -112,13 +74,18 @@ impl Stack {
         (if self.growth == Growth::Up { base + bytes } else { base.wrapping_sub(bytes) }) & 0xffff
     }
 
+    /// Where the top cell is with this many on the stack.
+    fn slot(&self, base: u32, depth: u32) -> Location {
+        Location::Memory { address: self.pointer(base, depth) + self.offset, bytes: self.cell }
+    }
+
     /// The cells, top last. A stack that has underflowed has none.
     pub(super) fn cells(&self, registers: &Registers, arena: &Arena) -> Vec<u32> {
         let Some(base) = self.base else { return Vec::new() };
         let grown = registers[self.register].wrapping_sub(base) as i16;
         let grown = if self.growth == Growth::Up { grown } else { grown.wrapping_neg() };
         let depth = grown.max(0) as u32 / self.cell;
-        let in_memory = (1..=depth).map(|depth| read_cell(arena, self.pointer(base, depth) + self.offset, self.cell));
+        let in_memory = (1..=depth).map(|depth| self.slot(base, depth).read(registers, arena));
         in_memory.chain(self.top.map(|top| registers[top])).skip(self.top.iter().len()).collect()
     }
 
@@ -140,7 +107,7 @@ impl Stack {
         }
         let depth = cells.len() as u32;
         for (slot, &cell) in (1 + self.top.iter().len() as u32..).zip(cells) {
-            let in_memory = Location::Memory { address: self.pointer(base, slot) + self.offset, bytes: self.cell };
+            let in_memory = self.slot(base, slot);
             let location = self.top.filter(|_| slot > depth).map_or(in_memory, Location::Register);
             location.write(registers, arena, cell & u32::MAX >> (32 - 8 * self.cell));
         }

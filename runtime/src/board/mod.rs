@@ -23,7 +23,7 @@ mod wiring;
 use std::io;
 use std::sync::Arc;
 
-pub use hints::{Growth, Hints, Location, Stack};
+pub use hints::{Growth, Hints, Stack};
 pub use image::{Image, ImageError, RecordError};
 pub use machine::{Machine, MachineError};
 pub use wiring::Ports;
@@ -115,6 +115,11 @@ impl Board {
         &self.hints
     }
 
+    #[inline]
+    pub fn registers_and_arena(&mut self) -> (&mut Registers, &mut Arena) {
+        (&mut self.registers, &mut self.arena)
+    }
+
     pub fn attach_ports(&mut self, ports: Box<dyn Ports>) {
         self.wiring.other_ports = Some(ports);
     }
@@ -137,7 +142,7 @@ impl Board {
     pub fn run(&mut self, fuel: &mut u32, mut watcher: Option<Watcher>) -> Pause {
         while *fuel > 0 {
             let ending = if self.runs_freely() {
-                let watcher = watcher.as_mut().map(|(lookout, filter)| -> Watcher { (&mut **lookout, filter) });
+                let watcher = watcher.as_mut().map(Watcher::reborrow);
                 self.with_cpu(fuel, |model, registers, run| (model.interpret)(registers, run, watcher))
             } else {
                 match self.attend_to_interrupts(fuel) {
@@ -172,6 +177,12 @@ impl Board {
             }
         }
         self.trace(fuel, &mut Once)
+    }
+
+    /// How many keys the guest has yet to read.
+    #[inline]
+    pub fn pending_keys(&self) -> usize {
+        self.wiring.devices.console.pending_input()
     }
 
     /// How long the interpreter has run, in the time of an ordinary instruction.
@@ -209,7 +220,7 @@ impl Board {
 
     #[inline]
     fn raised_interrupt(&self) -> Option<u8> {
-        self.wiring.armed_interrupt().filter(|_| self.wiring.devices.console.pending_input() > 0)
+        self.wiring.armed_interrupt().filter(|_| self.pending_keys() > 0)
     }
 
     /// Offers the CPU an interrupt, then runs one instruction. A CPU that nothing can ever wake has halted.

@@ -1,9 +1,9 @@
 //! What the host needs of OF816 and Liara Forth, which were not written with one in mind.
 
-use super::hints::{Hints, Location};
+use super::hints::Hints;
 use super::image::Segment;
 use crate::Dialect;
-use crate::cpu::Registers;
+use crate::cpu::{Location, Registers};
 use crate::w65c816::registers::{Mode, S};
 
 /// Where the guest's errors end up, if the image has the code that is expected there.

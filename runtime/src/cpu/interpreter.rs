@@ -2,9 +2,7 @@
 
 use super::bulk::{self, FEWEST_ROUNDS};
 use super::flat::Flat;
-use super::{
-    Access, Bus, Core, Cpu, Direction, Int, Interrupt, Jump, JumpFilter, Lookout, Reg, Registers, Trace, Tracer, Trap,
-};
+use super::{Access, Bus, Core, Cpu, Direction, Int, Interrupt, Jump, Reg, Registers, Trace, Tracer, Trap, Watcher};
 use crate::{AddressSpace, Arena, Watch};
 
 /// A stretch of interpretation: what it runs on, and how far it may go.
@@ -25,12 +23,9 @@ pub enum Ending {
     /// The fuel ran out, or an instruction used the bus.
     Yielded,
     Breakpoint,
-    /// A [`Lookout`] or a [`Tracer`] asked for it.
+    /// A [`Watcher`] or a [`Tracer`] asked for it.
     Sighted,
 }
-
-/// A [`Lookout`], with the filter that it sees through.
-pub type Watcher<'a> = (&'a mut dyn Lookout, &'a mut JumpFilter);
 
 /// Shows the tracer each instruction, but for one that has to be run again.
 pub(super) fn trace<C: Cpu>(registers: &mut Registers, run: &mut Run, tracer: &mut dyn Tracer) -> Ending {

@@ -1,7 +1,7 @@
 //! The CPUs that boards can have. Each interpreter is instantiated here, once, and nothing above is generic.
 
-use super::interpreter::{self, Ending, Run, Watcher};
-use super::{Cpu, Interrupt, Reg, RegisterInfo, Registers, Tracer, threaded};
+use super::interpreter::{self, Ending, Run};
+use super::{Cpu, Interrupt, Reg, RegisterInfo, Registers, Tracer, Watcher, threaded};
 use crate::AddressSpace;
 use crate::w65c816::W65C816;
 use crate::z80::Z80;

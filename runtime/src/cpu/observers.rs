@@ -2,7 +2,7 @@
 
 use arrayvec::ArrayVec;
 
-use super::{Jump, Registers};
+use super::{Jump, Location, Registers};
 use crate::Arena;
 
 /// No instruction loads and stores more bytes.
@@ -12,6 +12,55 @@ const MOST_ACCESSES: usize = 8;
 pub trait Lookout {
     /// Called after a jump. `true` pauses the interpreter.
     fn sees(&mut self, registers: &Registers, arena: &Arena, jump: Jump) -> bool;
+}
+
+/// A [`Lookout`], with the filters that spare it most jumps.
+pub struct Watcher<'a> {
+    pub lookout: &'a mut dyn Lookout,
+    pub filter: &'a mut JumpFilter,
+    /// With these, it is shown little else.
+    pub landmarks: Option<&'a Landmarks>,
+}
+
+impl Watcher<'_> {
+    pub(crate) fn reborrow(&mut self) -> Watcher<'_> {
+        Watcher { lookout: self.lookout, filter: self.filter, landmarks: self.landmarks }
+    }
+}
+
+/// A set of places to jump to, which may seem to hold a few more. Testing it costs a fraction of an instruction.
+pub struct Landmarks {
+    /// The place that an indirect jump leads to includes the number here.
+    ip: Option<Location>,
+    bits: [u64; 64],
+}
+
+impl Landmarks {
+    pub fn new(ip: Option<Location>) -> Self {
+        Self { ip, bits: [0; 64] }
+    }
+
+    pub fn clear(&mut self) {
+        self.bits = [0; 64];
+    }
+
+    pub fn add(&mut self, pc: u32, ip: Option<u32>) {
+        let (word, bit) = Self::position(pc, ip);
+        self.bits[word] |= bit;
+    }
+
+    #[inline(always)]
+    pub(super) fn may_hold(&self, pc: u32, jump: Jump, registers: &Registers, arena: &Arena) -> bool {
+        let ip = self.ip.filter(|_| jump == Jump::Indirect).map(|ip| ip.read(registers, arena));
+        let (word, bit) = Self::position(pc, ip);
+        self.bits[word] & bit != 0
+    }
+
+    #[inline(always)]
+    fn position(pc: u32, ip: Option<u32>) -> (usize, u64) {
+        let hash = pc ^ ip.unwrap_or(0);
+        (hash as usize / 64 % 64, 1 << (hash % 64))
+    }
 }
 
 /// Picks the jumps that are worth showing to a [`Lookout`].

@@ -3,15 +3,16 @@
 //! The optimiser turns those calls into jumps. Each opcode then has its own indirect branch to predict and its own
 //! registers, which a `match` in a loop does not get. Rust does not promise this, so a chain of calls is kept short.
 
-use super::interpreter::{Ending, Interpreter, Run, Surroundings, Watcher};
-use super::{Core, Cpu, Jump, Registers};
+use super::interpreter::{Ending, Interpreter, Run, Surroundings};
+use super::{Core, Cpu, Jump, Registers, Watcher};
 
 /// The most instructions in one chain of calls.
 const CHAIN: u32 = if cfg!(specialized) { 512 } else { 16 };
 
-pub(super) fn interpret<C: Cpu>(registers: &mut Registers, run: &mut Run, watcher: Option<Watcher>) -> Ending {
+pub(super) fn interpret<C: Cpu>(registers: &mut Registers, run: &mut Run, mut watcher: Option<Watcher>) -> Ending {
+    let watcher = watcher.as_mut().map(Watcher::reborrow);
     Surroundings::<C>::with(registers, run, |around| {
-        around.watcher = watcher.map(|(lookout, filter)| -> Watcher { (lookout, filter) });
+        around.watcher = watcher;
         while around.reserve > 0 && around.ending.is_none() {
             let fuel = around.reserve.min(CHAIN);
             around.reserve -= fuel;
@@ -60,11 +61,18 @@ fn perform<C: Cpu>(around: &mut Surroundings<C>, pc: u32, fuel: u32, opcode: u8)
     let Interpreter { pc, fuel, jump, .. } = m;
     match jump {
         Some(jump) if pc == around.breakpoint => look(around, pc, fuel, jump),
-        Some(jump) if around.watcher.as_mut().is_some_and(|(_, filter)| filter.passes(jump)) => {
-            look(around, pc, fuel, jump)
-        }
+        Some(jump) if around.watcher.is_some() => glance(around, pc, fuel, jump),
         _ => dispatch(around, pc, fuel),
     }
+}
+
+#[inline(always)]
+fn glance<C: Cpu>(around: &mut Surroundings<C>, pc: u32, fuel: u32, jump: Jump) {
+    let Surroundings { registers, memory, watcher, .. } = around;
+    let is_of_interest = watcher.as_mut().is_some_and(|Watcher { filter, landmarks, .. }| {
+        filter.passes(jump) && landmarks.is_none_or(|landmarks| landmarks.may_hold(pc, jump, registers, memory.arena()))
+    });
+    if is_of_interest { look(around, pc, fuel, jump) } else { dispatch(around, pc, fuel) }
 }
 
 #[inline(never)]
@@ -73,7 +81,7 @@ fn look<C: Cpu>(around: &mut Surroundings<C>, pc: u32, fuel: u32, jump: Jump) {
     let Surroundings { registers, memory, watcher, breakpoint, .. } = around;
     let ending = if pc == *breakpoint {
         Ending::Breakpoint
-    } else if watcher.as_mut().is_some_and(|(lookout, _)| lookout.sees(registers, memory.arena(), jump)) {
+    } else if watcher.as_mut().is_some_and(|watcher| watcher.lookout.sees(registers, memory.arena(), jump)) {
         Ending::Sighted
     } else {
         return dispatch(around, pc, fuel);

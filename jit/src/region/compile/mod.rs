@@ -16,7 +16,6 @@ mod unroll;
 use std::hash::BuildHasher;
 use std::sync::Arc;
 
-use cranelift_frontend::FunctionBuilder;
 use rustc_hash::FxBuildHasher;
 
 pub use self::assumptions::Assumptions;
@@ -69,10 +68,9 @@ pub fn job(target: Target, profile: Arc<Profile>, mut assumptions: Assumptions, 
         let plan = explore(&target, &profile, &shape, &mut assumptions);
         let footprint = footprint(&plan, &assumptions);
         let signature = links::prepare(backend)?;
-        let mut recipes = Vec::new();
-        let build =
-            |builder: &mut FunctionBuilder, _| recipes = lower::lower(builder, &plan, &footprint, target.model.space);
-        let code = backend.compile(signature, build)?;
+        let (mut recipes, space) = (Vec::new(), target.model.space);
+        let code = backend
+            .compile_as_written(signature, |function, _| recipes = lower::lower(function, &plan, &footprint, space))?;
 
         let (fragments, findable) = entries(&plan, &profile);
         let (key, size, held) = (key(&target, profile[profile.root].place), shape.size, profile.bytes());

@@ -2,8 +2,7 @@
 
 use std::cell::RefCell;
 
-use forthwith_runtime::board::Location;
-use forthwith_runtime::cpu::{Core, Direction, Jump, Reg, Registers, Trap};
+use forthwith_runtime::cpu::{Core, Direction, Jump, Location, Reg, Registers, Trap};
 
 use super::assumptions::{Assumptions, Use};
 use super::memory::{Memory, Spot, Touch};

@@ -97,7 +97,7 @@ impl Exprs {
             Op::Binary(Add, left, right) => {
                 for (one, other) in [(left, right), (right, left)] {
                     if let Some(Op::Field(Field { of: earlier, shift: 0, mask: ring })) = self.op(one)
-                        && smeared(wanted) & !ring == 0
+                        && smeared(wanted) & self.possible(earlier) & !ring == 0
                         && (other.constant().is_some() || self.undone(earlier, other).is_some())
                     {
                         let sum = self.binary(Add, earlier, other);
@@ -154,7 +154,7 @@ impl Exprs {
             }
             // The bit above both terms of a difference is its borrow.
             Some(Op::Field(Field { of: difference, mask, .. }))
-                if let Some(Op::Binary(Sub, left, right)) = self.op(difference)
+                if let Some((left, right)) = self.as_difference(difference)
                     && mask & smeared(self.possible(left) | self.possible(right)) == 0 =>
             {
                 return (self.binary(Below, left, right), true);
@@ -239,6 +239,14 @@ impl Exprs {
         let whole = (low.shift, low.mask, high.shift, high.mask) == (0, 0xff, 8, 0xff00);
         // The two bytes are neighbours unless the address wraps, and a fragment checks for that before it commits.
         (whole && self.split_address(second) == (stem, offset + 1)).then(|| self.load(first, Width::Word))
+    }
+
+    pub(super) fn as_difference(&self, expr: Expr) -> Option<(Expr, Expr)> {
+        match self.op(expr)? {
+            Op::Binary(Sub, left, right) => Some((left, right)),
+            Op::Binary(Add, left, Expr::Const(step)) => Some((left, Expr::Const(step.wrapping_neg()))),
+            _ => None,
+        }
     }
 
     fn as_field(&self, expr: Expr) -> Field {

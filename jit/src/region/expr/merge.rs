@@ -1,6 +1,6 @@
 //! Joins the values that the two arms of a branch leave, so that the branch is not needed.
 
-use super::Binary::{Add, Below, Mul, Or, Sub, Xor};
+use super::Binary::{Add, Below, Mul, Or, Xor};
 use super::{Expr, Exprs, Field, Op, smeared};
 
 /// How many terms of an OR are told apart.
@@ -14,7 +14,7 @@ impl Exprs {
             return if_true;
         }
         if let Some(merged) =
-            self.merge_counts(test, if_true, if_false).or_else(|| self.merge_reduction(test, if_true, if_false))
+            self.merge_reduction(test, if_true, if_false).or_else(|| self.merge_counts(test, if_true, if_false))
         {
             return merged;
         }
@@ -76,7 +76,7 @@ impl Exprs {
             return None;
         };
         let width = smeared(self.possible(left));
-        (self.op(of)? == Op::Binary(Sub, left, right) && width & !mask == 0)
+        (self.as_difference(of)? == (left, right) && width & !mask == 0)
             .then(|| self.intern(Op::Select(test, if_true, of), self.possible(if_true) | width))
     }
 

@@ -1,55 +1,77 @@
 //! Keeps the compiler from ever making a guest much slower than the interpreter would be.
 //!
-//! Whatever the guest's thread does beyond running the guest is charged to an account, and stops while that is empty.
-//! The accounts get a small share of the time spent interpreting, and the time that compiled code has saved. All of it
-//! is counted in the time of one interpreted instruction, from costs that were measured, so a run can be repeated.
+//! Whatever is done beyond running the guest is charged to an account, and stops while that is empty. The accounts get
+//! a small share of the time spent interpreting, and the time that compiled code has saved. All of it is counted in the
+//! time of one interpreted instruction. The costs were measured.
+
+use std::time::Duration;
 
 use crate::region::record::Recording;
 
-pub struct Budget {
-    /// For looking for compiled code, and entering it.
-    search: Account,
-    /// For recording, handing profiles to the compiler, and installing its units.
-    growth: Account,
-    /// For the compiler's thread, which may have to share a core. A short run may borrow from it.
-    compiler: Account,
-    /// What `growth` must hold for a recording to start.
-    reserve: i64,
-    is_enforced: bool,
-    keys: usize,
-    last_key: u64,
-    is_reading: bool,
-}
-
+/// Going into compiled code and coming back, or pausing the interpreter.
+pub const ENTRY: i64 = 18;
+/// Showing the scout one place.
 const LOOK: i64 = 6;
-/// Going into compiled code and coming back, or pausing the interpreter for nothing.
-pub const ENTRY: i64 = 24;
+/// Watching slows the interpreter by one part in this many.
+const WATCHING: i64 = 20;
+/// By the nodes of a profile.
+const COPY: Cost = Cost { fixed: 1000, each: 8 };
 const SUBMISSION: Cost = Cost { fixed: 15_000, each: 14 };
+/// By the guest bytes that a unit claims. It covers dropping the unit too.
 const INSTALLATION: Cost = Cost { fixed: 2000, each: 12 };
-/// For finding the way into a new unit.
-const FIRST_SEARCH: i64 = 4000;
-const COMPILATION: Cost = Cost { fixed: 150_000, each: 700 };
+const NANOSECONDS_PER_INSTRUCTION: u128 = 3;
 
-const READING_SPELL: u64 = 400_000;
+/// What is handed on for finding the way into a new unit.
+const FIRST_SEARCH: i64 = 4000;
+/// What must be spare before a recording starts, at first and after one has been too short.
 const LEAST_RESERVE: i64 = 64_000;
 const MOST_RESERVE: i64 = 256_000;
+/// Reading source is spread thinly over much code, and soon over. This much is kept back for the program that follows.
+const SAVINGS: i64 = 200_000;
+/// A guest is reading until it has run this long without taking a key.
+const READING: u64 = 400_000;
+/// A computation is likely to go on for as long again, so the compiler's thread may borrow that much, up to this.
+const MOST_LOAN: u64 = 32_000_000;
+
+/// How closely the interpreter is watched.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Watch {
+    None,
+    /// For places that have compiled code.
+    Landmarks,
+    /// For hot places too.
+    Survey,
+}
+
+pub struct Budget {
+    /// For finding compiled code, and entering it.
+    search: Account,
+    /// For finding hot code, recording it, handing it to the compiler, and installing the result.
+    growth: Account,
+    /// For the compiler's own thread, which may have to share a core.
+    compiler: Account,
+    reserve: i64,
+    /// How many keys were waiting, and how many instructions had run when that last changed.
+    keys: (usize, u64),
+    /// How many instructions have run since.
+    spell: u64,
+    is_enforced: bool,
+}
 
 impl Budget {
     pub fn new(is_enforced: bool) -> Self {
         Self {
-            search: Account { balance: -2000, share: 80, savings: 0, limit: 200_000 },
-            growth: Account { balance: 0, share: 18, savings: 200_000, limit: 8_000_000 },
-            compiler: Account { balance: 4_000_000, share: 24, savings: 4_000_000, limit: 64_000_000 },
+            search: Account { balance: 0, share: 80, limit: 200_000 },
+            growth: Account { balance: 0, share: 18, limit: 8_000_000 },
+            compiler: Account { balance: 0, share: 8, limit: 64_000_000 },
             reserve: LEAST_RESERVE,
+            keys: (0, 0),
+            spell: 0,
             is_enforced,
-            keys: 0,
-            last_key: 0,
-            is_reading: true,
         }
     }
 
-    /// A budget for a guest that waits for its compiler, and so has said that it does not mind.
-    pub fn head_start(&mut self) {
+    pub fn fill(&mut self) {
         for account in [&mut self.search, &mut self.growth, &mut self.compiler] {
             account.balance = account.limit;
         }
@@ -60,10 +82,10 @@ impl Budget {
         self.search.balance >= 0 || !self.is_enforced
     }
 
-    /// Whatever a look finds may be entered, so this lasts a little longer.
+    /// This lasts a little longer than looking does, so that what a look finds can be used.
     #[inline]
     pub fn allows_entering(&self) -> bool {
-        self.search.balance >= -2000 || !self.is_enforced
+        self.search.balance >= -FIRST_SEARCH / 2 || !self.is_enforced
     }
 
     pub fn allows_installing(&self) -> bool {
@@ -72,50 +94,52 @@ impl Budget {
 
     #[inline]
     pub fn allows_compiling(&self) -> bool {
-        self.growth.balance >= 0 && self.spare(&self.compiler) >= 0 || !self.is_enforced
+        self.growth.balance >= 0 && self.compiler.balance + self.spell.min(MOST_LOAN) as i64 >= 0 || !self.is_enforced
     }
 
     /// The most that a recording may cost, if one may start.
     #[inline]
     pub fn allowance(&self) -> Option<u32> {
-        let spare = self.spare(&self.growth);
-        match self.is_enforced {
-            true => (spare >= self.reserve && self.spare(&self.compiler) >= 0).then_some(spare as u32),
-            false => Some(u32::MAX),
+        if !self.is_enforced {
+            return Some(u32::MAX);
         }
+        let spare = self.growth.balance - if self.spell < READING { SAVINGS } else { 0 };
+        (spare >= self.reserve).then_some(spare as u32)
     }
 
-    /// Reading source is spread thinly over much code, and soon over. Savings are kept for the program that follows.
-    #[inline]
-    fn spare(&self, account: &Account) -> i64 {
-        account.balance - if self.is_reading { account.savings } else { 0 }
-    }
-
-    /// Notes how many keys are waiting, once the guest has run this many instructions.
-    #[inline]
-    pub fn note_input(&mut self, keys: usize, instructions: u64) {
-        if std::mem::replace(&mut self.keys, keys) != keys {
-            self.last_key = instructions;
-        }
-        self.is_reading = instructions - self.last_key < READING_SPELL;
+    /// How many arrivals each one that is seen stands for. A guest that is short of time goes by a small sample.
+    pub fn heat_weight(&self) -> u16 {
+        if self.growth.balance < 4 * MOST_RESERVE { 6 } else { 1 }
     }
 
     pub fn can_save_more(&self) -> bool {
         self.reserve < MOST_RESERVE
     }
 
-    /// Saves up for longer before the next recording if the last was too short to be of use, or else for less long.
-    pub fn adjust_reserve(&mut self, was_too_short: bool) {
-        self.reserve =
-            if was_too_short { 2 * self.reserve } else { self.reserve / 2 }.clamp(LEAST_RESERVE, MOST_RESERVE);
+    /// After a recording that was too short to be of use, it saves up for a long one.
+    pub fn set_reserve(&mut self, was_too_short: bool) {
+        self.reserve = if was_too_short { MOST_RESERVE } else { LEAST_RESERVE };
+    }
+
+    /// Notes how many keys are waiting, now that the guest has run this many instructions.
+    pub fn note_input(&mut self, keys: usize, instructions: u64) {
+        if keys != self.keys.0 {
+            self.keys = (keys, instructions);
+        }
+        self.spell = instructions - self.keys.1;
     }
 
     #[inline]
-    pub fn interpreted(&mut self, instructions: u64, looks: u32) {
+    pub fn interpreted(&mut self, instructions: u64, watch: Watch, looks: u32) {
         for account in [&mut self.search, &mut self.growth, &mut self.compiler] {
             account.add(instructions as i64 / account.share);
         }
-        self.search.add(-LOOK * i64::from(looks));
+        let cost = instructions as i64 / WATCHING + LOOK * i64::from(looks);
+        match watch {
+            Watch::None => {}
+            Watch::Landmarks => self.search.pay(cost),
+            Watch::Survey => self.growth.pay(cost),
+        }
     }
 
     /// Compiled code is taken to need a quarter of the interpreter's time. It is seldom that slow.
@@ -123,35 +147,36 @@ impl Budget {
     pub fn ran_compiled(&mut self, instructions: u32) {
         let saved = i64::from(instructions) * 3 / 4 - ENTRY;
         if saved <= 0 {
-            self.search.add(saved);
-        } else {
-            let surplus = self.search.add(saved / 4);
-            let surplus = self.growth.add(saved / 4 + surplus);
-            self.compiler.add(saved / 2 + surplus);
+            return self.search.pay(-saved);
         }
+        let surplus = self.search.add(saved / 2);
+        let surplus = self.growth.add(saved / 4 + surplus);
+        self.compiler.add(saved / 4 + surplus);
     }
 
-    pub fn paused(&mut self) {
-        self.search.add(-ENTRY);
+    pub fn sighted_hot_place(&mut self) {
+        self.growth.pay(ENTRY);
     }
 
     pub fn recorded(&mut self, recording: &Recording) {
-        self.growth.add(-i64::from(recording.cost()));
+        self.growth.pay(recording.cost().into());
     }
 
-    /// A profile with this many nodes was copied.
     pub fn copied(&mut self, nodes: usize) {
-        self.growth.add(-6 * nodes as i64);
+        self.growth.pay(COPY.of(nodes));
     }
 
     pub fn submitted(&mut self, nodes: usize) {
-        self.growth.add(-SUBMISSION.of(nodes));
-        self.compiler.add(-COMPILATION.of(nodes.min(3000)));
+        self.growth.pay(SUBMISSION.of(nodes));
     }
 
-    /// A unit that claims this many guest bytes was installed, and will be dropped some day.
+    /// The time is longer when the compiler has had to share a core, which is when it matters.
+    pub fn compiled(&mut self, time: Duration) {
+        self.compiler.pay((time.as_nanos() / NANOSECONDS_PER_INSTRUCTION) as i64);
+    }
+
     pub fn installed(&mut self, bytes: usize) {
-        self.growth.add(-INSTALLATION.of(bytes) - FIRST_SEARCH);
+        self.growth.pay(INSTALLATION.of(bytes) + FIRST_SEARCH);
         self.search.add(FIRST_SEARCH);
     }
 }
@@ -160,8 +185,6 @@ struct Account {
     balance: i64,
     /// It gets one in this many interpreted instructions.
     share: i64,
-    /// What it keeps back while the guest is reading.
-    savings: i64,
     /// A long good run must not excuse a long bad one.
     limit: i64,
 }
@@ -173,6 +196,11 @@ impl Account {
         let total = self.balance + amount;
         self.balance = total.min(self.limit);
         total - self.balance
+    }
+
+    #[inline]
+    fn pay(&mut self, amount: i64) {
+        self.balance -= amount;
     }
 }
 

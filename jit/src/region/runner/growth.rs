@@ -20,7 +20,7 @@ const MOST_STRAYS: u32 = 2;
 impl BoardRunner {
     /// Finds a region for a hot place in the cache, or else records one.
     pub(super) fn start(&mut self, place: Place, is_wanted: bool, fuel: u32) -> Result<Action, Stop> {
-        self.budget.paused();
+        self.budget.sighted_hot_place();
         if Some(place.pc) == self.target.breakpoint {
             return Ok(Action::Interpret);
         }
@@ -45,7 +45,7 @@ impl BoardRunner {
         }
         let chosen =
             if is_wanted || !self.policy.is_thrifty { Some(profile) } else { self.best_part(profile, &recording) };
-        self.budget.adjust_reserve(chosen.is_none() && recording.end == End::Interrupted);
+        self.budget.set_reserve(chosen.is_none() && recording.end == End::Interrupted);
         if let Some(profile) = chosen
             && !self.adopt(profile[profile.root].place)
         {
@@ -87,7 +87,7 @@ impl BoardRunner {
         self.stats.side_exits += 1;
         self.excursion = Some(Excursion { from: Some(slot), since: self.board.effort() });
         let mut action = Ok(Action::Interpret);
-        if self.regions.get_mut(slot).wants_detour()
+        if self.regions.get_mut(slot).wants_detour(self.policy.patience)
             && let Some(allowance) = self.budget.allowance()
         {
             let end = self.extend(slot, node, Length { allowance, ..self.policy.detour }, fuel);
@@ -102,11 +102,9 @@ impl BoardRunner {
         action
     }
 
-    /// It pays to wait a while for a region's detours to find all that they are going to.
     fn is_due(&self, region: &Region) -> bool {
-        let haste = if region.has_settled() || !self.policy.is_thrifty { 1 } else { 4 };
         let price = self.policy.price(region.details.size, region.details.generation, region.lesson);
-        price.is_some_and(|price| region.loss >= haste * price)
+        price.is_some_and(|price| region.loss >= price)
     }
 
     /// Adds a recording to a region's profile.
@@ -163,7 +161,7 @@ impl BoardRunner {
     }
 
     #[inline]
-    fn may_submit(&self) -> bool {
+    pub(super) fn may_submit(&self) -> bool {
         self.pending.is_none() && self.budget.allows_compiling() && !self.engine.has_failed()
     }
 

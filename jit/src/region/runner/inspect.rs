@@ -31,7 +31,7 @@ impl Inspect for BoardRunner {
             Obstacle::Changed { address }
         } else if let Some((_, node)) = unusual {
             Obstacle::Unusual { address: node.place.pc }
-        } else if !code.is_empty() && !self.budget.allows_looking() {
+        } else if !code.is_empty() && !self.budget.allows_entering() {
             Obstacle::EnteringIsALoss
         } else if !code.is_empty() {
             Obstacle::None

@@ -13,18 +13,18 @@ mod upkeep;
 use std::sync::Arc;
 
 use forthwith_runtime::board::{Board, Pause};
-use forthwith_runtime::cpu::JumpFilter;
+use forthwith_runtime::cpu::{JumpFilter, Watcher};
 use forthwith_runtime::{Guest, Stop};
 
-use self::budget::Budget;
+use self::budget::{Budget, Watch};
 use self::dormant::Dormant;
 use self::policy::Policy;
-use self::regions::Regions;
+use self::regions::{Regions, Return};
 use self::scout::{Heat, Scout};
 use self::upkeep::HALF_LIFE;
 use super::links::{Entry, Outcome};
 use super::place::{Holder, Place};
-use super::profile::{NodeId, Stacks};
+use super::profile::{Node, NodeId, Stacks};
 use super::record::Recorder;
 use super::target::Target;
 use crate::engine::Pending;
@@ -47,8 +47,9 @@ pub struct BoardRunner {
     recorder: Recorder,
     heat: Heat,
     filter: JumpFilter,
-    /// The last stint had no scout.
-    is_blind: bool,
+    /// Other VMs or earlier jobs have left code in the cache.
+    may_adopt: bool,
+    stints: u32,
     excursion: Option<Excursion>,
     /// There is one at a time, so that each has the freshest profile.
     pending: Option<Compilation>,
@@ -94,8 +95,6 @@ enum Action {
     Enter(Entry),
     /// Record or interpret what this region had no code for.
     Detour(u16, NodeId),
-    /// Interpret one instruction for this region.
-    Step(u16, NodeId),
 }
 
 impl BoardRunner {
@@ -103,18 +102,19 @@ impl BoardRunner {
         let (target, policy) = (Target::of(&board), Policy::of(engine.settings().tier));
         let mut budget = Budget::new(policy.is_thrifty);
         if engine.settings().foreground {
-            budget.head_start();
+            budget.fill();
         }
         Self {
             engine: engine.clone(),
             policy,
-            regions: Regions::new(&board),
+            regions: Regions::new(&target),
             recorder: Recorder::default(),
             heat: Heat::new(policy.heat),
             filter: JumpFilter::new(target.ip.is_some()),
             budget,
             dormant: Dormant::default(),
-            is_blind: false,
+            may_adopt: engine.cache_size() > 0,
+            stints: 0,
             excursion: None,
             pending: None,
             retirements: engine.retirements(),
@@ -157,7 +157,6 @@ impl BoardRunner {
             if self.board.arena().take_interrupt() {
                 return Some(Stop::Interrupted);
             }
-            self.budget.note_input(self.board.devices().console.pending_input(), self.instructions);
             if self.tidy() || !self.board.runs_freely() {
                 action = Action::Interpret;
             }
@@ -167,7 +166,6 @@ impl BoardRunner {
                 Action::Start { place, is_wanted } => self.start(place, is_wanted, fuel),
                 Action::Enter(entry) => self.enter(entry, fuel),
                 Action::Detour(region, node) => self.detour(region, node, fuel),
-                Action::Step(region, node) => self.step(region, node, fuel),
             };
             match next {
                 Ok(next) => action = next,
@@ -195,59 +193,78 @@ impl BoardRunner {
     }
 
     fn interpret(&mut self, fuel: u32) -> Result<Action, Stop> {
-        let looks = self.budget.allows_looking() && !self.engine.has_failed();
-        if looks {
-            self.wake_dormant_regions();
-        }
-        let effort = self.board.effort();
-        let is_shadowed = self.excursion.is_some_and(|excursion| effort - excursion.since < self.policy.shadow);
-        let was_blind = std::mem::replace(&mut self.is_blind, !looks);
-        let weight = if is_shadowed {
-            0
-        } else if was_blind {
-            8
-        } else {
-            1
-        };
-        let Self { target, regions, heat, .. } = self;
+        let (watch, effort) = (self.choose_watch(), self.board.effort());
+        let weight = if watch == Watch::Survey { self.budget.heat_weight() } else { 0 };
+        let Self { target, regions, heat, filter, .. } = self;
         let mut scout = Scout { target, regions, heat, weight, looks: 0, action: Action::Interpret };
-        let fuel = fuel.min(if looks { WATCHED_STINT } else { BLIND_STINT });
+        let landmarks = (watch == Watch::Landmarks).then(|| regions.landmarks());
+        let watcher = (watch != Watch::None).then_some(Watcher { lookout: &mut scout, filter, landmarks });
+        let fuel = fuel.min(if watch == Watch::None { BLIND_STINT } else { WATCHED_STINT });
         let mut left = fuel;
-        let pause = self.board.run(&mut left, looks.then_some((&mut scout, &mut self.filter)));
+        let pause = self.board.run(&mut left, watcher);
         self.instructions += u64::from(fuel - left);
-        self.budget.interpreted(self.board.effort() - effort, scout.looks);
+        self.budget.interpreted(self.board.effort() - effort, watch, scout.looks);
         match pause {
             Pause::Stop(stop) => Err(stop),
             Pause::OutOfFuel | Pause::Sighted => Ok(scout.action),
         }
     }
 
-    #[inline]
-    fn enter(&mut self, entry: Entry, fuel: u32) -> Result<Action, Stop> {
-        if !self.budget.allows_entering() {
-            return Ok(Action::Interpret);
+    /// Hot places are looked for only when something can be done about them.
+    fn choose_watch(&mut self) -> Watch {
+        self.budget.note_input(self.board.pending_keys(), self.instructions);
+        self.wake_dormant_regions();
+        self.stints = self.stints.wrapping_add(1);
+        let is_shadowed =
+            self.excursion.is_some_and(|Excursion { since, .. }| self.board.effort() - since < self.policy.shadow);
+        let may_record = self.may_submit() && self.budget.allowance().is_some();
+        let may_adopt = self.may_adopt && self.stints.is_multiple_of(8) && self.budget.allows_installing();
+        if !is_shadowed && (may_record || may_adopt) {
+            Watch::Survey
+        } else if !self.regions.is_empty() && self.budget.allows_looking() {
+            Watch::Landmarks
+        } else {
+            Watch::None
         }
-        self.settle_excursion();
-        let mut left = fuel as i32 - 1;
-        let (region, outcome) = self.regions.call(&mut self.board, entry, &mut left);
-        let instructions = (fuel as i32 - 1 - left) as u32;
-        self.instructions += u64::from(instructions);
-        self.budget.ran_compiled(instructions);
-        self.stats.compiled_entries += 1;
-        Ok(match outcome {
-            Outcome::Record(node) => Action::Detour(region, node),
-            Outcome::Step(node) => Action::Step(region, node),
-            Outcome::Paused(node) => self.resume(region, node),
-            Outcome::Unlinked(place) => {
-                self.board.check_breakpoint().map_or(Ok(()), Err)?;
-                self.excursion = Some(Excursion { from: None, since: self.board.effort() });
-                self.arrive(place)
-            }
-        })
     }
 
-    #[inline]
-    fn step(&mut self, region: u16, node: NodeId, fuel: u32) -> Result<Action, Stop> {
+    /// Runs compiled code, and the instructions that it leaves to the interpreter.
+    fn enter(&mut self, mut entry: Entry, fuel: u32) -> Result<Action, Stop> {
+        let end = self.instructions + u64::from(fuel);
+        while self.budget.allows_entering() {
+            self.settle_excursion();
+            let Return { region, outcome, missed, instructions } =
+                self.regions.call(&mut self.board, entry, (end - self.instructions) as u32);
+            self.instructions += u64::from(instructions);
+            self.budget.ran_compiled(instructions);
+            self.stats.compiled_entries += 1;
+            let node = match outcome {
+                Outcome::Step(node) => node,
+                Outcome::Record(node) => return Ok(Action::Detour(region, node)),
+                Outcome::Paused(node) => return Ok(self.resume(region, node)),
+                Outcome::Unlinked => return self.miss_link(Place::from_key(missed)),
+            };
+            let Some(next) = self.step(region, node, end.saturating_sub(self.instructions).max(1) as u32)? else {
+                break;
+            };
+            let may_go_on = self.instructions < end && !self.board.arena().has_changes() && self.board.runs_freely();
+            match self.regions.entry_at(region, next) {
+                Some(again) if may_go_on => entry = again,
+                _ => return Ok(self.resume(region, next)),
+            }
+        }
+        Ok(Action::Interpret)
+    }
+
+    fn miss_link(&mut self, place: Place) -> Result<Action, Stop> {
+        self.board.check_breakpoint().map_or(Ok(()), Err)?;
+        self.excursion = Some(Excursion { from: None, since: self.board.effort() });
+        Ok(self.arrive(place))
+    }
+
+    /// Interprets the instruction at a node, and gives the node after it if the region has one.
+    #[inline(always)]
+    fn step(&mut self, region: u16, node: NodeId, fuel: u32) -> Result<Option<NodeId>, Stop> {
         let mut left = fuel;
         let pause = self.board.step(&mut left);
         self.instructions += u64::from(fuel - left);
@@ -256,17 +273,17 @@ impl BoardRunner {
         }
         let (profile, board) = (&self.regions.get(region).details.profile, &self.board);
         let is_here = |&next: &NodeId| self.target.is_at(&board.registers, board.arena(), profile[next].place);
-        let next = profile.successors(node).find(is_here);
-        Ok(match next {
-            None => Action::Interpret,
-            Some(next) if profile[next].is_foreign => self.arrive(profile[next].place),
-            Some(next) => self.resume(region, next),
-        })
+        Ok(profile.successors(node).find(is_here))
     }
 
-    #[inline]
-    fn resume(&self, region: u16, node: NodeId) -> Action {
-        self.regions.entry_at(region, node).map_or(Action::Detour(region, node), Action::Enter)
+    /// What to do at a node of a region.
+    fn resume(&mut self, region: u16, node: NodeId) -> Action {
+        let Node { place, is_foreign, .. } = self.regions.get(region).details.profile[node];
+        match self.regions.entry_at(region, node) {
+            Some(entry) => Action::Enter(entry),
+            None if is_foreign => self.arrive(place),
+            None => Action::Detour(region, node),
+        }
     }
 
     /// Charges a region for the time since it gave up. This must come before any change to the regions.
@@ -294,6 +311,7 @@ impl Runner for BoardRunner {
 
     fn rewound(&mut self) {
         self.pending.iter_mut().for_each(|pending| pending.is_stale = true);
+        self.may_adopt = self.may_adopt || self.engine.cache_size() > 0;
     }
 
     fn stats(&self) -> Stats {

@@ -17,6 +17,8 @@ pub struct Policy {
     pub detour: Length,
     /// For this long after an exit, what the interpreter runs is the business of that exit.
     pub shadow: u64,
+    /// How many of a region's exits go unrecorded at first.
+    pub patience: u64,
     /// While detours teach nothing, up to this many exits go unrecorded between them.
     pub most_skipped: u32,
     /// What exits must have cost before a region is first compiled again: so much, and so much more for each node.
@@ -33,6 +35,7 @@ impl Policy {
                 first: length(3000, 100),
                 detour: length(3000, 3000),
                 shadow: 0,
+                patience: 0,
                 most_skipped: 0,
                 price: (0, 2),
             },
@@ -42,8 +45,9 @@ impl Policy {
                 first: length(20_000, 3000),
                 detour: length(4000, 2000),
                 shadow: 4000,
+                patience: 3,
                 most_skipped: 255,
-                price: (8000, 24),
+                price: (20_000, 80),
             },
         }
     }

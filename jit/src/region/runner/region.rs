@@ -17,16 +17,27 @@ pub struct Region {
     pub loss: u64,
     /// How many detours have not found their way to compiled code.
     pub strays: u32,
-    /// How many exits go unrecorded after a detour, and how many of those are left.
+    exits: u64,
+    /// How many exits go unrecorded after a detour, and the count at which that ends.
     interval: u32,
-    skips: u32,
+    next_detour: u64,
 }
 
 impl Region {
     pub fn new(unit: Arc<Unit>) -> Self {
         let details = Arc::clone(Details::of(&unit));
         let profile = Some(Arc::clone(&details.profile));
-        Self { unit, details, profile, lesson: Lesson::Nothing, loss: 0, strays: 0, interval: 0, skips: 0 }
+        Self {
+            unit,
+            details,
+            profile,
+            lesson: Lesson::Nothing,
+            loss: 0,
+            strays: 0,
+            exits: 0,
+            interval: 0,
+            next_detour: 0,
+        }
     }
 
     /// Takes over what was recorded for the region that it replaces while it was being compiled.
@@ -34,12 +45,11 @@ impl Region {
         (self.profile, self.lesson) = (old.profile.clone(), old.lesson);
     }
 
-    /// Counts an exit, and tells whether it is worth recording.
+    /// Counts an exit, and tells whether it is worth recording. The first few may be all that there ever are.
     #[inline]
-    pub fn wants_detour(&mut self) -> bool {
-        let is_wanted = self.skips == 0;
-        self.skips = self.skips.saturating_sub(1);
-        is_wanted
+    pub fn wants_detour(&mut self, patience: u64) -> bool {
+        self.exits += 1;
+        self.exits > self.next_detour.max(patience)
     }
 
     /// Detours get rarer for as long as they find nothing new.
@@ -47,11 +57,6 @@ impl Region {
         self.lesson = self.lesson.max(lesson);
         self.interval =
             if lesson == Lesson::Sure { self.interval / 4 } else { (2 * self.interval + 1).min(most_skipped) };
-        self.skips = self.interval;
-    }
-
-    /// Whether the latest detours have stopped finding new paths.
-    pub fn has_settled(&self) -> bool {
-        self.interval >= 3
+        self.next_detour = self.exits + u64::from(self.interval);
     }
 }

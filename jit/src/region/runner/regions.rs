@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use forthwith_runtime::Arena;
 use forthwith_runtime::board::Board;
-use forthwith_runtime::cpu::Registers;
+use forthwith_runtime::cpu::{Landmarks, Registers};
 use rustc_hash::FxHashMap;
 
 use super::region::Region;
@@ -12,6 +12,7 @@ use crate::installed::{Evicted, Installed};
 use crate::region::links::{Entry, Links, Outcome};
 use crate::region::place::Place;
 use crate::region::profile::{NodeId, Profile, Stacks, Steady};
+use crate::region::target::Target;
 use crate::unit::Unit;
 
 /// A VM with more than this many starts afresh.
@@ -21,6 +22,7 @@ pub struct Regions {
     slots: Vec<Option<Region>>,
     /// The best is last.
     entrances: FxHashMap<Place, Vec<Entrance>>,
+    landmarks: Landmarks,
     installed: Installed,
     links: Links,
 }
@@ -35,6 +37,15 @@ struct Entrance {
     is_root: bool,
 }
 
+/// How a call of compiled code ended.
+pub struct Return {
+    pub region: u16,
+    pub outcome: Outcome,
+    /// The key of the place, for [`Outcome::Unlinked`].
+    pub missed: [u32; 3],
+    pub instructions: u32,
+}
+
 /// The regions that were dropped on account of guest bytes, and those bytes.
 #[derive(Default)]
 pub struct Losses {
@@ -43,13 +54,18 @@ pub struct Losses {
 }
 
 impl Regions {
-    pub fn new(board: &Board) -> Self {
+    pub fn new(target: &Target) -> Self {
         Self {
             slots: Vec::new(),
             entrances: FxHashMap::default(),
             installed: Installed::default(),
-            links: Links::new(board),
+            links: Links::new(target.model),
+            landmarks: Landmarks::new(target.ip),
         }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.entrances.is_empty()
     }
 
     #[inline(always)]
@@ -68,25 +84,25 @@ impl Regions {
         // A loop inside a Forth primitive is mostly short, so each caller is better off with a copy.
         let is_in_primitive = node.place.pin.is_none() && node.context.thread != 0;
         let found = suitable(self.entrances.get(&node.place)?, stacks).find(|entrance| {
-            let other = &self.get(entrance.entry.region).details.profile;
+            let other = &self.get(entrance.entry.region()).details.profile;
             let context = other[entrance.node].context;
             let is_too_vague =
                 is_in_primitive && other.frames.known_callers(context) < frames.known_callers(node.context);
             frames.agree(node.context, &other.frames, context) && !is_too_vague
         });
-        found.map(|entrance| (entrance.entry.region, entrance.node))
+        found.map(|entrance| (entrance.entry.region(), entrance.node))
     }
 
     /// Like [`Regions::find`], and lets compiled code find the entry by itself from now on.
     pub fn link(&mut self, place: Place, stacks: Stacks) -> Option<Entry> {
         let entry = self.find(place, || stacks)?;
-        self.links.insert(place, entry, &self.slots[usize::from(entry.region)].as_ref()?.unit);
+        self.links.insert(place, entry, &self.slots[usize::from(entry.region())].as_ref()?.unit);
         Some(entry)
     }
 
     #[inline]
     pub fn entry_at(&self, region: u16, node: NodeId) -> Option<Entry> {
-        Some(Entry { region, fragment: self.get(region).details.entry_at(node)? })
+        Some(Entry::new(region, self.get(region).details.entry_at(node)?))
     }
 
     #[inline]
@@ -103,21 +119,28 @@ impl Regions {
         self.slots.iter().flatten().find(|region| Arc::ptr_eq(&region.unit, unit))
     }
 
-    /// Runs compiled code. Gives the region that it ended in, and leaves the board's registers up to date.
-    #[inline]
-    pub fn call(&mut self, board: &mut Board, entry: Entry, fuel: &mut i32) -> (u16, Outcome) {
-        let unit = &self.slots[usize::from(entry.region)].as_ref().expect("entries go with their region").unit;
-        let (frame, outcome) = self.links.call(board, unit, entry, *fuel);
-        let (region, details) = (frame.entry.region, &self.get(frame.entry.region).details);
-        let Place { pc, mode, .. } = match outcome {
-            Outcome::Record(node) | Outcome::Step(node) | Outcome::Paused(node) => details.profile[node].place,
-            Outcome::Unlinked(place) => place,
+    /// Runs compiled code, and leaves the board's registers up to date.
+    #[inline(always)]
+    pub fn call(&mut self, board: &mut Board, entry: Entry, fuel: u32) -> Return {
+        let unit = &self.slots[usize::from(entry.region())].as_ref().expect("entries go with their region").unit;
+        let ((registers, arena), fuel) = (board.registers_and_arena(), fuel as i32 - 1);
+        let (frame, outcome) = self.links.call(arena, registers, unit, entry, fuel);
+        let (region, details) = (frame.entry.region(), &self.get(frame.entry.region()).details);
+        let (place, missed) = match outcome {
+            Outcome::Record(node) | Outcome::Step(node) | Outcome::Paused(node) => {
+                (&details.profile[node].place, [0; 3])
+            }
+            Outcome::Unlinked => (&Place::from_key(frame.missed), frame.missed),
         };
-        (board.registers, *fuel) = (Registers { pc, mode, ..frame.registers }, frame.fuel);
+        *registers = Registers { pc: place.pc, mode: place.mode, file: frame.registers };
         if frame.recipe != 0 {
-            details.recipes[frame.recipe as usize].cook(&frame.ingredients, &mut board.registers);
+            details.recipes[frame.recipe as usize].cook(&frame.ingredients, registers);
         }
-        (region, outcome)
+        Return { region, outcome, missed, instructions: (fuel - frame.fuel) as u32 }
+    }
+
+    pub fn landmarks(&self) -> &Landmarks {
+        &self.landmarks
     }
 
     /// Adds a region whose bytes match the arena's. Like the methods below, it makes every [`Entry`] stale.
@@ -133,9 +156,10 @@ impl Regions {
         });
         let (details, profile) = (&region.details, &region.details.profile);
         for &node in &details.findable {
-            let entry = Entry { fragment: details.entry_at(node).expect("it is an entry"), region: slot as u16 };
+            let entry = Entry::new(slot as u16, details.entry_at(node).expect("it is an entry"));
             let entrance = Entrance { entry, node, stacks: profile[node].stacks, is_root: node == profile.root };
             self.entrances.entry(profile[node].place).or_default().push(entrance);
+            self.landmarks.add(profile[node].place.pc, profile[node].place.ip());
         }
         self.slots[slot] = Some(region);
         self.links.clear();
@@ -169,12 +193,14 @@ impl Regions {
         for Region { details, .. } in &regions {
             for place in details.findable.iter().map(|&node| details.profile[node].place) {
                 let Some(entrances) = self.entrances.get_mut(&place) else { continue };
-                entrances.retain(|entrance| self.slots[usize::from(entrance.entry.region)].is_some());
+                entrances.retain(|entrance| self.slots[usize::from(entrance.entry.region())].is_some());
                 if entrances.is_empty() {
                     self.entrances.remove(&place);
                 }
             }
         }
+        self.landmarks.clear();
+        self.entrances.keys().for_each(|place| self.landmarks.add(place.pc, place.ip()));
         regions.retain(|region| {
             evicted.iter().any(|gone| gone.address.is_some() && Arc::ptr_eq(&gone.unit, &region.unit))
         });

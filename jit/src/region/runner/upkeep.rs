@@ -77,6 +77,9 @@ impl BoardRunner {
         };
         let compiled = result.result().expect("it is done");
         self.stats.record(compiled);
+        if !self.engine.settings().foreground {
+            self.budget.compiled(compiled.time);
+        }
         let Some(unit) = &compiled.unit else { return };
         let mut region = Region::new(Arc::clone(unit));
         if let Some(replaced) = &replaced {

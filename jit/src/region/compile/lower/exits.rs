@@ -74,7 +74,7 @@ impl Lowering<'_, '_> {
         for (word, value) in key.into_iter().enumerate() {
             builder.ins().store(ACCESS, value, self.base, in_frame(offset_of!(Frame, missed) + 4 * word));
         }
-        let code = builder.ins().iconst(I32, i64::from(Outcome::UNLINKED));
+        let code = builder.ins().iconst(I32, i64::from(Outcome::Unlinked.code()));
         builder.ins().return_(&[code]);
     }
 }

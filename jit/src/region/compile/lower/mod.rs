@@ -8,15 +8,15 @@ use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I32;
-use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, JumpTableData, MemFlagsData, Value};
-use cranelift_frontend::{FunctionBuilder, Variable};
+use cranelift_codegen::ir::{Block, BlockArg, Function, InstBuilder, JumpTableData, MemFlagsData, Value};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 use forthwith_runtime::cpu::{Reg, Registers};
 use forthwith_runtime::{AddressSpace, Arena};
 use rustc_hash::FxHashMap;
 
 use crate::region::compile::plan::{Commit, Exit, Plan, Tree};
 use crate::region::expr::{Expr, Width};
-use crate::region::links::{Frame, Outcome};
+use crate::region::links::{Entry, Frame, Outcome};
 use crate::region::recipe::Recipe;
 use crate::unit::Footprint;
 
@@ -27,16 +27,13 @@ const fn in_frame(offset: usize) -> i32 {
 }
 
 fn register_offset(register: Reg) -> i32 {
-    in_frame(offset_of!(Frame, registers.file)) + 4 * i32::from(register.0)
+    in_frame(offset_of!(Frame, registers)) + 4 * i32::from(register.0)
 }
 
 /// Gives the recipes that the code refers to.
-pub(super) fn lower(
-    builder: &mut FunctionBuilder,
-    plan: &Plan,
-    footprint: &Footprint,
-    space: AddressSpace,
-) -> Vec<Recipe> {
+pub fn lower(function: &mut Function, plan: &Plan, footprint: &Footprint, space: AddressSpace) -> Vec<Recipe> {
+    let mut context = FunctionBuilderContext::new();
+    let builder = &mut FunctionBuilder::new(function, &mut context);
     let start = builder.create_block();
     builder.append_block_params_for_function_params(start);
     builder.switch_to_block(start);
@@ -72,6 +69,7 @@ pub(super) fn lower(
         lowering.tree(&fragment.tree, Outcome::Record(fragment.start));
     }
     lowering.finish();
+    lowering.builder.seal_all_blocks();
     lowering.recipes
 }
 
@@ -119,7 +117,7 @@ impl Lowering<'_, '_> {
         let calls: Vec<_> = targets.chain([first]).map(|block| self.builder.func.dfg.block_call(block, &[])).collect();
         let (default, calls) = calls.split_last().expect("it was just added");
         let table = self.builder.create_jump_table(JumpTableData::new(*default, calls));
-        let fragment = self.builder.ins().band_imm_u(entry, 0xffff);
+        let fragment = self.builder.ins().band_imm_u(entry, i64::from(Entry::FRAGMENT));
         self.builder.ins().br_table(fragment, table);
     }
 
@@ -204,14 +202,17 @@ impl Lowering<'_, '_> {
         self.exit(commit, fuel);
     }
 
+    /// The registers that the code after a commit overwrites unread, one bit each.
+    fn dead_after(&self, commit: &Commit) -> u16 {
+        let Exit::Goto(index) = commit.exit else { return 0 };
+        let next = &self.plan.fragments[index];
+        let checked = next.expected.iter().filter(|_| !commit.satisfies(next));
+        checked.fold(self.dead[index], |dead, (register, _)| dead & !(1 << register.0))
+    }
+
     /// Computes the registers that the next fragment can see, and leaves a recipe for the others.
     fn new_registers(&mut self, commit: &Commit) -> Vec<(Reg, Value)> {
-        let mut dead = 0;
-        if let Exit::Goto(index) = commit.exit {
-            let next = &self.plan.fragments[index];
-            let checked = next.expected.iter().filter(|_| !commit.satisfies(next));
-            dead = checked.fold(self.dead[index], |dead, (register, _)| dead & !(1 << register.0));
-        }
+        let dead = self.dead_after(commit);
         let (unseen, seen): (Vec<_>, Vec<_>) =
             commit.registers.iter().partition(|(register, _)| dead >> register.0 & 1 == 1);
         let mut registers: Vec<_> = seen.into_iter().map(|&(register, value)| (register, self.value(value))).collect();
