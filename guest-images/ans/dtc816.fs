@@ -19,6 +19,7 @@ END-CODE
 INCLUDE descriptor.fs
 
 INCLUDE flags.fs
+INCLUDE bounds.fs
 INCLUDE dtc816/engine.fs
 INCLUDE variables.fs
 INCLUDE dtc816/stacks.fs

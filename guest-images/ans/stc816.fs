@@ -25,6 +25,7 @@ HERE CONSTANT loaded-image
 image-start ORG
 
 INCLUDE flags.fs
+INCLUDE bounds.fs
 INCLUDE stc816/engine.fs
 INCLUDE variables.fs
 INCLUDE stc816/stacks.fs

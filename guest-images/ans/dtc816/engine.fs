@@ -45,13 +45,8 @@ MACRO pull-caller
   ply | sep #$20 | pla | rep #$20 | and #$ff
 END-CODE
 
-\ Each stack fills a range in which one bit of the address is set, and leaves it by small steps.
-MACRO check-stacks
-  txa | and #data-stack | beq .bad
-  tsc | and #return-stack | bne .good
-.bad:
+MACRO report-fault
   lda #^stack-fault | ldy #stack-fault | jmp run
-.good:
 END-CODE
 
 MACRO settle-registers

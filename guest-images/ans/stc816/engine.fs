@@ -33,13 +33,8 @@ MACRO refill-twice
   ldy 2,x | inx | inx | inx | inx
 END-CODE
 
-\ Each stack fills a range in which one bit of the address is set, and leaves it by small steps.
-MACRO check-stacks
-  txa | and #data-stack | beq .bad
-  tsc | and #return-stack | bne .good
-.bad:
+MACRO report-fault
   jmp stack-fault
-.good:
 END-CODE
 
 MACRO settle-registers

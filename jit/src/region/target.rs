@@ -74,9 +74,10 @@ impl Target {
     }
 
     /// Whether the guest is at `place`, whatever else is true of it.
-    #[inline]
-    pub fn is_at(&self, registers: &Registers, arena: &Arena, place: Place) -> bool {
-        self.place(registers, arena, place.pin.map(|pin| pin.holder)) == place
+    #[inline(always)]
+    pub fn is_at(&self, registers: &Registers, arena: &Arena, place: &Place) -> bool {
+        let holds = |Pin { holder, ip }| self.location(holder).is_some_and(|at| at.read(registers, arena) == ip);
+        (registers.pc, registers.mode) == (place.pc, place.mode) && place.pin.is_none_or(holds)
     }
 
     /// Where the guest is, pinned to the IP if there is one in `holder`.

@@ -168,7 +168,8 @@ impl Board {
         Pause::OutOfFuel
     }
 
-    /// Interprets one instruction, with as many of its rounds as can go at memory speed.
+    /// Interprets one instruction. If that repeats, it goes on with as many rounds as can go at memory speed.
+    #[inline]
     pub fn step(&mut self, fuel: &mut u32) -> Pause {
         struct Once;
         impl Tracer for Once {
@@ -176,7 +177,10 @@ impl Board {
                 true
             }
         }
-        self.trace(fuel, &mut Once)
+        let (pc, mut unused) = (self.registers.pc, 1);
+        let pause = self.run(&mut unused, None);
+        *fuel -= 1 - unused;
+        if pause == Pause::OutOfFuel && self.registers.pc == pc { self.trace(fuel, &mut Once) } else { pause }
     }
 
     /// How many keys the guest has yet to read.

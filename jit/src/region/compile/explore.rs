@@ -34,6 +34,7 @@ pub fn explore(target: &Target, profile: &Profile, shape: &Shape, assumptions: &
         fragments: Vec::new(),
         by_start: FxHashMap::default(),
         copies: vec![0; profile.len()],
+        endless: Vec::new(),
         allowance: 2 * shape.size + 500,
     };
     explorer.entry(profile.root);
@@ -57,6 +58,8 @@ pub(super) struct Explorer<'a> {
     copies: Vec<u8>,
     /// How many more instructions may be walked before no path is duplicated any more.
     pub allowance: usize,
+    /// The headers of loops that have proved too long to unroll.
+    pub endless: Vec<NodeId>,
 }
 
 /// Where a path goes after an instruction.

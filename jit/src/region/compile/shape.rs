@@ -61,7 +61,7 @@ impl<'a> Shape<'a> {
         matches!(self.role(node), Role::Cut | Role::Loop)
     }
 
-    /// The nodes on the ways round a loop that starts here, if there are any short ones.
+    /// The nodes on the ways round a loop that starts here, if there are any short ones and it was seen to end.
     pub fn small_loop(&self, header: NodeId) -> Option<Vec<NodeId>> {
         if self.role(header) != Role::Loop {
             return None;
@@ -80,7 +80,8 @@ impl<'a> Shape<'a> {
         while let Some(index) = near.iter().rposition(|&node| leads_back(node, &body)) {
             body.push(near.swap_remove(index));
         }
-        body.contains(&header).then_some(body)
+        let has_exit = body.iter().flat_map(|&node| self.profile.successors(node)).any(|next| !body.contains(&next));
+        (has_exit && body.contains(&header)).then_some(body)
     }
 
     fn is_inside(&self, node: NodeId) -> bool {

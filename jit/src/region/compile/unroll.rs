@@ -31,14 +31,16 @@ enum Snag {
 impl Explorer<'_> {
     /// Gives the node after the loop, if there is one at `header` that can be unrolled into `path`.
     pub fn unroll(&mut self, header: NodeId, path: &mut Path) -> Option<NodeId> {
-        let body = self.shape.small_loop(header).filter(|_| self.allowance > 0)?;
+        let body = self.shape.small_loop(header).filter(|_| self.allowance > 0 && !self.endless.contains(&header))?;
         let (mut the_loop, mut unrolled) = (Loop { header, body, steps_left: MOST_STEPS }, path.clone());
         loop {
-            let end = self.finish_round(&mut the_loop, header, &mut unrolled).ok()?;
+            let end = self.finish_round(&mut the_loop, header, &mut unrolled).ok();
             let instructions = unrolled.instructions - path.instructions;
-            if instructions > MOST_INSTRUCTIONS || unrolled.depth(self.exprs.get_mut()) > MOST_DEPTH {
+            if instructions > MOST_INSTRUCTIONS || the_loop.steps_left == 0 {
+                self.endless.push(header);
                 return None;
             }
+            let end = end.filter(|_| unrolled.depth(self.exprs.get_mut()) <= MOST_DEPTH)?;
             if end != header {
                 self.allowance = self.allowance.saturating_sub(instructions as usize / 2);
                 *path = Path { has_unrolled: true, ..unrolled };

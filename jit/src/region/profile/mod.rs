@@ -74,6 +74,14 @@ impl Profile {
         Self { root: self.root, by_identity: self.by_identity.clone(), ..copy }
     }
 
+    /// Gives back the room that was not used.
+    pub fn trim(&mut self) {
+        self.nodes.shrink_to_fit();
+        self.edges.shrink_to_fit();
+        self.hulls.shrink_to_fit();
+        self.by_identity.shrink_to_fit();
+    }
+
     pub fn len(&self) -> usize {
         self.nodes.len()
     }

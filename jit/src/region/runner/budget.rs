@@ -19,6 +19,8 @@ const COPY: Cost = Cost { fixed: 1000, each: 8 };
 const SUBMISSION: Cost = Cost { fixed: 15_000, each: 14 };
 /// By the guest bytes that a unit claims. It covers dropping the unit too.
 const INSTALLATION: Cost = Cost { fixed: 2000, each: 12 };
+/// What starting and ending the compiler's thread cost the guest's.
+const THREAD_START: i64 = 70_000;
 const NANOSECONDS_PER_INSTRUCTION: u128 = 3;
 
 /// What is handed on for finding the way into a new unit.
@@ -35,7 +37,7 @@ const MOST_LOAN: u64 = 32_000_000;
 
 /// How closely the interpreter is watched.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Watch {
+pub enum Attention {
     None,
     /// For places that have compiled code.
     Landmarks,
@@ -59,11 +61,11 @@ pub struct Budget {
 }
 
 impl Budget {
-    pub fn new(is_enforced: bool) -> Self {
+    pub fn new(is_enforced: bool, must_start_thread: bool) -> Self {
         Self {
-            search: Account { balance: 0, share: 80, limit: 200_000 },
-            growth: Account { balance: 0, share: 18, limit: 8_000_000 },
-            compiler: Account { balance: 0, share: 8, limit: 64_000_000 },
+            search: Account { balance: 0, share: 100, limit: 200_000 },
+            growth: Account { balance: if must_start_thread { -THREAD_START } else { 0 }, share: 20, limit: 8_000_000 },
+            compiler: Account { balance: 0, share: 10, limit: 64_000_000 },
             reserve: LEAST_RESERVE,
             keys: (0, 0),
             spell: 0,
@@ -130,15 +132,15 @@ impl Budget {
     }
 
     #[inline]
-    pub fn interpreted(&mut self, instructions: u64, watch: Watch, looks: u32) {
+    pub fn interpreted(&mut self, instructions: u64, attention: Attention, looks: u32) {
         for account in [&mut self.search, &mut self.growth, &mut self.compiler] {
             account.add(instructions as i64 / account.share);
         }
         let cost = instructions as i64 / WATCHING + LOOK * i64::from(looks);
-        match watch {
-            Watch::None => {}
-            Watch::Landmarks => self.search.pay(cost),
-            Watch::Survey => self.growth.pay(cost),
+        match attention {
+            Attention::None => {}
+            Attention::Landmarks => self.search.pay(cost),
+            Attention::Survey => self.growth.pay(cost),
         }
     }
 
@@ -154,7 +156,13 @@ impl Budget {
         self.compiler.add(saved / 4 + surplus);
     }
 
-    pub fn sighted_hot_place(&mut self) {
+    /// A unit with this many assumed bytes was tried against memory.
+    pub fn compared(&mut self, bytes: usize) {
+        self.growth.pay(bytes as i64);
+    }
+
+    /// The interpreter was paused, and no compiled code ran.
+    pub fn paused(&mut self) {
         self.growth.pay(ENTRY);
     }
 

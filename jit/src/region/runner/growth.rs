@@ -1,5 +1,6 @@
 //! Starts regions at hot places, and extends them where they fall short.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use forthwith_runtime::cpu::JumpFilter;
@@ -7,7 +8,8 @@ use forthwith_runtime::{Guest, Stop};
 
 use super::region::Region;
 use super::regions::Regions;
-use super::{Action, BoardRunner, Compilation, Excursion};
+use super::upkeep::Compilation;
+use super::{Action, BoardRunner};
 use crate::region::compile::{self, Assumptions, Details};
 use crate::region::place::Place;
 use crate::region::profile::{Lesson, NodeId, Profile, Stacks};
@@ -20,7 +22,7 @@ const MOST_STRAYS: u32 = 2;
 impl BoardRunner {
     /// Finds a region for a hot place in the cache, or else records one.
     pub(super) fn start(&mut self, place: Place, is_wanted: bool, fuel: u32) -> Result<Action, Stop> {
-        self.budget.sighted_hot_place();
+        self.budget.paused();
         if Some(place.pc) == self.target.breakpoint {
             return Ok(Action::Interpret);
         }
@@ -46,9 +48,10 @@ impl BoardRunner {
         let chosen =
             if is_wanted || !self.policy.is_thrifty { Some(profile) } else { self.best_part(profile, &recording) };
         self.budget.set_reserve(chosen.is_none() && recording.end == End::Interrupted);
-        if let Some(profile) = chosen
+        if let Some(mut profile) = chosen
             && !self.adopt(profile[profile.root].place)
         {
+            profile.trim();
             self.submit(Arc::new(profile), None);
         }
         self.after_recording(recording.end, None)
@@ -71,10 +74,16 @@ impl BoardRunner {
     /// Installs a region with this root from the engine's cache, if there is one for these bytes.
     fn adopt(&mut self, root: Place) -> bool {
         let (arena, volatility) = (self.board.arena(), &self.recorder.volatility);
-        let is_restless = |&(address, _): &(u32, u8)| volatility.temper(address) == Temper::Restless;
-        let fits = |unit: &Unit| unit.footprint.matches(arena) && !unit.footprint.assumed.iter().any(is_restless);
-        let may_install = !arena.has_changes() && self.budget.allows_installing();
-        let found = may_install.then(|| self.engine.find(compile::key(&self.target, root), fits)).flatten();
+        if arena.has_changes() || !self.budget.allows_installing() {
+            return false;
+        }
+        let (is_restless, compared) =
+            (|&(address, _): &(u32, u8)| volatility.temper(address) == Temper::Restless, Cell::new(0));
+        let found = self.engine.find(compile::key(&self.target, root), |Unit { footprint, .. }| {
+            compared.update(|bytes| bytes + footprint.assumed.len());
+            footprint.matches(arena) && !footprint.assumed.iter().any(is_restless)
+        });
+        self.budget.compared(compared.get());
         let Some(unit) = found else { return false };
         self.stats.units_reused += 1;
         self.install(Region::new(unit));
@@ -85,7 +94,7 @@ impl BoardRunner {
     #[inline]
     pub(super) fn detour(&mut self, slot: u16, node: NodeId, fuel: u32) -> Result<Action, Stop> {
         self.stats.side_exits += 1;
-        self.excursion = Some(Excursion { from: Some(slot), since: self.board.effort() });
+        self.start_excursion(Some(slot));
         let mut action = Ok(Action::Interpret);
         if self.regions.get_mut(slot).wants_detour(self.policy.patience)
             && let Some(allowance) = self.budget.allowance()
@@ -94,9 +103,7 @@ impl BoardRunner {
             action = self.after_recording(end, Some(slot));
         }
         if self.may_submit() && self.is_due(self.regions.get(slot)) {
-            let region = self.regions.get_mut(slot);
-            (region.loss, region.lesson) = (0, Lesson::Nothing);
-            let (profile, unit) = (region.profile.clone().expect("no detour is under way"), Arc::clone(&region.unit));
+            let (profile, unit) = self.regions.get_mut(slot).hand_over();
             self.submit(profile, Some(unit));
         }
         action
@@ -113,7 +120,7 @@ impl BoardRunner {
         let size = shared.len();
         if Arc::strong_count(&shared) > 1 {
             self.budget.copied(size);
-            shared = Arc::new(shared.fork(length.room()));
+            shared = Arc::new(shared.fork(length.room().min(size + 200)));
         }
         let profile = Arc::get_mut(&mut shared).expect("it is not shared now");
         let Recording { end, mut lesson, frontier, .. } = self.record(profile, node, Some(slot), length, fuel);

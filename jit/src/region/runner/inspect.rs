@@ -37,7 +37,7 @@ impl Inspect for BoardRunner {
             Obstacle::None
         } else if self.pending.is_some() {
             Obstacle::Compiling
-        } else if self.budget.allowance().is_none() {
+        } else if !self.may_submit() || self.budget.allowance().is_none() {
             Obstacle::OverBudget
         } else {
             Obstacle::Cold

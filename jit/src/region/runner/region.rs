@@ -17,6 +17,8 @@ pub struct Region {
     pub loss: u64,
     /// How many detours have not found their way to compiled code.
     pub strays: u32,
+    /// Its profile has been handed to the compiler.
+    is_outgoing: bool,
     exits: u64,
     /// How many exits go unrecorded after a detour, and the count at which that ends.
     interval: u32,
@@ -34,15 +36,27 @@ impl Region {
             lesson: Lesson::Nothing,
             loss: 0,
             strays: 0,
+            is_outgoing: false,
             exits: 0,
             interval: 0,
             next_detour: 0,
         }
     }
 
+    /// What is needed to compile it again.
+    pub fn hand_over(&mut self) -> (Arc<Profile>, Arc<Unit>) {
+        (self.loss, self.lesson, self.is_outgoing) = (0, Lesson::Nothing, true);
+        let profile = self.profile.as_mut().expect("no detour is under way");
+        Arc::get_mut(profile).into_iter().for_each(Profile::trim);
+        (Arc::clone(profile), Arc::clone(&self.unit))
+    }
+
     /// Takes over what was recorded for the region that it replaces while it was being compiled.
     pub fn succeed(&mut self, old: &Region) {
-        (self.profile, self.lesson) = (old.profile.clone(), old.lesson);
+        // If the old unit was dropped and adopted again meanwhile, its profile is not the one that this grew from.
+        if old.is_outgoing {
+            (self.profile, self.lesson) = (old.profile.clone(), old.lesson);
+        }
     }
 
     /// Counts an exit, and tells whether it is worth recording. The first few may be all that there ever are.

@@ -4,14 +4,30 @@ use std::sync::Arc;
 
 use forthwith_runtime::Guest;
 
+use super::BoardRunner;
 use super::region::Region;
 use super::regions::Losses;
-use super::{BoardRunner, Compilation, Excursion};
+use crate::engine::Pending;
 use crate::region::target::Target;
 use crate::unit::Unit;
 
 /// How long it takes to halve the record of which bytes change, on [`BoardRunner::clock`].
 pub const HALF_LIFE: u64 = 1 << 27;
+
+/// A job that the compiler has been given.
+pub(super) struct Compilation {
+    pub result: Pending,
+    pub replaced: Option<Arc<Unit>>,
+    /// The host has changed memory since it began, so that a mismatch is not the guest's doing.
+    pub is_stale: bool,
+}
+
+impl Compilation {
+    #[inline]
+    fn is_done(&self) -> bool {
+        self.result.result().is_some()
+    }
+}
 
 impl BoardRunner {
     /// What the host changed between two runs says nothing about how the guest behaves.
@@ -114,7 +130,7 @@ impl BoardRunner {
         let losses = self.regions.install(self.board.arena_mut(), region);
         self.mourn(losses);
         // The interpreter is probably on its way to the new code, and that way is not hot any more.
-        self.excursion = Some(Excursion { from: None, since: self.board.effort() });
+        self.start_excursion(None);
     }
 
     /// Roughly the time that the guest has run, in interpreted instructions.
