@@ -28,7 +28,8 @@ pub struct Frame {
     /// The entry of the region that ran last.
     pub entry: Entry,
     pub table: *const Link,
-    /// The [`Recipe`](super::recipe::Recipe) for the registers that are out of date, in that region. The first is empty.
+    /// The [`Recipe`](super::recipe::Recipe) for the registers that are out of date, in that region. The first is
+    /// empty.
     pub recipe: u32,
     pub ingredients: [u32; MOST_INGREDIENTS],
 }
@@ -161,14 +162,14 @@ impl Links {
         let base = arena.base();
         let frame = base.wrapping_offset(Arena::SCRATCH_OFFSET as isize).cast::<Frame>();
         let trampoline = std::ptr::with_exposed_provenance::<u8>(TRAMPOLINE.get().expect("a region exists").address());
-        // SAFETY: the scratch bytes are aligned and large enough, any bytes are a valid frame, and they are ours while the
-        // arena is borrowed.
+        // SAFETY: the scratch bytes are aligned and large enough, any bytes are a valid frame, and they are ours while
+        // the arena is borrowed.
         let start = unsafe { &mut *frame };
         // Generated code leaves out masks that a register's width makes needless.
         start.registers = std::array::from_fn(|slot| registers.file[slot] & self.masks[slot]);
         (start.fuel, start.table, start.recipe) = (fuel, self.table.as_ptr(), 0);
-        // SAFETY: the trampoline has this signature. `unit` and the units in the table are alive, and they reach only the
-        // frame, the table, and masked addresses in the arena and its padding. `start` is not used again.
+        // SAFETY: the trampoline has this signature. `unit` and the units in the table are alive, and they reach only
+        // the frame, the table, and masked addresses in the arena and its padding. `start` is not used again.
         unsafe {
             let trampoline: extern "C" fn(*mut u8, Entry, usize) -> u32 = std::mem::transmute(trampoline);
             let code = trampoline(base, entry, unit.code.address());

@@ -1,7 +1,7 @@
 //! Register values that compiled code leaves for the host to work out, should they ever be needed.
 //!
-//! Most of what a fragment hands on, the flags above all, is overwritten unread by the next. It matters only if that one
-//! bails. So a commit saves the few numbers that such values come from, and the number of a recipe for them.
+//! Most of what a fragment hands on, the flags above all, is overwritten unread by the next. It matters only if that
+//! one bails. So a commit saves the few numbers that such values come from, and the number of a recipe for them.
 
 use arrayvec::ArrayVec;
 use forthwith_runtime::cpu::{Reg, Registers};

@@ -1,6 +1,7 @@
 //! Machines with a real CPU, described as data.
 //!
-//! A [`Machine`] is a checked machine file, an [`Image`] is one with its memory contents, and a [`Board`] is one running.
+//! A [`Machine`] is a checked machine file, an [`Image`] is one with its memory contents, and a [`Board`] is one
+//! running.
 
 mod ans;
 mod check;

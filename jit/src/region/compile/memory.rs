@@ -1,8 +1,8 @@
 //! Guest memory as one path through a fragment sees it.
 //!
 //! Stores wait here until the commit, and loads are answered from them. That is exact for addresses with the same
-//! [`Stem`]. For different stems, it holds if the bytes are apart: where the profile says that they were, a guard checks
-//! that they are, and where it does not, the fragment ends.
+//! [`Stem`]. For different stems, it holds if the bytes are apart: where the profile says that they were, a guard
+//! checks that they are, and where it does not, the fragment ends.
 
 use forthwith_runtime::Watch;
 

@@ -1,7 +1,8 @@
 //! The job that turns a profile into a unit, on the compiler's thread.
 //!
-//! [`shape`] chooses the nodes, and where to cut them into fragments. [`explore`] walks each fragment, with [`symbolic`]
-//! to run its instructions and [`memory`] to hold back their stores. [`lower`] turns the [`plan`] into Cranelift IR.
+//! [`shape`] chooses the nodes, and where to cut them into fragments. [`explore`] walks each fragment, with
+//! [`symbolic`] to run its instructions and [`memory`] to hold back their stores. [`lower`] turns the [`plan`] into
+//! Cranelift IR.
 
 mod assumptions;
 mod explore;

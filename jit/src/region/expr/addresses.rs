@@ -36,7 +36,8 @@ impl Exprs {
         (Stem { bank, base, ring }, (offset << unused) as i32 >> unused)
     }
 
-    /// If `second` is the address after `first`, the same as one with the stem of `first`. They differ only if it wraps.
+    /// If `second` is the address after `first`, the same as one with the stem of `first`. They differ only if it
+    /// wraps.
     pub fn same_ring_successor(&mut self, first: Expr, second: Expr) -> Option<Expr> {
         let (stem, offset) = self.split_address(first);
         let next = self.binary(Add, first, Expr::Const(1));

@@ -1,7 +1,7 @@
 //! Builds expressions in their simplest form.
 //!
-//! The rules undo what a narrow CPU does to wide values: words split into bytes and joined again, stack pointers stepped
-//! up and down, and flags packed into a register only to be tested.
+//! The rules undo what a narrow CPU does to wide values: words split into bytes and joined again, stack pointers
+//! stepped up and down, and flags packed into a register only to be tested.
 
 use super::Binary::{Add, And, Below, Mul, Or, Sub, Xor};
 use super::{Binary, Expr, Exprs, Field, Op, Width, shifted, smeared};

@@ -17,7 +17,8 @@ pub struct Loop {
 }
 
 impl Profile {
-    /// The loops of a single recording in the order that they ran, but for those that already have a root: a `taken` place.
+    /// The loops of a single recording in the order that they ran, but for those that already have a root: a `taken`
+    /// place.
     pub fn loops(&self, taken: impl Fn(Place) -> bool) -> Vec<Loop> {
         // One walk numbered the nodes, so all those that a backward edge spans can reach one another.
         let mut spans: Vec<Range<usize>> = Vec::new();

@@ -13,7 +13,7 @@ use crate::region::target::Target;
 const MOST_NODES: usize = 6000;
 /// How far a recording goes on past its length, looking for a good place to end.
 const GRACE: u32 = 200;
-/// After this many runs, a node has shown whatever it can about NEXT and about variables.
+/// After this many runs, a node has shown whatever it can about variables.
 const FAMILIAR: u32 = 8;
 
 pub struct Session<'a, E> {
@@ -71,7 +71,8 @@ impl<E: Entries> Tracer for Follower<'_, E> {
             self.advance(registers, arena, trace.jump);
             self.end()
         };
-        end.inspect(|&end| self.so_far.end = end).is_some()
+        self.so_far.end = end.unwrap_or(End::Interrupted);
+        end.is_some()
     }
 }
 
@@ -164,13 +165,16 @@ impl<E: Entries> Follower<'_, E> {
         let Session { entries, profile, length, .. } = &self.session;
         let node = &profile[self.node];
         let ran = self.so_far.instructions.saturating_sub(if node.is_linkable() { 0 } else { GRACE });
-        Some(match () {
-            () if node.is_foreign => End::Left(node.place),
-            () if entries.has_node(self.node) => End::Rejoined(self.node),
-            () if ran >= self.last_novelty + length.quiet => End::Quiet,
-            () if ran >= length.most || profile.len() >= MOST_NODES + GRACE as usize => End::TooLong,
-            () if self.so_far.cost() >= length.allowance => End::Interrupted,
-            () => return None,
-        })
+        if node.is_foreign {
+            Some(End::Left(node.place))
+        } else if entries.has_node(self.node) {
+            Some(End::Rejoined(self.node))
+        } else if ran >= self.last_novelty + length.quiet {
+            Some(End::Quiet)
+        } else if ran >= length.most || profile.len() >= MOST_NODES + GRACE as usize {
+            Some(End::TooLong)
+        } else {
+            (self.so_far.cost() >= length.allowance).then_some(End::Interrupted)
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! Runs a board, and moves it between the interpreter, the recorder and compiled code.
 //!
-//! [`scout`] interprets, [`growth`] records, [`exits`] runs compiled code, and [`upkeep`] installs and drops it. [`policy`]
-//! says what is worth doing, and [`budget`] what can be afforded.
+//! [`scout`] interprets, [`growth`] records, [`exits`] runs compiled code, and [`upkeep`] installs and drops it.
+//! [`policy`] says what is worth doing, and [`budget`] what can be afforded.
 
 mod budget;
 mod dormant;

@@ -15,7 +15,7 @@ use crate::region::profile::{NodeId, Profile, Stacks, Steady};
 use crate::region::target::Target;
 use crate::unit::Unit;
 
-/// A VM with more than this many starts afresh.
+/// A VM with this many regions starts afresh.
 const MOST_REGIONS: usize = 2048;
 
 pub struct Regions {
