@@ -75,7 +75,7 @@ enum Action {
 impl BoardRunner {
     pub fn new(engine: &Engine, board: Board) -> Self {
         let (target, policy) = (Target::of(&board), Policy::of(engine.settings().tier));
-        let mut budget = Budget::new(policy.is_thrifty, !engine.is_worth_starting(0));
+        let mut budget = Budget::new(policy.is_thrifty, engine.patience() > 0);
         // A guest that waits for its compiler has no interpreter to keep up with.
         if engine.settings().foreground {
             budget.fill();
