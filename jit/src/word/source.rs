@@ -39,6 +39,8 @@ pub struct Lessons {
     pub unpredictable: Vec<u16>,
     /// The IPs after words that dispatched to an unexpected word, once for each time.
     pub missed_dispatches: Vec<u16>,
+    /// How often hot code was left out for lack of room. Each time, less is inlined.
+    pub overflows: u32,
     /// A hoisted depth check failed where the program did not. Each block gets its own.
     pub checks_each_block: bool,
     /// What looked like an array holds bytes that other code relies on.

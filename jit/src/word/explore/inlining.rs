@@ -91,7 +91,7 @@ impl<'a> Inliner<'a> {
             in_progress: Vec::new(),
             decisions: FxHashMap::default(),
             targets: FxHashMap::default(),
-            budget: BUDGET,
+            budget: BUDGET >> (2 * source.lessons.overflows),
         }
     }
 
@@ -113,9 +113,10 @@ impl<'a> Inliner<'a> {
             nesting <= most_nesting && room >= if is_irregular || size <= TINY { 1 } else { RETURN_CELLS_PER_WORD };
 
         if is_summarising {
-            // A summary needs only the size of a callee whose effect is known.
+            // A summary needs only the size of a callee whose effect is known. But a call hides the constants on the
+            // parameter stack, such as a flag or a return address, and costs as much as tracing a tiny word.
             return match effect {
-                _ if can_inline && (is_irregular || is_small && effect.is_none()) => Treatment::Inline,
+                _ if can_inline && (is_irregular || size <= TINY || is_small && effect.is_none()) => Treatment::Inline,
                 _ => Treatment::Call { effect, weight: if is_small { size } else { Self::CALL_WEIGHT } },
             };
         }

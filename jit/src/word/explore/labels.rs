@@ -31,6 +31,7 @@ struct Label {
     /// When its point was first passed. Growing earlier labels first lets the later ones wait for all their paths.
     rank: u32,
     needs_growing: bool,
+    has_grown: bool,
     /// Counts the times that its tree has been discarded.
     generation: u32,
     tree: Tree,
@@ -88,7 +89,8 @@ impl Labels {
 
     /// Starts on the next tree that is missing or out of date. Gives its first path, and the instruction there.
     pub fn open_next(&mut self, graph: &mut Graph) -> Option<(Path, Option<u16>)> {
-        self.all[self.root.0].tree = std::mem::take(&mut self.tree);
+        let grown = &mut self.all[self.root.0];
+        (grown.has_grown, grown.tree) = (self.tree.instructions > 0, std::mem::take(&mut self.tree));
         for LabelId(index) in self.outdated.drain(..) {
             self.all[index].needs_growing = true;
             self.all[index].generation += 1;
@@ -107,6 +109,10 @@ impl Labels {
         let bail_out = graph.exits.push(state.exit(label.pc, Reason::Depth));
         (graph.blocks[block].parameters, graph.blocks[block].bail_out) = (parameters, bail_out);
         Some((Path::new(block, state), label.pc))
+    }
+
+    pub fn is_growing_again(&self) -> bool {
+        self.all[self.root.0].has_grown
     }
 
     pub fn instructions_in_other_trees(&self) -> u32 {
@@ -179,6 +185,15 @@ impl Labels {
 
 impl Label {
     fn new(pc: Option<u16>, state: &State, block: BlockId, rank: u32) -> Self {
-        Self { pc, shape: Shape::of(state), block, rank, needs_growing: true, generation: 0, tree: Tree::default() }
+        Self {
+            pc,
+            shape: Shape::of(state),
+            block,
+            rank,
+            needs_growing: true,
+            has_grown: false,
+            generation: 0,
+            tree: Tree::default(),
+        }
     }
 }

@@ -28,8 +28,10 @@ use crate::unit::Footprint;
 use crate::word::graph::{Graph, Position, Reason, Value};
 use crate::word::source::{Entry, Source};
 
-/// Past this limit a path leaves to the interpreter.
+/// Past this limit a path leaves to the interpreter. It keeps every position within the range of its type.
 const MOST_INSTRUCTIONS: u32 = 8000;
+/// What a new tree must leave of those, so that growing an earlier one again does not cut it short.
+const RESERVED_INSTRUCTIONS: u32 = 2000;
 /// Past this one the unit is given up.
 const MOST_TRACED: u32 = 300_000;
 /// For how many words or jumps a path with a known flag on top avoids meeting others. The branch that tests the flag then
@@ -98,7 +100,8 @@ pub fn explore<'a>(
 impl Explorer<'_, '_> {
     /// Follows all paths from a label.
     fn grow(&mut self, path: Path, pc: Option<u16>) {
-        let limit = MOST_INSTRUCTIONS.saturating_sub(self.labels.instructions_in_other_trees());
+        let reserved = if self.labels.is_growing_again() { 0 } else { RESERVED_INSTRUCTIONS };
+        let limit = MOST_INSTRUCTIONS.saturating_sub(self.labels.instructions_in_other_trees() + reserved);
         let is_entry = path.block == Graph::ENTRY;
         self.tracer.path = path;
         let mut traced = match pc {
@@ -191,7 +194,7 @@ impl Explorer<'_, '_> {
         }
     }
 
-    /// Counting a call's cells as instructions keeps every position within the range of its type.
+    /// A call moves the stack as far as this many instructions could.
     fn count_cells(&mut self, effect: Option<i16>) {
         self.labels.tree.instructions += effect.map_or(0, |cells| cells.unsigned_abs().into());
     }
@@ -206,7 +209,7 @@ impl Explorer<'_, '_> {
 
     fn give_up(&mut self, pc: Option<u16>) -> Detour {
         self.tracer.begin(pc);
-        self.tracer.leave(Reason::Other)
+        self.tracer.leave(Reason::TooLarge)
     }
 
     /// The return addresses that the cells of a stack come from.

@@ -173,6 +173,8 @@ pub enum Reason {
     ReturnAddress,
     /// An interrupt is waiting or the host's stack is full, so all compiled code must return.
     Unwind,
+    /// Exploration stopped here, at one of its limits.
+    TooLarge,
     /// A fault, or an instruction that only the interpreter runs.
     Other,
 }

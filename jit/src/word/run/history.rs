@@ -11,6 +11,7 @@ use crate::word::source::Lessons;
 /// More changed bytes than this are a new definition, not a patch to the old one.
 const LARGEST_PATCH: usize = 8;
 const MOST_UNSTABLE: usize = 24;
+const MOST_OVERFLOWS: u32 = 2;
 /// Each setback doubles the wait for the next compilation, up to this many times.
 const MOST_DOUBLINGS: u32 = 9;
 /// How often an exit is taken before its unit is compiled again.
@@ -90,6 +91,10 @@ impl History {
             Reason::Depth => !std::mem::replace(&mut self.lessons.checks_each_block, true),
             Reason::StackFetch { ip: Some(ip) } => add(&mut self.lessons.stack_fetches, ip),
             Reason::Astray { word: Some(word) } => add(&mut self.lessons.unpredictable, word),
+            Reason::TooLarge if self.lessons.overflows < MOST_OVERFLOWS => {
+                self.lessons.overflows += 1;
+                true
+            }
             Reason::NewTarget { ip } => {
                 self.lessons.missed_dispatches.push(ip);
                 true
