@@ -53,6 +53,11 @@ impl History {
         times_taken >= HOT_EXIT << (self.revisions / 2).min(2 * MOST_DOUBLINGS)
     }
 
+    /// The first refusal may only mean that it is tiny, and wanted by the interpreter alone.
+    pub fn note_declined(&mut self) {
+        self.setbacks = self.setbacks.saturating_add(std::mem::replace(&mut self.is_tiny, true).into());
+    }
+
     pub fn note_eviction(&mut self, Evicted { unit, address }: &Evicted) {
         if let Some(address) = *address {
             (self.runs, self.setbacks) = (0, self.setbacks.saturating_add(1));

@@ -7,6 +7,7 @@ mod history;
 mod inspect;
 mod stopwatch;
 mod tiering;
+mod units;
 
 use std::io;
 use std::sync::Arc;
@@ -31,26 +32,30 @@ pub struct WordRunner {
     engine: Engine,
     /// What the installed units were compiled for. Restoring a snapshot can change the machine's.
     layout: Layout,
+    stats: Stats,
+
     profile: Arc<Profile>,
     history: FxHashMap<Entry, History>,
     /// The number of histories at which to drop the idle ones.
     next_sweep: usize,
+    /// How many compilations have finished.
+    epoch: u32,
+    /// How many loops have lately been compiled and not entered. Each doubles the wait for the next.
+    unused_loops: u32,
+    /// How many instructions had been interpreted when the audit last looked at an entry.
+    interpreted_at_sample: u64,
+    stopwatch: Stopwatch,
+
     installed: Installed,
     words: Words,
     /// One compilation at a time: the next is then for code that is hot still, not for what this one has inlined.
     pending: Option<(Entry, Pending)>,
-    /// How many compilations have finished.
-    epoch: u32,
-    /// How many more loops were compiled in vain than turned out to be used, lately. Each doubles the wait for the next.
-    unused_loops: u32,
-    interpreted_at_sample: u64,
-    stopwatch: Stopwatch,
     /// A snapshot has been restored since that compilation began.
     pending_is_stale: bool,
     /// Units that were evicted while compiled code was running.
     evicted: Vec<Arc<Unit>>,
     retirements: u64,
-    stats: Stats,
+
     /// How many calls into compiled code are in progress.
     depth: u32,
     /// All compiled code must return before the guest goes on.
