@@ -20,7 +20,7 @@ const SUBMISSION: Cost = Cost { fixed: 15_000, each: 14 };
 /// By the guest bytes that a unit claims. It covers dropping the unit too.
 const INSTALLATION: Cost = Cost { fixed: 2000, each: 12 };
 /// What starting and ending the compiler's thread cost the guest's.
-const THREAD_START: i64 = 70_000;
+const THREAD_START: i64 = 110_000;
 const NANOSECONDS_PER_INSTRUCTION: u128 = 3;
 
 /// What is handed on for finding the way into a new unit.
