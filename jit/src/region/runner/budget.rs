@@ -8,8 +8,10 @@ use std::time::Duration;
 
 use crate::region::record::Recording;
 
-/// Going into compiled code and coming back, or pausing the interpreter.
-pub const ENTRY: i64 = 18;
+/// Going into compiled code and coming back.
+const ENTRY: i64 = 18;
+/// Pausing the interpreter, and going back to it later.
+pub const PAUSE: i64 = 40;
 /// Showing the scout one place.
 const LOOK: i64 = 6;
 /// Watching slows the interpreter by one part in this many.
@@ -163,7 +165,13 @@ impl Budget {
 
     /// The interpreter was paused, and no compiled code ran.
     pub fn paused(&mut self) {
-        self.growth.pay(ENTRY);
+        self.growth.pay(PAUSE);
+    }
+
+    /// Compiled code has given up, and the interpreter takes over.
+    #[inline]
+    pub fn handed_back(&mut self) {
+        self.search.pay(PAUSE);
     }
 
     pub fn recorded(&mut self, recording: &Recording) {

@@ -97,7 +97,7 @@ impl BoardRunner {
     pub(super) fn settle_excursion(&mut self) {
         if let Some(Excursion { from: Some(region), since }) = self.excursion.take() {
             let length = (self.board.effort() - since).min(LONGEST_EXCURSION);
-            self.regions.get_mut(region).loss += length + budget::ENTRY as u64;
+            self.regions.get_mut(region).loss += length + budget::PAUSE as u64;
         }
     }
 }

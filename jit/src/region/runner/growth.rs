@@ -94,6 +94,7 @@ impl BoardRunner {
     #[inline]
     pub(super) fn detour(&mut self, slot: u16, node: NodeId, fuel: u32) -> Result<Action, Stop> {
         self.stats.side_exits += 1;
+        self.budget.handed_back();
         self.start_excursion(Some(slot));
         let mut action = Ok(Action::Interpret);
         if self.regions.get_mut(slot).wants_detour(self.policy.patience)
