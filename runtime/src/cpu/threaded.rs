@@ -7,7 +7,11 @@ use super::interpreter::{Ending, Interpreter, Run, Surroundings};
 use super::{Core, Cpu, Jump, Registers, Watcher};
 
 /// The most instructions in one chain of calls.
-const CHAIN: u32 = if cfg!(specialized) { 512 } else { 16 };
+const CHAIN: u32 = match (cfg!(specialized), cfg!(optimised)) {
+    (true, _) => 512,
+    (_, true) => 16,
+    _ => 1,
+};
 
 pub(super) fn interpret<C: Cpu>(registers: &mut Registers, run: &mut Run, mut watcher: Option<Watcher>) -> Ending {
     let watcher = watcher.as_mut().map(Watcher::reborrow);

@@ -24,7 +24,7 @@ impl<const REVISION: usize, O: Observer> Interpreter<'_, '_, REVISION, O> {
     const EMPTIEST: u16 = if matches!(Self::REVISION, Revision::Y2021) { Layout::PARAMETER_BASE } else { 0xfffe };
 
     /// Runs `op`, which is at `pc`. Returns the next instruction, unless that is the thread's next word.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn step(&mut self, op: Op, pc: u16) -> Result<Option<u16>, Abandon> {
         match execute(self, op, pc)? {
             Flow::Next => Ok(None),
