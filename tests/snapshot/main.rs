@@ -27,6 +27,11 @@ fn board_file() -> Vec<u8> {
     file_of(Image::from_bytes(&[0x76], Some(&Machine::builtin("rc2014").unwrap())))
 }
 
+fn mend_checksum(file: &mut [u8]) {
+    let checksum = crc32fast::hash(&file[BODY..]);
+    file[BODY - 4..BODY].copy_from_slice(&checksum.to_le_bytes());
+}
+
 #[test]
 fn a_run_goes_on_from_its_snapshot_on_every_image() {
     for (image, tier) in setups() {
@@ -109,12 +114,22 @@ fn nonsense_with_a_right_checksum_is_refused_or_harmless() {
         // The parts around the memory are those with a structure.
         let at = if random.bool() { BODY + random.usize(..80) } else { file.len() - 1 - random.usize(..100) };
         file[at] = random.u8(..);
-        let checksum = crc32fast::hash(&file[BODY..]);
-        file[BODY - 4..BODY].copy_from_slice(&checksum.to_le_bytes());
+        mend_checksum(&mut file);
         let vm = Snapshot::from_bytes(&file).and_then(|snapshot| Vm::new(&engine, &snapshot.into()));
         refused += usize::from(vm.and_then(|mut vm| vm.snapshot()).is_err());
     }
     assert!((100..1000).contains(&refused), "{refused} were refused");
+}
+
+#[test]
+fn system_variables_outside_memory_are_refused() {
+    /// Their address is this far into a board's registers.
+    const VARIABLES: usize = 23 * 4;
+    let mut file = file_of(Image::builtin("stc816"));
+    let machine_size = u32::from_le_bytes(file[BODY + 4..][..4].try_into().unwrap()) as usize;
+    file[BODY + 12 + machine_size + VARIABLES..][..4].copy_from_slice(&(u32::MAX - 1).to_le_bytes());
+    mend_checksum(&mut file);
+    Folder::with("s", file).run(&["run", "--image", "s", "-e", "1"]).fails(2, "registers are not valid");
 }
 
 #[test]

@@ -137,7 +137,7 @@ impl<'a> Check<'a> {
     fn hints(&self, forth: &file::Forth) -> Result<Hints, MachineError> {
         Ok(Hints {
             family: forth.dialect,
-            variables: forth.variables,
+            variables: forth.variables.as_ref().map_or(Ok(0), |variables| self.address(variables))?,
             ip: forth.ip.as_ref().map(|ip| self.ip(ip)).transpose()?,
             stack: forth.stack.as_ref().map(|stack| self.stack(stack)).transpose()?,
             return_stack: forth.return_stack.as_ref().map(|stack| self.stack(stack)).transpose()?,

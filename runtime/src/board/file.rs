@@ -69,8 +69,7 @@ pub(super) struct Device {
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub(super) struct Forth {
     pub dialect: Option<Family>,
-    #[serde(default)]
-    pub variables: u32,
+    pub variables: Option<Spanned<u32>>,
     pub ip: Option<Spanned<Ip>>,
     pub stack: Option<Spanned<Stack>>,
     pub return_stack: Option<Spanned<Stack>>,

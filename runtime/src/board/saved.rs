@@ -78,7 +78,8 @@ impl Board {
     fn decode_hints(&self, reader: &mut Reader, last_address: u32) -> Option<Hints> {
         let Hints { ip, stack, return_stack, .. } = self.machine.hints;
         let family = reader.optional(DIALECTS.len() as u32 - 1)?.map(|index| Family::Exactly(DIALECTS[index as usize]));
-        let (variables, abort, abort_ip) = (reader.any()?, reader.optional(last_address)?, reader.optional(0xffff)?);
+        let (variables, abort, abort_ip) =
+            (reader.number(last_address)?, reader.optional(last_address)?, reader.optional(0xffff)?);
         let (base, top) = (reader.optional(0xffff)?, reader.optional(0xff)?.map(|slot| Reg(slot as u8)));
         let return_base = reader.optional(0xffff)?;
         if top.is_some_and(|top| self.machine.model.mask(top) != 0xffff) {

@@ -20,6 +20,7 @@ fn a_mistake_names_its_line_and_cause() {
         ("speed = 4", 2, "unknown field `speed`"),
         ("format = 2", 2, "format 2 is unknown"),
         ("start = 0x10000", 2, "$10000 is past the z80's last address, $ffff"),
+        ("[forth]\nvariables = 0x10000", 3, "$10000 is past"),
         ("start = -1", 2, "expected u32"),
         ("[[memory]]\nkind = 'flash'", 3, "unknown variant `flash`"),
         ("[[memory]]\nkind = 'ram'\nstart = 0", 2, "missing field `size`"),
