@@ -20,7 +20,9 @@ const EXIT_COST: i64 = 16;
 /// How many samples make a unit suspect the first time. An outer loop has usually taken it in before that.
 const FIRST_SUSPICION: u32 = 12;
 /// For how many entries a unit is metered.
-const AUDITED_ENTRIES: u32 = 128;
+const AUDITED_ENTRIES: u32 = 1024;
+/// A gain of this many words ends that early.
+const BEYOND_DOUBT: i64 = 300_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Verdict {
@@ -54,8 +56,7 @@ impl Audit {
 
     fn count(&mut self, gain: i64) -> Option<Verdict> {
         (self.entries, self.balance) = (self.entries + 1, self.balance + gain);
-        let is_beyond_doubt = self.balance > i64::from(AUDITED_ENTRIES) * (ENTRY_COST + EXIT_COST);
-        if self.entries < AUDITED_ENTRIES && !is_beyond_doubt {
+        if self.entries < AUDITED_ENTRIES && self.balance < BEYOND_DOUBT {
             return None;
         }
         (self.entries, self.was_loss) = (0, std::mem::take(&mut self.balance) < 0);

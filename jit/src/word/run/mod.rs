@@ -44,6 +44,9 @@ pub struct WordRunner {
     unused_loops: u32,
     /// How many instructions had been interpreted when the audit last looked at an entry.
     interpreted_at_sample: u64,
+    /// The same when compiled code was last made or entered, and when the profile was last taken up again.
+    last_use: u64,
+    last_waking: u64,
     stopwatch: Stopwatch,
 
     installed: Installed,
@@ -81,6 +84,8 @@ impl WordRunner {
             epoch: 0,
             unused_loops: 0,
             interpreted_at_sample: 0,
+            last_use: 0,
+            last_waking: 0,
             stopwatch: Stopwatch::default(),
             pending_is_stale: false,
             evicted: Vec::new(),
@@ -110,7 +115,14 @@ impl WordRunner {
         while !self.is_unwinding && (self.cvm.registers.pc.is_some() || self.cvm.registers.rs > level) {
             let recorder = self.profile.recorder(self.attention(), self.passes.take());
             match self.cvm.interpret_observed(recorder, level) {
-                Pause::Observed => while self.handle_report(level) {},
+                Pause::Observed => {
+                    while self.handle_report(level) {}
+                    // A nap could run past the return that a compiled caller waits for.
+                    if self.depth == 0 && !self.is_unwinding {
+                        self.stop = self.nap_if_idle();
+                        self.is_unwinding = self.stop.is_some();
+                    }
+                }
                 Pause::Returned => {}
                 Pause::Stop(stop) => (self.stop, self.is_unwinding) = (Some(stop), true),
             }
@@ -168,8 +180,12 @@ impl WordRunner {
 
 impl Runner for WordRunner {
     fn run(&mut self) -> Stop {
-        if let Some(stop) = self.cvm.interpret_until(self.engine.patience()) {
-            return stop;
+        if self.cvm.interpreted() < self.engine.patience() {
+            let stop = self.cvm.interpret_until(self.engine.patience());
+            self.last_use = self.cvm.interpreted();
+            if let Some(stop) = stop {
+                return stop;
+            }
         }
         self.drop_outdated_units();
         loop {

@@ -1,6 +1,6 @@
 //! Decides when code is compiled, and compiled again.
 
-use forthwith_runtime::{Guest, Watch};
+use forthwith_runtime::{Guest, Stop, Watch};
 
 use super::WordRunner;
 use super::exits::ExitRecord;
@@ -16,6 +16,9 @@ const HOT_WORD: u32 = 8 * RUNS_PER_REPORT;
 /// A word that compiled code has to leave to the interpreter costs more each time.
 const HOT_CALLEE: u32 = 2 * RUNS_PER_REPORT;
 const MOST_UNUSED_LOOPS: u32 = 7;
+/// After this many instructions with no use for compiled code, the profile is kept only now and then.
+const IDLE: u64 = 400_000;
+const LONGEST_NAP: u64 = 8_000_000;
 
 impl WordRunner {
     pub(super) fn is_worth_entering(&self, unit: &Unit) -> bool {
@@ -54,6 +57,7 @@ impl WordRunner {
     }
 
     pub(super) fn note_compilation(&mut self, entry: Entry) {
+        self.last_use = self.cvm.interpreted();
         let history = self.history.entry(entry).or_default();
         (history.runs, self.epoch) = (0, self.epoch.wrapping_add(1));
         if matches!(entry, Entry::Thread(_)) && !std::mem::replace(&mut history.is_unused, true) {
@@ -63,11 +67,24 @@ impl WordRunner {
 
     #[inline]
     pub(super) fn note_use(&mut self, entry: Entry) {
+        self.last_use = self.cvm.interpreted();
         if self.unused_loops > 0
             && self.history.get_mut(&entry).is_some_and(|history| std::mem::take(&mut history.is_unused))
         {
             self.unused_loops = self.unused_loops.saturating_sub(2);
         }
+    }
+
+    /// Keeping the profile costs about a tenth. While it leads to nothing, this interprets without it, each time for
+    /// half as long as it has been of no use.
+    pub(super) fn nap_if_idle(&mut self) -> Option<Stop> {
+        let now = self.cvm.interpreted();
+        if now - self.last_use.max(self.last_waking) < IDLE || self.pending.is_some() || self.is_eager() {
+            return None;
+        }
+        let stop = self.cvm.interpret_until(now + LONGEST_NAP.min((now - self.last_use) / 2));
+        self.last_waking = self.cvm.interpreted();
+        stop
     }
 
     /// A guest that keeps defining and forgetting words would otherwise leave a history at every address.

@@ -1,0 +1,2 @@
+\ Start-up alone.
+2 3 + .
