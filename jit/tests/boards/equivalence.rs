@@ -1,6 +1,7 @@
 //! Each generator's programs, and a few fixed ones, in lockstep with the interpreter.
 
 use forthwith_jit::{Runner, Tier};
+use forthwith_runtime::Watch;
 
 use crate::choices::Choices;
 use crate::lockstep::{Program, compare};
@@ -84,4 +85,25 @@ fn an_endless_loop_around_an_unrolled_one_still_pauses() {
     let program = Program { machine: "cpu = 'z80'".into(), image };
     let runner = compare(&program.load(), Tier::Eager, [20_000; 3].into_iter(), "fixed program");
     assert!(runner.stats().interpreted < 10_000);
+}
+
+#[test]
+fn a_thread_is_folded_though_its_next_calls_a_check() {
+    const THREAD: usize = 0x100;
+    let pieces: [(usize, &[u8]); 5] = [
+        // start: ld de,THREAD; jr next
+        (0x00, &[0x11, 0x00, 0x01, 0x18, 0x0b]),
+        // next: ld a,(de); ld l,a; inc de; ld a,(de); ld h,a; inc de; call check; jp (hl)
+        (0x10, &[0x1a, 0x6f, 0x13, 0x1a, 0x67, 0x13, 0xcd, 0x20, 0x00, 0xe9]),
+        // check: ret
+        (0x20, &[0xc9]),
+        // word: inc bc; jp next
+        (0x30, &[0x03, JP, 0x10, 0x00]),
+        (THREAD, &[0x30, 0x00, 0x30, 0x00, 0x30, 0x00, 0x00, 0x00]),
+    ];
+    let mut image = vec![0; 2 * THREAD];
+    pieces.into_iter().for_each(|(address, bytes)| image[address..][..bytes.len()].copy_from_slice(bytes));
+    let program = Program { machine: "cpu = 'z80'\n[forth]\nip = { register = 'de' }".into(), image };
+    let runner = compare(&program.load(), Tier::Jit, [100_000; 3].into_iter(), "fixed program");
+    assert!(runner.guest().arena().watch(THREAD as u32 + 2).contains(Watch::ASSUMED));
 }

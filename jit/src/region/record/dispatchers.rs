@@ -2,7 +2,7 @@
 //!
 //! Pinning those to the IP folds a thread even where one step along it takes no indirect jump, as into a colon word.
 //! Not every load through the IP will do, since machine code borrows that register to walk strings. The ones that count
-//! fetch a cell that the next indirect jump then leads to.
+//! fetch a cell that an indirect jump then leads to.
 
 use std::collections::VecDeque;
 
@@ -20,7 +20,7 @@ const MOST_LOADS: usize = 16;
 #[derive(Default)]
 pub struct Dispatchers {
     holders: FxHashMap<u32, Holder>,
-    /// The latest loads since the last indirect jump.
+    /// The latest loads since the last step along a thread.
     loads: VecDeque<Load>,
 }
 
@@ -59,11 +59,12 @@ impl Dispatchers {
     /// To be called after an indirect jump. Tells whether its target came from a dispatcher not known before.
     #[inline]
     pub fn learn(&mut self, pc: u32, ip: u32, arena: &Arena) -> bool {
-        let found = self.find(pc as u16, ip, arena).filter(|load| !self.holders.contains_key(&load.pc));
-        let found = found.map(|load| (load.pc, load.holder));
+        // A NEXT that calls a check returns from it between the fetch and the jump, so other jumps leave the loads.
+        let Some(&Load { pc, holder, .. }) = self.find(pc as u16, ip, arena) else { return false };
         self.loads.clear();
-        self.holders.extend(found);
-        found.is_some()
+        let is_new = !self.holders.contains_key(&pc);
+        self.holders.entry(pc).or_insert(holder);
+        is_new
     }
 
     /// The load of the first byte of the cell that has led to `pc`.
