@@ -1,8 +1,8 @@
 \ A key-value store on blocks.
 \
 \   forthwith serve --prelude key-value.fs --state data --export put --export get --export del --export count
-\   curl -d 'colour deep blue' localhost:8080/vms/shop/call/put
-\   curl -d 'colour' localhost:8080/vms/shop/call/get
+\   curl --data-binary 'colour deep blue' localhost:8080/vms/shop/call/put
+\   curl --data-binary 'colour' localhost:8080/vms/shop/call/get
 \
 \ Each VM is a store of its own. A request that aborts is undone by the server, so no word here cleans up.
 

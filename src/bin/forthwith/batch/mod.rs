@@ -1,0 +1,115 @@
+//! `forthwith batch`. Each worker takes the next job from one [`Queue`] and hands its result to one [`Results`].
+
+mod input;
+mod job;
+mod list;
+mod queue;
+mod results;
+mod resume;
+mod tally;
+mod worker;
+
+use std::fs::File;
+use std::os::fd::AsFd;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use clap::Args;
+use forthwith::Stats;
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use self::queue::{Queue, Shard};
+use self::results::Results;
+use self::tally::{Progress, Tally};
+use self::worker::Shared;
+use crate::failure::{Failure, print_error};
+use crate::files;
+use crate::hosting::{HostOptions, Template, no_thread};
+
+/// How often results are written out, and the progress bar moves.
+const TICK: Duration = Duration::from_millis(50);
+
+#[derive(Args)]
+pub struct Batch {
+    /// JSON Lines files, Forth files, or folders of Forth files; - or nothing is standard input
+    #[arg(value_name = "JOBS")]
+    inputs: Vec<PathBuf>,
+    /// Run only every Nth job, starting with job I, counted from 0
+    #[arg(long, value_name = "I/N", default_value = "0/1", hide_default_value = true)]
+    shard: Shard,
+    /// Write the results to this file
+    #[arg(short, long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// Keep the results that the --out file has, and run the remaining jobs
+    #[arg(long, requires = "out")]
+    resume: bool,
+    #[command(flatten)]
+    host: HostOptions,
+}
+
+impl Batch {
+    pub fn execute(self) -> Result<(), Failure> {
+        let start = Instant::now();
+        let mut queue = Queue::open(&self.inputs, self.host.prelude.as_deref(), self.shard)?;
+        let guest = &self.host.guest;
+        let others = [&self.host.prelude, &guest.blocks, &guest.image, &guest.machine].into_iter().flatten();
+        self.out.as_ref().map(|out| files::check_output(out, queue.paths().chain(others))).transpose()?;
+        let template = Template::prepare(&self.host, |_, _| Ok(()))?;
+        let (out, tally) = match &self.out {
+            Some(path) => resume::open(path, self.resume.then_some(&mut queue))?,
+            None => (standard_output()?, Tally::default()),
+        };
+        // A bar among the results would garble them.
+        let progress = Progress::new(queue.size, !std::io::IsTerminal::is_terminal(&out));
+        let results = Results::new(out, self.out.clone(), tally);
+        let shared = Arc::new(Shared { template, limits: self.host.limits(), queue: Mutex::new(queue), results });
+
+        let ending = self.supervise(&shared, &progress);
+        let closed = shared.results.close();
+        progress.clear();
+        let tally = closed?;
+        print_error(tally.summary(start.elapsed()));
+        guest.report(&shared.template.engine, ending?);
+        if tally.is_all_ok() { Ok(()) } else { Err(Failure::silent(Failure::PROGRAM)) }
+    }
+
+    /// Starts the workers, and waits until they have finished or must be abandoned.
+    fn supervise(&self, shared: &Arc<Shared>, progress: &Progress) -> Result<Stats, Failure> {
+        let signal = Arc::new(AtomicUsize::new(0));
+        for number in [SIGINT, SIGTERM] {
+            signal_hook::flag::register_usize(number, Arc::clone(&signal), number as usize).map_err(Failure::usage)?;
+        }
+        let (sender, endings) = mpsc::channel();
+        for sender in std::iter::repeat_n(sender, self.host.threads()) {
+            let shared = Arc::clone(shared);
+            let thread = std::thread::Builder::new().name("worker".into());
+            thread.spawn(move || _ = sender.send(worker::work(&shared))).map_err(no_thread)?;
+        }
+        let (mut stats, mut failure) = (shared.template.stats, None);
+        loop {
+            match endings.recv_timeout(TICK) {
+                Ok(Ok(work)) => stats += work,
+                // The jobs that other workers have begun still get their results.
+                Ok(Err(first)) => failure = failure.or(Some(first)),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => return failure.map_or(Ok(stats), Err),
+            }
+            let (tally, position) = shared.results.flush()?;
+            progress.show(&tally, position);
+            if let number @ 1.. = signal.load(Ordering::Relaxed) {
+                progress.clear();
+                let advice = if self.out.is_some() { "; --resume runs the remaining jobs" } else { "" };
+                print_error(format_args!("forthwith: interrupted{advice}"));
+                return Err(Failure::silent(128 + number as u8));
+            }
+        }
+    }
+}
+
+/// Without the standard library's buffer, which would write line by line.
+fn standard_output() -> Result<File, Failure> {
+    std::io::stdout().as_fd().try_clone_to_owned().map(File::from).map_err(Failure::output)
+}

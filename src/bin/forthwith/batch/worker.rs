@@ -1,0 +1,55 @@
+//! A thread that runs jobs on one VM, which it rewinds after each. That keeps the VM's compiled code installed.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Mutex;
+
+use forthwith::{Error, Stats};
+
+use super::job::Job;
+use super::queue::Queue;
+use super::results::Results;
+use crate::failure::Failure;
+use crate::hosting::{Instance, Limits, Outcome, Task, Template, Verdict, lock};
+
+pub struct Shared {
+    pub template: Template,
+    pub limits: Limits,
+    pub queue: Mutex<Queue>,
+    pub results: Results,
+}
+
+pub fn work(shared: &Shared) -> Result<Stats, Failure> {
+    let mut instance = shared.template.instance()?;
+    loop {
+        let Some(ticket) = lock(&shared.queue).take()? else { return Ok(instance.vm.stats()) };
+        let (id, job) = ticket.entry.parse();
+        let attempt = catch_unwind(AssertUnwindSafe(|| match job {
+            Ok(job) => run(job, &mut instance, shared).unwrap_or_else(|error| Outcome::failed(Verdict::Error, error)),
+            Err(cause) => Outcome::failed(Verdict::Invalid, cause),
+        }));
+        let has_panicked = attempt.is_err();
+        let outcome = attempt.unwrap_or_else(|_| Outcome::failed(Verdict::Error, "an internal error stopped the job"));
+        if !shared.results.add(&ticket, outcome.verdict, outcome.to_json(id)) {
+            return Ok(instance.vm.stats());
+        }
+        if has_panicked {
+            instance = shared.template.instance()?;
+        }
+    }
+}
+
+fn run(job: Job, instance: &mut Instance, shared: &Shared) -> Result<Outcome, Error> {
+    instance.rewind(&shared.template.snapshot)?;
+    let limits = Limits { time: job.timeout.unwrap_or(shared.limits.time), ..shared.limits };
+    let outcome = Task::start(instance, job.program, limits).run_to_end(instance);
+    if !job.dumps || outcome.verdict != Verdict::Ok {
+        return Ok(outcome);
+    }
+    let range = outcome.stack.last_chunk().and_then(|&[start, end]| Some((start, end.checked_sub(start)? as usize)));
+    let (verdict, cause) = match range.and_then(|(start, size)| instance.vm.read_memory(start, size).ok()) {
+        Some(bytes) if bytes.len() <= limits.output => return Ok(Outcome { dump: Some(bytes.into()), ..outcome }),
+        Some(_) => (Verdict::Limit, format!("the dump has more than {} bytes", limits.output)),
+        None => (Verdict::Error, "`dump` needs a start and an end address on top of the stack".into()),
+    };
+    Ok(Outcome { verdict, error: Some(cause), ..outcome })
+}

@@ -1,0 +1,81 @@
+//! What `batch` and `serve` share: many private VMs that start from one state, and run programs within limits.
+
+mod disk;
+mod outcome;
+mod task;
+mod template;
+mod watchdog;
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use clap::Args;
+pub use disk::{Blocks, Layer, Writes};
+pub use outcome::{Outcome, Verdict};
+pub use task::{Program, Task};
+pub use template::{Instance, Template};
+
+use crate::failure::Failure;
+use crate::options::GuestOptions;
+
+#[derive(Args)]
+#[command(mut_arg("timeout", |arg| arg.help("The longest that one job or request may run [default: 10]")))]
+pub struct HostOptions {
+    /// Forth to run once, after --load; every VM starts from the state that it leaves
+    #[arg(long, value_name = "FILE")]
+    pub prelude: Option<PathBuf>,
+    /// How many threads run guests [default: one for each core]
+    #[arg(short = 'j', long = "jobs", value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    threads: Option<u16>,
+    /// The most that one job or request may print
+    #[arg(long, value_name = "SIZE", default_value = "1M", value_parser = parse_size)]
+    max_output: usize,
+    /// The most blocks that one job or request may change
+    #[arg(long, value_name = "N", default_value_t = 1024)]
+    max_blocks: usize,
+    /// The most memory for compiled code; past it the older half is freed
+    #[arg(long, value_name = "SIZE", default_value = "16M", value_parser = parse_size)]
+    code_cache: usize,
+    #[command(flatten)]
+    pub guest: GuestOptions,
+}
+
+/// What one program may use.
+#[derive(Clone, Copy)]
+pub struct Limits {
+    pub time: Duration,
+    pub output: usize,
+}
+
+impl HostOptions {
+    const TIMEOUT: Duration = Duration::from_secs(10);
+
+    pub fn threads(&self) -> usize {
+        self.threads.map_or_else(|| std::thread::available_parallelism().map_or(1, NonZeroUsize::get), usize::from)
+    }
+
+    pub fn limits(&self) -> Limits {
+        Limits { time: self.guest.timeout.unwrap_or(Self::TIMEOUT), output: self.max_output }
+    }
+}
+
+/// A number of bytes, or of KiB, MiB or GiB.
+pub fn parse_size(text: &str) -> Result<usize, String> {
+    let (digits, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
+    let unit = unit.to_ascii_uppercase();
+    let unit = unit.strip_suffix("IB").or(unit.strip_suffix('B')).unwrap_or(&unit);
+    let power = ["", "K", "M", "G"].iter().position(|name| *name == unit);
+    let size = power.zip(digits.parse::<usize>().ok()).and_then(|(power, count)| count.checked_mul(1 << (10 * power)));
+    size.ok_or_else(|| "expected a size such as 4096, 64K or 16M".into())
+}
+
+pub fn no_thread(error: std::io::Error) -> Failure {
+    Failure::usage(format_args!("cannot start a thread: {error}"))
+}
+
+/// No holder of these locks can leave its data half changed by a panic.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,139 @@
+//! The state that every VM starts from: the image, booted once and given its prelude.
+
+use std::io::Write;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use forthwith::{Engine, Error, Image, Snapshot, Source, Stats, Status, Vm};
+
+use super::disk::{Base, Disk};
+use super::watchdog::{self, Alarm};
+use super::{Blocks, HostOptions, Layer, Limits, Outcome, Program, Task, Verdict, Writes, no_thread};
+use crate::failure::{Failure, print_error};
+use crate::signals::survive_file_size_limit;
+
+pub struct Template {
+    pub engine: Engine,
+    pub snapshot: Snapshot,
+    pub blocks: Arc<dyn Layer>,
+    /// The work that went into it.
+    pub stats: Stats,
+    pub has_prompt: bool,
+    max_blocks: usize,
+}
+
+/// A VM with blocks of its own.
+pub struct Instance {
+    pub vm: Vm,
+    pub writes: Writes,
+    /// If not, programs are typed at its raw console.
+    pub has_prompt: bool,
+}
+
+impl Template {
+    /// `set_up` comes before any of the user's code runs, if the guest is a Forth.
+    pub fn prepare(
+        options: &HostOptions,
+        set_up: fn(&mut Instance, Limits) -> Result<(), Error>,
+    ) -> Result<Self, Failure> {
+        survive_file_size_limit();
+        watchdog::start().map_err(no_thread)?;
+        let (guest, prelude) = (&options.guest, options.prelude.as_ref().map(Source::open).transpose()?);
+        let (engine, file) = (Engine::with_cache_limit(guest.tier.into(), options.code_cache), guest.block_file()?);
+        let limits =
+            Limits { time: guest.timeout.unwrap_or(Duration::from_secs(u32::MAX.into())), output: Vm::OUTPUT_LIMIT };
+
+        let mut vm = Vm::new(&engine, &guest.image()?)?;
+        let writes = Writes::new(usize::MAX);
+        let below = Arc::new(Base { file: file.clone(), changed: Blocks::new() });
+        vm.set_blocks(Disk { writes: writes.clone(), below });
+        let has_prompt = boot(&mut vm, limits)?;
+        let mut instance = Instance { vm, writes, has_prompt };
+        if has_prompt {
+            set_up(&mut instance, limits)?;
+        }
+
+        let sources = [guest.blocks_to_load(), prelude];
+        let program = Program { sources: sources.into_iter().flatten().collect(), input: Vec::new() };
+        if !program.sources.is_empty() {
+            show(Task::start(&mut instance, program, limits).keeping_state().run_to_end(&mut instance))?;
+        }
+        Ok(Self {
+            engine,
+            snapshot: instance.vm.snapshot()?,
+            blocks: Arc::new(Base { file, changed: instance.writes.take() }),
+            stats: instance.vm.stats(),
+            has_prompt,
+            max_blocks: options.max_blocks,
+        })
+    }
+
+    pub fn no_writes(&self) -> Writes {
+        Writes::new(self.max_blocks)
+    }
+
+    pub fn instance(&self) -> Result<Instance, Error> {
+        self.instance_from(&self.snapshot, self.no_writes(), Arc::clone(&self.blocks))
+    }
+
+    /// A VM that has a past of its own.
+    pub fn instance_from(&self, state: &Snapshot, writes: Writes, below: Arc<dyn Layer>) -> Result<Instance, Error> {
+        let mut vm = Vm::new(&self.engine, &Image::from(state.clone()))?;
+        vm.set_blocks(Disk { writes: writes.clone(), below });
+        Ok(Instance { has_prompt: has_prompt(&mut vm)?, vm, writes })
+    }
+}
+
+/// Returns whether the guest has a prompt.
+fn boot(vm: &mut Vm, limits: Limits) -> Result<bool, Failure> {
+    let _alarm = Alarm::set(Instant::now() + limits.time, vm.interrupter());
+    match has_prompt(vm) {
+        Err(Error::Interrupted) => Err(Failure::limit(format_args!("{} while booting", limits.timeout_message()))),
+        has_prompt => Ok(has_prompt?),
+    }
+}
+
+/// Boots a Forth to find out.
+fn has_prompt(vm: &mut Vm) -> Result<bool, Error> {
+    match vm.is_forth().then(|| vm.stack()) {
+        None | Some(Err(Error::NoPrompt)) => Ok(false),
+        Some(stack) => stack.map(|_| true),
+    }
+}
+
+/// Standard output is for results, so what the prelude prints goes to standard error.
+fn show(Outcome { verdict, mut output, error, .. }: Outcome) -> Result<(), Failure> {
+    if output.last().is_some_and(|&last| last != b'\n') {
+        output.push(b'\n');
+    }
+    _ = std::io::stderr().write_all(&output);
+    let Some(error) = error else { return Ok(()) };
+    if matches!(verdict, Verdict::Timeout | Verdict::Limit) {
+        return Err(Failure::limit(format_args!("the prelude was stopped: {error}")));
+    }
+    print_error(error);
+    Err(Failure::silent(if verdict == Verdict::Invalid { Failure::USAGE } else { Failure::PROGRAM }))
+}
+
+impl Instance {
+    pub(super) fn resume(&mut self) -> Result<Status, Error> {
+        if self.has_prompt { self.vm.resume() } else { self.vm.run_raw() }
+    }
+
+    pub fn resume_until(&mut self, pause: Instant) -> Result<Status, Error> {
+        let _alarm = Alarm::set(pause, self.vm.interrupter());
+        self.resume()
+    }
+
+    /// Sends text as a terminal would, with CR to end each line.
+    pub fn type_raw(&mut self, text: &[u8]) {
+        let keys: Vec<_> = text.iter().map(|&byte| if byte == b'\n' { b'\r' } else { byte }).collect();
+        self.vm.send_input(&keys);
+    }
+
+    /// Undoes all that has happened since a snapshot.
+    pub fn rewind(&mut self, state: &Snapshot) -> Result<(), Error> {
+        self.writes.take();
+        self.vm.restore(state)
+    }
+}

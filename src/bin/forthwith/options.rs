@@ -1,0 +1,121 @@
+//! The options of every command that runs a guest.
+
+use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::{Args, ValueEnum};
+use forthwith::blocks::BlockFile;
+use forthwith::{Engine, Image, Machine, Source, Tier};
+
+use crate::failure::Failure;
+
+/// The file name that stands for standard input.
+pub const STANDARD_INPUT: &str = "-";
+
+#[derive(Args, Clone)]
+pub struct GuestOptions {
+    /// A built-in image (cos, cos-z80, dtc816, stc816), or an image or snapshot file [default: cos]
+    #[arg(long, value_name = "NAME|PATH")]
+    pub image: Option<PathBuf>,
+    /// A built-in machine or a TOML file [default: detected from the image]
+    #[arg(long, value_name = "NAME|PATH")]
+    pub machine: Option<PathBuf>,
+    /// A packed block file, or block text
+    #[arg(long, value_name = "FILE")]
+    pub blocks: Option<PathBuf>,
+    /// Load these blocks first
+    #[arg(long, value_name = "N|N-M", value_parser = parse_blocks, requires = "blocks")]
+    pub load: Option<RangeInclusive<u16>>,
+    /// How guest code is run
+    #[arg(long, value_enum, default_value_t)]
+    pub tier: TierName,
+    /// Stop the guest after this long
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, allow_negative_numbers = true)]
+    pub timeout: Option<Duration>,
+    /// Print the work done in each tier on standard error, as JSON
+    #[arg(long)]
+    pub stats: bool,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum TierName {
+    /// Never compile
+    Interp,
+    /// Compile hot code in the background
+    #[default]
+    Jit,
+    /// Compile everything at first use
+    Eager,
+}
+
+impl From<TierName> for Tier {
+    fn from(name: TierName) -> Self {
+        match name {
+            TierName::Interp => Self::Interp,
+            TierName::Jit => Self::Jit,
+            TierName::Eager => Self::Eager,
+        }
+    }
+}
+
+impl GuestOptions {
+    pub fn engine(&self) -> Engine {
+        Engine::new(self.tier.into())
+    }
+
+    /// A built-in name comes before a file of that name, which `./` reaches.
+    pub fn image(&self) -> Result<Image, Failure> {
+        let machine = self.machine.as_deref().map(|choice| match as_name(choice, Machine::builtin_names()) {
+            Some(name) => Machine::builtin(name),
+            None => Machine::open(choice),
+        });
+        let machine = machine.transpose()?;
+        let Some(choice) = &self.image else {
+            return machine.as_ref().map_or_else(|| Ok(Image::builtin("cos")?), usual_image);
+        };
+        Ok(match (as_name(choice, Image::builtin_names()), &machine) {
+            (Some(name), Some(machine)) => Image::builtin_on(name, machine),
+            (Some(name), None) => Image::builtin(name),
+            (None, machine) => Image::open(choice, machine.as_ref()),
+        }?)
+    }
+
+    pub fn block_file(&self) -> Result<Option<BlockFile>, Failure> {
+        Ok(self.blocks.as_ref().map(BlockFile::open).transpose()?)
+    }
+
+    pub fn blocks_to_load(&self) -> Option<Source> {
+        self.load.clone().map(Source::load)
+    }
+}
+
+/// A built-in name, or what looks like a misspelt one rather than a file.
+fn as_name(choice: &Path, mut names: impl Iterator<Item = &'static str>) -> Option<&str> {
+    let text = choice.to_str()?;
+    (names.any(|name| name == text) || (!text.contains(['.', '/']) && !choice.exists())).then_some(text)
+}
+
+/// The image that a machine names, or else the built-in one for it.
+fn usual_image(machine: &Machine) -> Result<Image, Failure> {
+    let mut builtin = Image::builtin_names().filter_map(|name| Image::builtin(name).ok());
+    let image = Image::of_machine(machine)?.or_else(|| builtin.find(|image| image.machine() == machine));
+    image.ok_or_else(|| {
+        Failure::usage(format_args!("the machine {} has no image of its own: add --image", machine.name()))
+    })
+}
+
+pub fn parse_blocks(text: &str) -> Result<RangeInclusive<u16>, String> {
+    let (first, last) = text.split_once('-').unwrap_or((text, text));
+    match (first.parse(), last.parse()) {
+        (Ok(first), Ok(last)) if first <= last => Ok(first..=last),
+        (Ok(_), Ok(_)) => Err("the first block is after the last".into()),
+        _ => Err("expected a block number up to 65535, or two with a dash between".into()),
+    }
+}
+
+pub fn parse_seconds(text: &str) -> Result<Duration, String> {
+    const LONGEST: f64 = 1e9;
+    let seconds = text.parse().ok().filter(|&seconds: &f64| seconds > 0.0 && seconds <= LONGEST);
+    seconds.map(Duration::from_secs_f64).ok_or_else(|| "expected a number of seconds above 0, such as 2 or 0.5".into())
+}

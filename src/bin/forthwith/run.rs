@@ -1,0 +1,71 @@
+//! `forthwith run`.
+
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use forthwith::Error;
+
+use crate::failure::Failure;
+use crate::files::{check_output, replace};
+use crate::session::{Program, Session, evaluate_input, prompt, raw};
+
+#[derive(Args)]
+pub struct Run {
+    /// Go on to the prompt after the files and each -e
+    #[arg(short, long, conflicts_with = "raw")]
+    interactive: bool,
+    /// Show the guest's console byte for byte, and go on after errors
+    #[arg(long)]
+    raw: bool,
+    /// Write a snapshot at the end of a run that succeeds, for --image to go on from
+    #[arg(long, value_name = "FILE")]
+    save: Option<PathBuf>,
+    /// Write /tmp/perf-PID.map, so that perf names compiled code by its word
+    #[arg(long)]
+    perf_map: bool,
+    #[command(flatten)]
+    program: Program,
+}
+
+impl Run {
+    pub fn execute(self) -> Result<(), Failure> {
+        self.save.as_ref().map(|path| check_output(path, self.program.inputs())).transpose()?;
+        let options = &self.program.guest;
+        let mut session = if self.perf_map { Session::with_perf_map(options) } else { Session::new(options) }?;
+        session.drops_returns = !self.raw && !session.vm.is_forth();
+        let outcome = if self.raw || !session.vm.is_forth() {
+            raw::run(&mut session, &self.program)
+        } else {
+            self.run_script(&mut session)
+        };
+        let outcome = outcome.and_then(|()| self.save.as_ref().map_or(Ok(()), |path| save(&mut session, path)));
+        session.finish(outcome)
+    }
+
+    fn run_script(&self, session: &mut Session) -> Result<(), Failure> {
+        let has_halted = self.program.evaluate(session)?;
+        if has_halted || !self.interactive && !self.program.names_no_source() {
+            Ok(())
+        } else if !io::stdin().is_terminal() {
+            evaluate_input(session).map(drop)
+        } else if self.interactive || self.program.guest.load.is_none() {
+            prompt::converse(session)
+        } else {
+            Ok(())
+        }
+    }
+}
+
+fn save(session: &mut Session, path: &Path) -> Result<(), Failure> {
+    // With no output waiting, only the timeout interrupts a guest on its way back to the prompt.
+    session.show_output()?;
+    loop {
+        match session.vm.snapshot() {
+            Ok(snapshot) => return replace(path, &snapshot.to_bytes()).map_err(Failure::file(path)),
+            Err(Error::Interrupted) => session.attend()?,
+            Err(Error::Busy) => return Err(Failure::usage("no snapshot was saved: the guest is not at its prompt")),
+            Err(error) => return Err(error.into()),
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! Types sources at a guest, and leaves its console as it is.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::PathBuf;
+
+use forthwith::{Status, Vm};
+
+use super::Session;
+use super::program::Program;
+use crate::failure::Failure;
+use crate::options::{GuestOptions, STANDARD_INPUT};
+
+/// At a terminal that delivers single keys, Ctrl-D is a byte like any other.
+const CTRL_D: u8 = 4;
+
+pub fn run(session: &mut Session, program: &Program) -> Result<(), Failure> {
+    let open = |path: &PathBuf| File::open(path).map_err(Failure::file(path));
+    let files = program.files.iter().map(|path| (path.as_os_str() != STANDARD_INPUT).then(|| open(path)).transpose());
+    type_load(session, &program.guest);
+    for (file, path) in files.collect::<Result<Vec<_>, _>>()?.into_iter().zip(&program.files) {
+        if let Some(mut file) = file {
+            let mut chunk = vec![0; 64 << 10];
+            while let size @ 1.. = file.read(&mut chunk).map_err(Failure::file(path))?
+                && type_keys(session, &chunk[..size])?
+            {}
+        } else {
+            type_input(session)?;
+        }
+        session.vm.end_input_line();
+    }
+    for code in &program.code {
+        session.vm.send_input(code.as_encoded_bytes());
+        session.vm.end_input_line();
+    }
+    if program.names_no_source() {
+        type_input(session)?;
+    }
+    session.vm.close_input();
+    type_keys(session, b"").map(drop)
+}
+
+pub fn type_load(session: &mut Session, options: &GuestOptions) {
+    for block in options.load.clone().into_iter().flatten() {
+        session.vm.send_input(format!("{block} LOAD\r").as_bytes());
+    }
+}
+
+/// Types standard input until it ends or the guest does.
+pub fn type_input(session: &mut Session) -> Result<(), Failure> {
+    let is_keyboard = !session.prints_to_stderr && session.terminal()?.is_some();
+    let mut keys = Vec::new();
+    while type_keys(session, &keys)? && !session.input.has_ended {
+        if is_keyboard { session.wait_for_keys() } else { session.wait_for_input() }?;
+        keys = session.input.take_all().unwrap_or_default();
+        // A full-screen program has its own uses for control keys.
+        if let Some(end) = keys.iter().position(|&key| is_keyboard && key == CTRL_D && session.vm.screen().is_none()) {
+            keys.truncate(end);
+            session.input.has_ended = true;
+        }
+    }
+    Ok(())
+}
+
+/// Runs the guest until it has dealt with these keys. Returns whether it wants more.
+pub fn type_keys(session: &mut Session, keys: &[u8]) -> Result<bool, Failure> {
+    if !keys.is_empty() {
+        session.vm.send_input(keys);
+    }
+    loop {
+        if session.cancel_on_ctrl_c() && session.watchers.profile.is_some() {
+            return Err(Failure::interrupted());
+        }
+        match session.watchers.run(&mut session.vm, Vm::run_raw)?? {
+            Status::NeedsInput => return Ok(true),
+            Status::Done | Status::Halted => return Ok(false),
+            _ => session.attend()?,
+        }
+    }
+}

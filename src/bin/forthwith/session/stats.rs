@@ -1,0 +1,45 @@
+//! `--stats`.
+
+use std::time::Duration;
+
+use clap::ValueEnum;
+use forthwith::{Engine, Stats};
+
+use crate::failure::{print_error, warn};
+use crate::options::GuestOptions;
+
+/// Where the time of a command's one guest went.
+#[derive(Clone, Copy)]
+pub(super) struct Timing {
+    pub run_time: Duration,
+    pub compiled_share: Option<f64>,
+}
+
+impl GuestOptions {
+    /// Says on standard error what was asked for, and what the user should know of the engine.
+    pub fn report(&self, engine: &Engine, stats: Stats) {
+        self.report_timed(engine, stats, None);
+    }
+
+    pub(super) fn report_timed(&self, engine: &Engine, stats: Stats, timing: Option<Timing>) {
+        if let Some(reason) = engine.fallback_reason() {
+            warn(format_args!("guest code was only interpreted: {reason}"));
+        }
+        if self.stats {
+            print_error(serde_json::json!({
+                "tier": self.tier.to_possible_value().as_ref().map(|value| value.get_name()),
+                "interpreted": stats.interpreted,
+                "compiled": stats.compiled,
+                "compiled_entries": stats.compiled_entries,
+                "side_exits": stats.side_exits,
+                "units_compiled": stats.units_compiled,
+                "units_reused": stats.units_reused,
+                "code_bytes": stats.code_bytes,
+                "invalidations": stats.invalidations,
+                "compile_micros": stats.compile_time.as_micros() as u64,
+                "run_micros": timing.map(|timing| timing.run_time.as_micros() as u64),
+                "compiled_share": timing.and_then(|timing| timing.compiled_share).map(|share| (share * 1e3).round() / 1e3),
+            }));
+        }
+    }
+}

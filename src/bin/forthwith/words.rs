@@ -1,0 +1,91 @@
+//! `forthwith words` and `forthwith see`.
+
+use clap::Args;
+use forthwith::inspect::{self, Listing};
+use forthwith::{Engine, Word};
+
+use crate::failure::Failure;
+use crate::output::write_out;
+use crate::session::{Program, Session};
+
+#[derive(Args)]
+pub struct Words {
+    /// Print a JSON array, with each word's address and whether it is immediate
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    program: Program,
+}
+
+#[derive(Args)]
+pub struct See {
+    /// The word's name, or the address of a nameless one, as in '$1a2b'
+    #[arg(allow_hyphen_values = true)]
+    word: String,
+    /// Also show the Cranelift IR of its compiled code
+    #[arg(long)]
+    ir: bool,
+    /// Also show the host's machine code
+    #[arg(long)]
+    asm: bool,
+    #[command(flatten)]
+    program: Program,
+}
+
+impl Words {
+    pub fn execute(self) -> Result<(), Failure> {
+        after_running(&self.program, self.program.guest.engine(), |session| {
+            let words = session.vm.words()?;
+            let object = |Word { name, address, is_immediate, .. }: &Word| serde_json::json!({ "name": name, "address": address, "immediate": is_immediate });
+            write_out(
+                match self.json {
+                    true => format!("{}\n", serde_json::Value::from_iter(words.iter().map(object))),
+                    false => words.iter().map(|word| word.name.replace(char::is_control, "\u{fffd}") + "\n").collect(),
+                }
+                .as_bytes(),
+            )
+        })
+    }
+}
+
+impl See {
+    pub fn execute(self) -> Result<(), Failure> {
+        let (options, shows_code) = (&self.program.guest, self.ir || self.asm);
+        let engine = if shows_code { inspect::engine_keeping_listings(options.tier.into()) } else { options.engine() };
+        after_running(&self.program, engine, |session| {
+            write_out(inspect::see(&session.vm, &self.word)?.as_bytes())?;
+            if shows_code { self.show_code(session) } else { Ok(()) }
+        })
+    }
+
+    fn show_code(&self, session: &mut Session) -> Result<(), Failure> {
+        let listings = inspect::listings(&mut session.vm, &self.word)?;
+        for Listing { heading, ir, assembly } in &listings {
+            for (is_wanted, kind, text) in [(self.ir, "Cranelift IR", ir), (self.asm, "Host code", assembly)] {
+                if is_wanted {
+                    write_out(format!("\n{kind} of {heading}\n{}\n", text.trim_end()).as_bytes())?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Looks at a guest that has booted and run the program, whose output goes to standard error.
+fn after_running(
+    program: &Program,
+    engine: Engine,
+    look: impl FnOnce(&mut Session) -> Result<(), Failure>,
+) -> Result<(), Failure> {
+    let mut session = Session::with_engine(&program.guest, engine)?;
+    if !session.vm.is_forth() {
+        return Err(Failure::usage("the image is not a Forth system whose dictionary is known"));
+    }
+    session.prints_to_stderr = true;
+    let outcome = session.boot().and_then(|()| program.evaluate(&mut session)).and_then(|_| {
+        session.start_line()?;
+        session.clock.pause();
+        look(&mut session)
+    });
+    session.finish(outcome)
+}
