@@ -6,12 +6,12 @@ mod spelling;
 
 use std::{env, fs, path::Path, process::ExitCode};
 
-type Compiler = fn(&Path) -> Result<Vec<u8>, cross::Error>;
+type Compiler = fn(&Path) -> Result<Vec<u8>, cross::source::Error>;
 
 /// The compiler and top source file of each image, and the name of the binary that `src/lib.rs` includes.
 const IMAGES: &[(Compiler, &str, &str)] = &[
-    (cross::compile, "cos/cos.fs", "cos.bin"),
-    (cross::compile, "cos/cos-z80.fs", "cos-z80.bin"),
+    (cross::cos::compile, "cos/cos.fs", "cos.bin"),
+    (cross::cos::compile, "cos/cos-z80.fs", "cos-z80.bin"),
     (cross::ans::compile, "ans/dtc816.fs", "dtc816.bin"),
     (cross::ans::compile, "ans/stc816.fs", "stc816.bin"),
 ];

@@ -1,23 +1,15 @@
-//! The cross-compiler: Forth source in, a bootable image out.
+//! The cross-compilers: Forth source in, a bootable image out.
 //!
-//! It never runs the code that it compiles. Between definitions it obeys a few [`directives`], and inside them it
-//! lays down a [`thread`]. The image's own compiler is just more source to it.
+//! There is one for each family of images, [`cos`] and [`ans`], because their dictionaries and threads differ. Neither
+//! runs the code that it compiles, so the image's own compiler is just more source to it. The other modules are shared.
 
 pub mod ans;
+pub mod cos;
+
+mod assembler;
+mod control;
 mod directives;
-mod image;
-mod source;
-mod thread;
+pub mod source;
+mod target;
 mod w65c816;
 mod z80;
-
-use std::path::Path;
-
-pub use source::Error;
-
-/// Compiles the file at `path`, and the files that it includes, to an image that loads at address 0.
-pub fn compile(path: &Path) -> Result<Vec<u8>, Error> {
-    let mut compiler = directives::Compiler::default();
-    compiler.include(path)?;
-    Ok(compiler.finish())
-}

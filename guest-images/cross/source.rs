@@ -82,18 +82,6 @@ impl Source {
         Ok(text)
     }
 
-    /// The next line that has anything but a `\` comment on it, without the comment.
-    pub fn line(&mut self) -> Option<String> {
-        loop {
-            self.skip_blanks()?;
-            let line = self.rest_of_line();
-            let code = line.split('\\').next().unwrap_or_default().trim_end();
-            if !code.is_empty() {
-                return Some(code.into());
-            }
-        }
-    }
-
     pub fn position(&self) -> Position {
         Position(self.position)
     }
@@ -126,16 +114,5 @@ impl Source {
 
     fn rest(&self) -> &str {
         &self.text[self.position..]
-    }
-}
-
-/// Reads a literal in one of the language's three forms: `-12`, `$ff` or `'c'`.
-pub fn number(word: &str) -> Option<u16> {
-    match word.as_bytes() {
-        [b'\'', character, b'\''] => Some(u16::from(*character)),
-        [b'$', ..] => u16::from_str_radix(&word[1..], 16).ok(),
-        [b'-', ..] => word.parse().ok().map(i16::cast_unsigned),
-        [b'0'..=b'9', ..] => word.parse().ok(),
-        _ => None,
     }
 }

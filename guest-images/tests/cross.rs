@@ -17,7 +17,7 @@ fn compile(source: &str) -> Result<Vec<u8>, String> {
     let path = folder.path().join("top.fs");
     fs::write(&path, format!("{KERNEL}{source}")).unwrap();
     fs::write(folder.path().join("part.fs"), "\\ included\nmissing").unwrap();
-    match cross::compile(&path) {
+    match cross::cos::compile(&path) {
         Ok(image) => Ok(image[KERNEL_SIZE..].to_vec()),
         Err(error) => Err(error.to_string()[folder.path().as_os_str().len() + 1..].into()),
     }

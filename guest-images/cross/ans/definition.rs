@@ -1,20 +1,19 @@
 //! The inside of a colon definition. The image's immediate words cannot run here, so those that it needs are repeated.
 
 use super::dictionary::{Dictionary, IMMEDIATE};
+use crate::cross::control::{Branches, ControlFlow};
 use crate::cross::source::{Problem, Source};
 
 struct Definition<'a> {
     dictionary: &'a mut Dictionary,
     source: &'a mut Source,
-    /// The labels of the open control structures, innermost last.
-    open: Vec<String>,
-    labels: usize,
+    control: ControlFlow,
 }
 
 /// Compiles `source` up to the next `;`.
 pub fn compile(dictionary: &mut Dictionary, source: &mut Source) -> Result<(), Problem> {
     dictionary.enter()?;
-    let mut definition = Definition { dictionary, source, open: Vec::new(), labels: 0 };
+    let mut definition = Definition { dictionary, source, control: ControlFlow::default() };
     while let Some(token) = definition.source.token()? {
         if token == ";" {
             return definition.finish();
@@ -27,19 +26,15 @@ pub fn compile(dictionary: &mut Dictionary, source: &mut Source) -> Result<(), P
 impl Definition<'_> {
     fn token(&mut self, token: &str) -> Result<(), Problem> {
         match token {
-            "IF" => self.forward("(0BRANCH)"),
-            "ELSE" => self.forward("(BRANCH)").and_then(|()| self.swap()).and_then(|()| self.land()),
-            "THEN" => self.land(),
-            "BEGIN" => {
-                let label = self.new_label();
-                self.dictionary.target.define(&label, self.dictionary.target.here())
+            _ if self.control.compile(self.dictionary, token)? => Ok(()),
+            "?DO" => {
+                self.tokens(&["2DUP", "(DO)", "XOR", "IF"])?;
+                self.control.begin(self.dictionary, "?DO")
             }
-            "AGAIN" => self.back("(BRANCH)"),
-            "UNTIL" => self.back("(0BRANCH)"),
-            "WHILE" => self.token("IF").and_then(|()| self.swap()),
-            "REPEAT" => self.tokens(&["AGAIN", "THEN"]),
-            "?DO" => self.tokens(&["2DUP", "(DO)", "XOR", "IF", "BEGIN"]),
-            "LOOP" => self.back("(LOOP)").and_then(|()| self.tokens(&["THEN", "UNLOOP"])),
+            "LOOP" => {
+                self.dictionary.branch("(LOOP)", &self.control.close("?DO", token)?)?;
+                self.tokens(&["THEN", "UNLOOP"])
+            }
             "[']" => self.dictionary.literal(&self.source.name()?),
             "POSTPONE" => match self.source.name()? {
                 name if self.dictionary.has(&name, IMMEDIATE) => self.dictionary.compile(&name),
@@ -59,52 +54,20 @@ impl Definition<'_> {
     }
 
     fn finish(&mut self) -> Result<(), Problem> {
-        if !self.open.is_empty() {
+        if self.control.unclosed().is_some() {
             return Err("a control structure is never closed".into());
         }
         self.dictionary.end()?;
         self.token("EXIT")?;
-        self.dictionary.target.close_scope()
+        Ok(self.dictionary.target.close_scope()?)
     }
 
     /// The text is jumped over, and its address and length are literals.
     fn string(&mut self) -> Result<(), Problem> {
         let text = self.source.string()?;
-        self.forward("(BRANCH)")?;
+        self.control.branch_forward(self.dictionary, Dictionary::ALWAYS)?;
         let address = self.dictionary.target.here();
         self.dictionary.target.append(text.as_bytes());
         self.tokens(&["THEN", &address.to_string(), &text.len().to_string()])
-    }
-
-    fn new_label(&mut self) -> String {
-        self.labels += 1;
-        self.open.push(format!(".label{}", self.labels));
-        format!(".label{}", self.labels)
-    }
-
-    fn close(&mut self) -> Result<String, Problem> {
-        Ok(self.open.pop().ok_or("no control structure is open")?)
-    }
-
-    fn swap(&mut self) -> Result<(), Problem> {
-        let pair = [self.close()?, self.close()?];
-        self.open.extend(pair);
-        Ok(())
-    }
-
-    fn forward(&mut self, branch: &str) -> Result<(), Problem> {
-        let label = self.new_label();
-        self.dictionary.branch(branch, &label)
-    }
-
-    /// A label that BEGIN made is then defined twice, and one that IF made and no THEN lands never is.
-    fn land(&mut self) -> Result<(), Problem> {
-        let label = self.close()?;
-        self.dictionary.target.define(&label, self.dictionary.target.here())
-    }
-
-    fn back(&mut self, branch: &str) -> Result<(), Problem> {
-        let label = self.close()?;
-        self.dictionary.branch(branch, &label)
     }
 }

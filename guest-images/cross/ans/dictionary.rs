@@ -4,8 +4,9 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::target::{Field, Target};
+use crate::cross::control::Branches;
 use crate::cross::source::Problem;
+use crate::cross::target::{Field, Target};
 
 /// The bits of a header's flags that matter while cross-compiling. The source names all of them.
 pub const IMMEDIATE: &str = "immediate-bit";
@@ -184,9 +185,17 @@ impl Dictionary {
         }
         self.target.field(self.cell(), expression)
     }
+}
 
-    /// Compiles one of the words that take a branch target.
-    pub fn branch(&mut self, word: &str, label: &str) -> Result<(), Problem> {
+impl Branches for Dictionary {
+    const ALWAYS: &str = "(BRANCH)";
+    const IF_ZERO: &str = "(0BRANCH)";
+
+    fn target(&mut self) -> &mut Target {
+        &mut self.target
+    }
+
+    fn branch(&mut self, word: &str, label: &str) -> Result<(), Problem> {
         self.compile(word)?;
         match self.threading {
             Threading::Direct => self.target.field(Field::DoubleWord, &format!("{label} - 1")),

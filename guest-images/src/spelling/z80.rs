@@ -70,8 +70,6 @@ const IRREGULAR: &[(&str, &[u8], Option<Operand>)] = &[
     ("call n", &[0xcd], Some(Operand::Cell)),
     ("djnz n", &[0x10], Some(Operand::Relative)),
     ("jr n", &[0x18], Some(Operand::Relative)),
-    ("db n", &[], Some(Operand::Byte)),
-    ("dw n", &[], Some(Operand::Cell)),
 ];
 
 /// Every spelling with its encoding. Of two encodings for one spelling, the shorter comes later.

@@ -1,10 +1,10 @@
-//! The bytes of an image for the 65C816, and the names that its source has given to numbers.
+//! The bytes of an image, and the names that its source has given to numbers.
 //!
 //! A name may be used before it is defined. Its uses are then holes, which are filled at the end.
 
 use std::collections::HashMap;
 
-use crate::cross::source::{self, Problem};
+use super::source::Problem;
 
 /// How a number is laid down.
 #[derive(Clone, Copy, PartialEq)]
@@ -40,6 +40,18 @@ struct Hole {
     expression: String,
 }
 
+/// A hole that could not be filled.
+pub struct Unfilled {
+    pub address: i64,
+    pub problem: Problem,
+}
+
+impl From<Unfilled> for Problem {
+    fn from(unfilled: Unfilled) -> Self {
+        unfilled.problem
+    }
+}
+
 #[derive(Default)]
 pub struct Target {
     bytes: Vec<u8>,
@@ -63,6 +75,21 @@ impl Target {
         self.bytes.extend(bytes);
     }
 
+    /// Appends a length byte and then `text`.
+    pub fn append_counted(&mut self, text: &str) -> Result<(), Problem> {
+        self.number_field(Field::Byte, text.len() as i64)?;
+        self.append(text.as_bytes());
+        Ok(())
+    }
+
+    /// Overwrites bytes that were appended earlier.
+    pub fn patch(&mut self, address: i64, bytes: &[u8]) -> Result<(), Problem> {
+        let start = usize::try_from(address - self.origin).ok();
+        let place = start.and_then(|start| self.bytes.get_mut(start..start + bytes.len()));
+        place.ok_or_else(|| format!("${address:04x} is outside the image"))?.copy_from_slice(bytes);
+        Ok(())
+    }
+
     /// Appends a copy of earlier code, holes and all.
     pub fn repeat(&mut self, start: i64, end: i64) {
         let (from, to) = ((start - self.origin) as usize, (end - self.origin) as usize);
@@ -76,6 +103,11 @@ impl Target {
 
     pub fn define(&mut self, name: &str, value: i64) -> Result<(), Problem> {
         self.names.insert(name.into(), value).map_or(Ok(()), |_| Err(format!("{name} is defined twice")))
+    }
+
+    /// Names the next free address.
+    pub fn label(&mut self, name: &str) -> Result<(), Problem> {
+        self.define(name, self.here())
     }
 
     /// The value of names and numbers joined by ` + ` and ` - `. A leading `^` takes a term's bank.
@@ -119,9 +151,11 @@ impl Target {
     }
 
     /// Fills the holes that wait for a name with a leading dot, and forgets those names.
-    pub fn close_scope(&mut self) -> Result<(), Problem> {
+    pub fn close_scope(&mut self) -> Result<(), Unfilled> {
         let local: Vec<_> = self.holes.extract_if(.., |hole| is_local(&hole.expression)).collect();
-        local.iter().try_for_each(|hole| self.fill(hole))?;
+        for hole in local {
+            self.fill(&hole).map_err(|problem| Unfilled { address: hole.address, problem })?;
+        }
         self.names.retain(|name, _| !is_local(name));
         Ok(())
     }
@@ -138,7 +172,7 @@ impl Target {
         }
         match hole.field {
             Field::Byte if u8::try_from(value).is_err() => Err(format!("{} does not fit a byte", hole.expression)),
-            Field::ShortBranch if i8::try_from(value).is_err() => Err(format!("{} is out of reach", hole.expression)),
+            Field::ShortBranch if i8::try_from(value).is_err() => Err(format!("a branch of {value} bytes is too long")),
             _ => {
                 self.bytes[hole.offset..][..size].copy_from_slice(&value.to_le_bytes()[..size]);
                 Ok(())
@@ -152,10 +186,11 @@ fn is_local(name: &str) -> bool {
     name.strip_prefix('.').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_lowercase()))
 }
 
-/// A literal of any width.
+/// Reads a literal in one of three forms: `-12`, `$ff` or `'c'`.
 fn number(word: &str) -> Option<i64> {
-    match word.strip_prefix('$') {
-        Some(digits) => i64::from_str_radix(digits, 16).ok(),
-        None => word.parse().ok().or_else(|| source::number(word).map(i64::from)),
+    match word.as_bytes() {
+        [b'\'', character, b'\''] => Some(i64::from(*character)),
+        [b'$', ..] => i64::from_str_radix(&word[1..], 16).ok(),
+        _ => word.parse().ok(),
     }
 }
