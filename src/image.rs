@@ -2,20 +2,11 @@
 
 use std::path::Path;
 
-use forthwith_guest_images as images;
-
+use crate::dialect::{self, BuiltinImage};
 use crate::machine::Bootable;
 use crate::snapshot::is_snapshot;
 use crate::text::read_file;
 use crate::{Error, Machine, Snapshot};
-
-/// Name, machine and bytes.
-const BUILTIN: &[(&str, &str, &[u8])] = &[
-    ("cos", "cvm-2021", images::COS),
-    ("cos-z80", "z80", images::COS_Z80),
-    ("dtc816", "gosxb", images::DTC816),
-    ("stc816", "w65c265sxb", images::STC816),
-];
 
 /// Room for all of a 24-bit address space written out as hexadecimal records.
 const FILE_SIZE_LIMIT: u64 = 64 << 20;
@@ -36,22 +27,22 @@ pub(crate) enum Content {
 impl Image {
     /// The names of the built-in images. The first is the usual one.
     pub fn builtin_names() -> impl Iterator<Item = &'static str> {
-        BUILTIN.iter().map(|(name, ..)| *name)
+        builtins().map(|builtin| builtin.name)
     }
 
     /// The built-in image of this name, on its own machine.
     pub fn builtin(name: &str) -> Result<Self, Error> {
-        let (_, machine, bytes) = Self::find_builtin(name)?;
+        let BuiltinImage { machine, bytes, .. } = Self::find_builtin(name)?;
         Self::from_bytes(bytes, Some(&Machine::builtin(machine)?))
     }
 
     /// The built-in image of this name, on another machine.
     pub fn builtin_on(name: &str, machine: &Machine) -> Result<Self, Error> {
-        Self::from_bytes(Self::find_builtin(name)?.2, Some(machine))
+        Self::from_bytes(Self::find_builtin(name)?.bytes, Some(machine))
     }
 
-    fn find_builtin(name: &str) -> Result<(&str, &str, &[u8]), Error> {
-        BUILTIN.iter().copied().find(|builtin| builtin.0 == name).ok_or_else(|| {
+    fn find_builtin(name: &str) -> Result<&'static BuiltinImage, Error> {
+        builtins().find(|builtin| builtin.name == name).ok_or_else(|| {
             let names = Self::builtin_names().collect::<Vec<_>>().join(", ");
             Error::unusable(format!("there is no built-in image {name}; the choices are {names}"))
         })
@@ -88,6 +79,10 @@ impl Image {
     pub fn machine(&self) -> &Machine {
         &self.machine
     }
+}
+
+fn builtins() -> impl Iterator<Item = &'static BuiltinImage> {
+    dialect::ALL.iter().flat_map(|dialect| dialect.builtin_images())
 }
 
 impl From<Snapshot> for Image {

@@ -26,7 +26,9 @@ mod error;
 mod image;
 #[doc(hidden)]
 pub mod inspect;
+mod isa;
 mod machine;
+mod memory;
 mod snapshot;
 mod text;
 mod vm;

@@ -4,9 +4,13 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use forthwith_jit::Runner;
+use forthwith_runtime::Guest;
 use forthwith_runtime::board::{self, Board};
+use forthwith_runtime::cpu::CpuKind;
 use forthwith_runtime::cvm::{self, Cvm, Revision};
 
+use crate::dialect::{self, Dialect, portable};
+use crate::isa::Isa;
 use crate::text::{normalise, read_file};
 use crate::{Engine, Error, Location};
 
@@ -21,6 +25,12 @@ pub(crate) enum Kind {
     Cvm(Revision),
     /// With the file that describes it, unless it is built in.
     Board(Arc<board::Machine>, Option<PathBuf>),
+}
+
+impl Kind {
+    pub fn board(machine: board::Machine, path: Option<&Path>) -> Result<Self, board::MachineError> {
+        Ok(Self::Board(Arc::new(dialect::introduce_to(machine)?), path.map(PathBuf::from)))
+    }
 }
 
 /// An image that has been checked against its machine.
@@ -38,7 +48,7 @@ impl Machine {
 
     /// The built-in machine of this name.
     pub fn builtin(name: &str) -> Result<Self, Error> {
-        let board = || board::Machine::built_in(name).map(|machine| Kind::Board(Arc::new(machine), None));
+        let board = || board::Machine::built_in(name).and_then(|machine| Kind::board(machine, None).ok());
         let kind = Revision::from_name(name).map(Kind::Cvm).or_else(board);
         kind.map(Self).ok_or_else(|| Error::unusable(format!("there is no machine {name}; {}", Self::choices())))
     }
@@ -48,7 +58,7 @@ impl Machine {
         let path = path.as_ref();
         let text = normalise(&read_file(path, "machine description", FILE_SIZE_LIMIT)?);
         let machine = board::Machine::parse(&String::from_utf8_lossy(&text), path.parent().unwrap_or(path));
-        Ok(Self(Kind::Board(Arc::new(machine.map_err(|error| mistake(path, error))?), Some(path.into()))))
+        machine.and_then(|machine| Kind::board(machine, Some(path))).map(Self).map_err(|error| mistake(path, error))
     }
 
     /// The machine's name.
@@ -59,9 +69,27 @@ impl Machine {
         }
     }
 
+    pub(crate) fn isa(&self) -> Isa {
+        match &self.0 {
+            Kind::Cvm(revision) => Isa::Bytecode(*revision),
+            Kind::Board(machine, _) => match machine.model().kind {
+                CpuKind::Z80 => Isa::Z80,
+                CpuKind::W65c816 => Isa::W65c816,
+            },
+        }
+    }
+
+    /// The Forth that a guest on this machine runs, if it is a known one.
+    pub(crate) fn dialect_in(&self, guest: &dyn Guest) -> Option<&'static dyn Dialect> {
+        match self.0 {
+            Kind::Cvm(revision) => Some(portable::dialect(revision)),
+            Kind::Board(..) => dialect::in_board(guest),
+        }
+    }
+
     /// The machine that an image's structure calls for.
     pub(crate) fn detect(image: &[u8]) -> Result<Self, Error> {
-        let name = Revision::detect(image).map(Revision::name).or_else(|| board::Machine::detect(image));
+        let name = portable::detect(image).map(Revision::name).or_else(|| dialect::board_for(image));
         Self::builtin(name.ok_or_else(|| {
             let doubt = match image.len() {
                 size @ ..256 => {
@@ -82,7 +110,7 @@ impl Machine {
 
     pub(crate) fn check(&self, image: &[u8]) -> Result<Bootable, Error> {
         match &self.0 {
-            Kind::Cvm(revision) => cvm::Image::new(*revision, image).map(Bootable::Cvm).map_err(Error::unusable),
+            Kind::Cvm(revision) => portable::check(*revision, image).map(Bootable::Cvm).map_err(Error::unusable),
             Kind::Board(machine, path) => place(machine, path.as_deref(), Some(image)),
         }
     }
@@ -130,10 +158,12 @@ impl PartialEq for Machine {
 impl Eq for Machine {}
 
 fn place(machine: &board::Machine, path: Option<&Path>, image: Option<&[u8]>) -> Result<Bootable, Error> {
-    board::Image::new(machine.clone(), image).map(Bootable::Board).map_err(|error| match (error, path) {
-        (board::ImageError::Machine(error), Some(path)) => mistake(path, error),
-        (board::ImageError::Machine(error), None) => Error::unusable(error.cause),
-        (error, _) => Error::unusable(error),
+    board::Image::new(machine.clone(), image).map(dialect::identify).map(Bootable::Board).map_err(|error| {
+        match (error, path) {
+            (board::ImageError::Machine(error), Some(path)) => mistake(path, error),
+            (board::ImageError::Machine(error), None) => Error::unusable(error.cause),
+            (error, _) => Error::unusable(error),
+        }
     })
 }
 

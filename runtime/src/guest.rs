@@ -20,8 +20,13 @@ pub trait Guest: Send {
     fn devices(&self) -> &Devices;
     fn devices_mut(&mut self) -> &mut Devices;
 
-    /// The Forth system in this guest, if the machine knows of one.
-    fn forth(&self) -> Option<Forth>;
+    /// The address of its Forth's system variables.
+    fn system_variables(&self) -> u32;
+
+    /// The [number of its Forth](crate::board::Hints::dialect), on a machine that can hold more than one.
+    fn dialect_number(&self) -> Option<u32> {
+        None
+    }
 
     /// The parameter stack, top last. A guest that waits for a key has its own working cells on top.
     fn stack(&self) -> Vec<u32>;
@@ -64,29 +69,3 @@ pub trait Guest: Send {
 #[derive(Clone, Copy, Debug, Error, PartialEq, Eq)]
 #[error("the saved registers are not valid for this machine")]
 pub struct InvalidRegisters;
-
-/// Which Forth system a guest runs, and where it keeps its state.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Forth {
-    pub dialect: Dialect,
-    /// The address of its system variables.
-    pub variables: u32,
-}
-
-/// A Forth system's dictionary layout and console habits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Dialect {
-    #[serde(rename = "collapseos-2020")]
-    CollapseOs2020,
-    #[serde(rename = "collapseos-2021")]
-    CollapseOs2021,
-    #[serde(rename = "collapseos-2022")]
-    CollapseOs2022,
-    #[serde(rename = "collapseos-2023")]
-    CollapseOs2023,
-    Of816,
-    Liara,
-    Dtc816,
-    Stc816,
-}

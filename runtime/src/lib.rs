@@ -1,7 +1,10 @@
 //! Guest memory, machines, devices and interpreters for Forthwith.
 //!
-//! The interpreters here define what every guest program does. This crate knows nothing of how code is compiled: it
-//! only keeps the watch map that tells a compiler when its assumptions end.
+//! The interpreters here define what every guest program does. This crate holds no compiler, but it serves them:
+//! instruction meanings are generic, so that a compiler can run them on symbols, the interpreters have profiling hooks,
+//! and the watch map tells when a compiler's assumptions end.
+//!
+//! It searches no image for a particular Forth. Its host says where the IP and the stacks are.
 
 mod arena;
 pub mod board;
@@ -14,5 +17,5 @@ pub mod w65c816;
 pub mod z80;
 
 pub use arena::{AddressSpace, Arena, Interrupter, Watch, Window};
-pub use guest::{Dialect, Forth, Guest, InvalidRegisters};
+pub use guest::{Guest, InvalidRegisters};
 pub use stop::{Fault, Stop};

@@ -6,7 +6,7 @@ use super::{Dictionary, Entry, Memory};
 const SMUDGED: u32 = 0x08;
 
 /// The system's own words lie within this many bytes, and no word is longer.
-pub(crate) const IMAGE_SIZE: u32 = 0x8000;
+pub(super) const IMAGE_SIZE: u32 = 0x8000;
 
 /// The addresses that no word runs past, in order.
 struct Limits(Vec<u32>);

@@ -1,26 +1,107 @@
-//! What the host knows of each Forth system: its dictionary, its line editor, its prompt and how it reports errors.
+//! All that is known of each Forth system: how to tell its images, its dictionary, its prompt and its errors, and how to
+//! decompile it.
+//!
+//! Each has a folder here, with an implementation of [`Dialect`] that is listed in [`ALL`]. The files beside the folders
+//! are what they share.
 
-mod collapse;
-mod collapse2020;
-mod dictionary;
-mod headers;
+// This makes it an error to leave a dialect off the list.
+#![deny(dead_code)]
+
+mod collapseos;
 mod liara;
-mod memory;
 mod of816;
 mod own816;
 
+mod console;
+mod conventions;
+mod dictionary;
+mod headers;
+mod identify;
+mod prelude;
+mod system;
+
+pub(crate) use collapseos::portable;
+pub(crate) use console::{Complaint, Open, Prompt, Silencer, Wait};
+pub(crate) use conventions::{Aim, Conventions, Follows, Head};
 pub(crate) use dictionary::{Dictionary, Entry};
-use forthwith_runtime::{Dialect as Name, Guest};
-pub(crate) use headers::IMAGE_SIZE;
-pub(crate) use memory::Memory;
+use forthwith_runtime::Guest;
+use forthwith_runtime::board::{Hints, Quirks, Segment};
+pub(crate) use identify::{board_for, identify, in_board, introduce_to};
+pub use prelude::Prelude;
+pub(crate) use system::System;
 
-use crate::text::{Inside, LineEditor};
-use crate::{Location, ProgramErrorKind};
+use crate::Location;
+use crate::memory::Memory;
+use crate::text::LineEditor;
 
+/// Snapshots store a position in this list, so it only grows at the end.
+pub(crate) static ALL: &[&dyn Dialect] = &[
+    &collapseos::Y2020,
+    &collapseos::Y2021,
+    &collapseos::Y2022,
+    &collapseos::Y2023,
+    &of816::Of816,
+    &liara::Liara,
+    &own816::DTC816,
+    &own816::STC816,
+];
+
+/// An image that is part of Forthwith.
+pub(crate) struct BuiltinImage {
+    pub name: &'static str,
+    pub machine: &'static str,
+    pub bytes: &'static [u8],
+}
+
+/// One Forth system. A method has a default only where doing nothing is right for most.
 pub(crate) trait Dialect: Sync {
-    fn cell_bits(&self) -> u32 {
-        16
+    // Its images.
+
+    /// What a machine file calls it.
+    fn name(&self) -> &str;
+
+    /// A name by which a machine file leaves it to [`recognise`](Self::recognise) to choose among revisions.
+    fn family(&self) -> Option<&str> {
+        None
     }
+
+    fn builtin_images(&self) -> &[BuiltinImage] {
+        &[]
+    }
+
+    /// The built-in board that an image is for, if it is certainly of this Forth.
+    fn board_for(&self, image: &[u8]) -> Option<&'static str>;
+
+    /// Claims an image whose machine file has named a family or a like Forth, and says where its state lies.
+    fn recognise(&self, _named: &str, _image: &Segment, _hints: Hints) -> Option<Hints> {
+        None
+    }
+
+    /// Adds to the hints of a machine file that has named this Forth.
+    fn complete(&self, _image: &Segment, hints: Hints) -> Hints {
+        hints
+    }
+
+    fn quirks(&self) -> Quirks {
+        Quirks::default()
+    }
+
+    // Its words.
+
+    fn cell_bits(&self) -> u32;
+
+    fn dictionary<'a>(&self, guest: &'a dyn Guest) -> Dictionary<'a>;
+
+    /// Where the next byte of a definition will go.
+    fn here(&self, guest: &dyn Guest) -> u32;
+
+    /// How to decompile it. Helpers are found from its own words, so that a rebuilt image serves as well as the usual one.
+    fn conventions(&self, system: &System) -> Conventions;
+
+    /// What makes the built-in benchmarks run on it. The first that has the word it needs is used.
+    fn preludes(&self) -> &[Prelude];
+
+    // Its prompt. A dialect can answer from the guest's stacks, its variables, or whatever it has told the host.
 
     fn editor(&self) -> LineEditor;
 
@@ -39,11 +120,6 @@ pub(crate) trait Dialect: Sync {
         Vec::new()
     }
 
-    fn dictionary<'a>(&self, guest: &'a dyn Guest) -> Dictionary<'a>;
-
-    /// Where the next byte of a definition will go.
-    fn here(&self, guest: &dyn Guest) -> u32;
-
     /// Studies a guest that waits at its first prompt.
     fn learn_prompt(&self, guest: &dyn Guest) -> Option<Prompt>;
 
@@ -53,6 +129,8 @@ pub(crate) trait Dialect: Sync {
 
     /// What a guest that waits for [`Wait::More`] is in the middle of.
     fn open(&self, guest: &dyn Guest) -> Open;
+
+    // Its errors.
 
     /// Cuts from `printed` the message of the error that has just aborted the guest.
     fn abort_message(&self, guest: &dyn Guest, printed: &mut Vec<u8>) -> Complaint;
@@ -64,6 +142,8 @@ pub(crate) trait Dialect: Sync {
     fn running_words(&self, guest: &dyn Guest) -> Vec<String> {
         self.dictionary(guest).chain(guest.error_trace(), &[], &[Dictionary::NAMELESS])
     }
+
+    // Its blocks.
 
     /// The line of a block that the guest is interpreting.
     fn block_location(&self, _guest: &dyn Guest) -> Option<Location> {
@@ -91,109 +171,19 @@ pub(crate) trait Dialect: Sync {
     }
 }
 
-pub(crate) fn of(guest: &dyn Guest) -> Option<&'static dyn Dialect> {
-    Some(match guest.forth()?.dialect {
-        Name::CollapseOs2020 => &collapse2020::CollapseOs2020,
-        Name::CollapseOs2021 => &collapse::Y2021,
-        Name::CollapseOs2022 => &collapse::Y2022,
-        Name::CollapseOs2023 => &collapse::Y2023,
-        Name::Of816 => &of816::Of816,
-        Name::Liara => &liara::Liara,
-        Name::Dtc816 => &own816::DTC816,
-        Name::Stc816 => &own816::STC816,
-    })
-}
-
-/// What was learnt of one image at its first prompt. Snapshots keep it, since that prompt does not come again.
-#[derive(Debug, PartialEq, Eq)]
-pub(crate) struct Prompt {
-    /// The call stack from the line reader outward.
-    pub frames: Vec<u32>,
-    /// How many cells the line reader has on top of the program's.
-    pub working_cells: u32,
-    pub silencers: Vec<Silencer>,
-}
-
-/// Two bytes that turn the prompt and echo off: a flag, or a call that can be swapped for one that prints nothing.
-///
-/// Filtering the text afterwards would not do: a program can redirect `EMIT`, and would then be handed its own source.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Silencer {
-    pub address: u32,
-    pub loud: u16,
-    pub quiet: u16,
-}
-
-impl Prompt {
-    pub fn set_silent(&self, guest: &mut dyn Guest, silent: bool) {
-        for &Silencer { address, loud, quiet } in &self.silencers {
-            let (from, to) = if silent { (loud, quiet) } else { (quiet, loud) };
-            if Memory::of(guest).cell(address) == u32::from(from) {
-                guest.arena_mut().write_all(address, &to.to_le_bytes());
-            }
-        }
-    }
-}
-
-/// What a guest that waits for a key is waiting for.
-#[derive(Debug, PartialEq, Eq)]
-pub(crate) enum Wait {
-    /// A line, with nothing left open.
-    Prompt,
-    /// The rest of something that an earlier line began.
-    More,
-    /// Input for the program.
-    Keys,
-}
-
-/// Something that a source can leave unfinished.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Open {
-    pub inside: Inside,
-    /// As in "the source ends inside …".
-    pub what: String,
-}
-
-impl Open {
-    fn code(what: impl Into<String>) -> Self {
-        Self { inside: Inside::Code, what: what.into() }
-    }
-
-    fn definition(name: &[u8]) -> Self {
-        Self::code(format!("the definition of {}", lossy(name)))
-    }
-}
-
-/// An error as the guest reported it.
-#[derive(Debug, PartialEq, Eq)]
-pub(crate) struct Complaint {
-    pub message: String,
-    pub unknown_word: Option<String>,
-}
-
-impl Complaint {
-    fn new(message: &[u8]) -> Self {
-        Self { message: lossy(message), unknown_word: None }
-    }
-
-    /// The last bytes that were printed.
-    fn cut(printed: &mut Vec<u8>, size: usize) -> Self {
-        Self::new(&printed.split_off(printed.len().saturating_sub(size)))
-    }
-
-    pub fn kind(&self) -> ProgramErrorKind {
-        if self.unknown_word.is_some() { ProgramErrorKind::UnknownWord } else { ProgramErrorKind::Aborted }
-    }
-}
-
 /// The address at an offset from the guest's system variables.
 fn address(guest: &dyn Guest, offset: i32) -> u32 {
-    guest.forth().map_or(0, |forth| forth.variables).wrapping_add_signed(offset)
+    guest.system_variables().wrapping_add_signed(offset)
 }
 
 /// The 16 bits there.
 fn variable(guest: &dyn Guest, offset: i32) -> u32 {
     Memory::of(guest).cell(address(guest, offset))
+}
+
+/// The first place in an image that has these bytes.
+fn position_of(bytes: &[u8], image: &[u8]) -> Option<usize> {
+    image.windows(bytes.len()).position(|window| window == bytes)
 }
 
 /// Returns whether the suffix was there.

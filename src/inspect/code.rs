@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use forthwith_jit::{Code, Keep};
 
-use super::isa::{Isa, hex};
-use super::system::{System, title};
-use crate::dialect::Entry;
+use super::system::title;
+use crate::dialect::{Entry, System};
+use crate::isa::{Isa, hex};
 use crate::{Engine, Error, Tier, Vm};
 
 /// An engine that frees no code, so that each host address belongs to one unit for good.
@@ -58,7 +58,7 @@ pub fn listings(vm: &mut Vm, name: &str) -> Result<Vec<Listing>, Error> {
     let listings = installed_listings(vm, name, "as the run compiled it")?;
     if !listings.is_empty() {
         return Ok(listings);
-    } else if !Isa::of(vm.machine()).is_portable() {
+    } else if !vm.machine().isa().is_portable() {
         return Err(Error::unusable(format!(
             "{name} has no compiled code. On this machine only code that has run is compiled: \
              run the word in a loop, with -e or a file, until it is hot"

@@ -4,13 +4,12 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use forthwith_jit::{Code, Obstacle};
-use forthwith_runtime::Dialect;
 
-use super::isa::hex;
-use super::see::{Conventions, has_loop, is_part_of};
-use super::system::{System, title};
+use super::see::{has_loop, is_part_of};
+use super::system::title;
 use crate::Vm;
-use crate::dialect::Entry;
+use crate::dialect::{Conventions, Entry, System};
+use crate::isa::hex;
 
 /// Reading a call stack takes time in proportion to its depth. A deeper one loses its outer end.
 const MOST_FRAMES: usize = 256;
@@ -106,9 +105,7 @@ impl Profile {
         let code = vm.runner().kept_code();
         let running = code.iter().find(|code| code.host_addresses().contains(&host_pc));
         let mut frames = System::of(vm)
-            .map(|system| {
-                frames(vm, &system, self.conventions.get_or_insert_with(|| Conventions::learn(&system)), running)
-            })
+            .map(|system| frames(vm, &system, self.conventions.get_or_insert_with(|| system.conventions()), running))
             .unwrap_or_default();
         if frames.is_empty() {
             let start = vm.guest().pc().unwrap_or(0) / PAGE * PAGE;
@@ -155,8 +152,7 @@ fn frames(vm: &Vm, system: &System, conventions: &Conventions, running: Option<&
         && is_part_of(word, pc, system, conventions)
     {
         // A compiled thread stops where its loop starts, and the word that comes first there is not to blame.
-        let is_threaded = !matches!(system.dialect, Dialect::Liara | Dialect::Stc816);
-        let starts_loop = is_threaded && running.is_some() && pc - word.token <= LONGEST_HEAD;
+        let starts_loop = conventions.is_threaded() && running.is_some() && pc - word.token <= LONGEST_HEAD;
         if !starts_loop && !frames.first().is_some_and(|frame| frame.addresses.contains(&pc)) {
             frames.insert(0, word.into());
         }

@@ -1,27 +1,14 @@
-//! A Forth at rest: its memory, its words and its instruction set.
+//! Finds and names the words of a VM.
 
-use forthwith_runtime::Dialect;
-
-use super::isa::{Instruction, Isa, Widths, hex};
-use crate::dialect::{Dictionary, Entry, Memory, printable};
+use crate::dialect::{Entry, System, printable};
+use crate::isa::hex;
+use crate::memory::Memory;
 use crate::{Error, Vm};
-
-pub(super) struct System<'a> {
-    pub dictionary: Dictionary<'a>,
-    pub memory: Memory<'a>,
-    pub isa: Isa,
-    pub dialect: Dialect,
-}
 
 impl<'a> System<'a> {
     pub fn of(vm: &'a Vm) -> Result<Self, Error> {
-        let (dictionary, forth) = vm.dictionary().zip(vm.guest().forth()).ok_or(Error::NoPrompt)?;
-        Ok(Self { dictionary, memory: Memory::of(vm.guest()), isa: Isa::of(vm.machine()), dialect: forth.dialect })
-    }
-
-    /// The token of the system's own word of this name.
-    pub fn token(&self, name: &str) -> Option<u32> {
-        self.dictionary.original(name).map(|entry| entry.token)
+        let (dialect, guest) = (vm.dialect().ok_or(Error::NoPrompt)?, vm.guest());
+        Ok(Self { dictionary: dialect.dictionary(guest), memory: Memory::of(guest), isa: vm.machine().isa(), dialect })
     }
 
     /// Of several names for one word, the first.
@@ -51,22 +38,6 @@ impl<'a> System<'a> {
             let guess = self.dictionary.suggest(name).map(|guess| format!(" (did you mean {guess}?)"));
             Error::unusable(format!("there is no word {name}{}", guess.unwrap_or_default()))
         })
-    }
-
-    pub fn instruction(&self, address: u32) -> Instruction {
-        self.isa.decode(self.memory, address, &mut Widths::default())
-    }
-
-    /// The first instructions of a routine with their addresses, up to one that does not go on.
-    pub fn start_of_routine(&self, address: u32) -> Vec<(u32, Instruction)> {
-        const MOST: usize = 64;
-        let (mut instructions, mut address, mut widths) = (Vec::new(), Some(address), Widths::default());
-        while let Some(here) = address.filter(|_| instructions.len() < MOST) {
-            let instruction = self.isa.decode(self.memory, here, &mut widths);
-            address = instruction.flow.goes_on().then_some(here + instruction.size);
-            instructions.push((here, instruction));
-        }
-        instructions
     }
 }
 

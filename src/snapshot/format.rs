@@ -140,10 +140,9 @@ impl<'a> Reader<'a> {
         let kind = match kind {
             PORTABLE_MACHINE => Revision::from_name(description).map(Kind::Cvm).ok_or_else(|| description.into()),
             // The files that the description names are never read: their bytes are in the snapshot's memory.
-            BOARD => match board::Machine::parse(description, Path::new("")) {
-                Ok(board) => Ok(Kind::Board(Arc::new(board), None)),
-                Err(error) => Err(error.cause),
-            },
+            BOARD => board::Machine::parse(description, Path::new(""))
+                .and_then(|board| Kind::board(board, None))
+                .map_err(|error| error.cause),
             _ => Err(format!("it is of kind {kind}")),
         };
         kind.map(Machine).map_err(Flaw::Machine)

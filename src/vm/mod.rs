@@ -24,7 +24,7 @@ pub use state::Word;
 use self::feed::Feed;
 use self::input::Input;
 use self::transcript::Transcript;
-use crate::dialect::{self, Dialect, Dictionary, Prompt};
+use crate::dialect::{Dialect, Prompt};
 use crate::image::Content;
 use crate::{Engine, Error, Image, Machine, ProgramError, ProgramErrorKind, Stats};
 
@@ -92,7 +92,7 @@ impl Vm {
         };
         let mut vm = Self {
             machine: image.machine().clone(),
-            dialect: dialect::of(runner.guest()),
+            dialect: image.machine().dialect_in(runner.guest()),
             runner,
             prompt: None,
             phase: Phase::Booting,
@@ -136,9 +136,8 @@ impl Vm {
         &self.machine
     }
 
-    /// The dictionary as it is now, if the guest is a Forth.
-    pub(crate) fn dictionary(&self) -> Option<Dictionary<'_>> {
-        self.dialect.map(|dialect| dialect.dictionary(self.guest()))
+    pub(crate) fn dialect(&self) -> Option<&'static dyn Dialect> {
+        self.dialect
     }
 
     pub(crate) fn runner(&self) -> &dyn Runner {

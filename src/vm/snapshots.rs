@@ -64,7 +64,7 @@ impl Vm {
         self.last_stack.clear();
         self.runner.rewound();
         // A blank board does not know yet which Forth it will hold.
-        self.dialect = crate::dialect::of(self.guest());
+        self.dialect = self.machine.dialect_in(self.guest());
         (self.prompt, self.phase, self.evaluation) = (prompt.clone(), Phase::Ready, None);
         (self.input, self.transcript, self.failures) = (Input::default(), Transcript::default(), Failures::default());
         Ok(())

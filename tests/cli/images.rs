@@ -75,3 +75,10 @@ fn a_machine_file_runs_its_own_image() {
 fn a_mistake_in_a_machine_file_names_its_line() {
     Folder::with("board.toml", "cpu = 'z80'\nspeed = 4\n").run(&["--machine", "board.toml"]).fails(2, "board.toml:2: ");
 }
+
+#[test]
+fn an_unknown_dialect_names_its_line_and_the_choices() {
+    let folder = Folder::with("board.toml", "cpu = 'z80'\n[forth]\ndialect = 'gforth'\n");
+    let message = "board.toml:3: unknown variant `gforth`, expected one of `collapseos-2020`";
+    folder.run(&["--machine", "board.toml"]).fails(2, message);
+}

@@ -133,6 +133,21 @@ fn system_variables_outside_memory_are_refused() {
 }
 
 #[test]
+fn each_dialect_keeps_its_number_and_an_unknown_one_is_refused() {
+    /// The number is this far into a board's registers.
+    const DIALECT: usize = 22 * 4;
+    for (image, number) in [("cos-z80", 1u32), ("dtc816", 6), ("stc816", 7)] {
+        let mut file = file_of(Image::builtin(image));
+        let machine_size = u32::from_le_bytes(file[BODY + 4..][..4].try_into().unwrap()) as usize;
+        let stored = &mut file[BODY + 12 + machine_size + DIALECT..][..4];
+        assert_eq!(stored, number.to_le_bytes(), "{image}");
+        stored.copy_from_slice(&1000u32.to_le_bytes());
+        mend_checksum(&mut file);
+        Folder::with("s", file).run(&["run", "--image", "s", "-e", "1"]).fails(2, "registers are not valid");
+    }
+}
+
+#[test]
 fn restoring_clears_memory_that_was_empty() {
     for image in Image::builtin_names() {
         let mut vm = Vm::new(&Engine::default(), &Image::builtin(image).unwrap()).unwrap();

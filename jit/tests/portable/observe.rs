@@ -4,7 +4,7 @@ use std::sync::mpsc;
 use std::time::Duration;
 
 use forthwith_jit::{Engine, Runner, Settings, Tier};
-use forthwith_runtime::cvm::{Cvm, Image};
+use forthwith_runtime::cvm::{Cvm, Image, Revision};
 use forthwith_runtime::{Guest, Stop};
 
 const RETURN_BASE: usize = 0xff00;
@@ -22,7 +22,7 @@ pub struct Observation {
 impl Observation {
     pub fn of(guest: &mut dyn Guest, stop: Stop) -> Self {
         let (registers, mut memory) = (guest.save_registers(), guest.arena().bytes().to_vec());
-        let mut copy = Cvm::blank(revision_of(guest)).unwrap();
+        let mut copy = Cvm::blank(Revision::ALL[usize::from(registers[0])]).unwrap();
         copy.restore_registers(&registers).expect("a machine's own registers are valid");
         memory[RETURN_BASE..RETURN_BASE + 2].fill(0);
         memory[usize::from(copy.registers.rs) + 2..usize::from(copy.registers.sp)].fill(0);
@@ -50,16 +50,6 @@ impl Observation {
             let address = self.memory.iter().zip(&other.memory).position(|(a, b)| a != b);
             format!("{}\n{}\nfirst difference in memory: {address:04x?}", summary(self), summary(other))
         })
-    }
-}
-
-fn revision_of(guest: &dyn Guest) -> forthwith_runtime::cvm::Revision {
-    use forthwith_runtime::Dialect::*;
-    use forthwith_runtime::cvm::Revision::*;
-    match guest.forth().map(|forth| forth.dialect) {
-        Some(CollapseOs2021) => Y2021,
-        Some(CollapseOs2022) => Y2022,
-        _ => Y2023,
     }
 }
 

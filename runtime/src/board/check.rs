@@ -37,6 +37,9 @@ impl Machine {
             }),
             loads: file.load.iter().map(|load| check.load(load, folder)).collect::<Result<_, _>>()?,
             devices,
+            dialect: (file.forth.as_ref().and_then(|forth| forth.get_ref().dialect.as_ref()))
+                .map(|name| (name.get_ref().clone(), check.line(name))),
+            quirks: Vec::new(),
             hints: file.forth.map(|forth| check.hints(forth.get_ref())).transpose()?.unwrap_or_default(),
         })
     }
@@ -136,7 +139,7 @@ impl<'a> Check<'a> {
 
     fn hints(&self, forth: &file::Forth) -> Result<Hints, MachineError> {
         Ok(Hints {
-            family: forth.dialect,
+            dialect: None,
             variables: forth.variables.as_ref().map_or(Ok(0), |variables| self.address(variables))?,
             ip: forth.ip.as_ref().map(|ip| self.ip(ip)).transpose()?,
             stack: forth.stack.as_ref().map(|stack| self.stack(stack)).transpose()?,

@@ -4,7 +4,7 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use super::devices::Kind;
-use super::hints::{Family, Growth};
+use super::hints::Growth;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
@@ -68,7 +68,7 @@ pub(super) struct Device {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub(super) struct Forth {
-    pub dialect: Option<Family>,
+    pub dialect: Option<Spanned<String>>,
     pub variables: Option<Spanned<u32>>,
     pub ip: Option<Spanned<Ip>>,
     pub stack: Option<Spanned<Stack>>,

@@ -2,9 +2,25 @@
 
 use std::ops::Range;
 
-use super::{Board, Pause, State};
+use super::{Board, Parked, Pause, Quirks, State};
+use crate::cpu::Location;
 use crate::devices::Devices;
-use crate::{Arena, Fault, Forth, Guest, InvalidRegisters, Stop};
+use crate::w65c816::registers::Mode;
+use crate::{Arena, Fault, Guest, InvalidRegisters, Stop};
+
+impl Board {
+    fn quirks(&self) -> Quirks {
+        self.hints.dialect.and_then(|number| self.machine.quirks.get(number as usize)).copied().unwrap_or_default()
+    }
+
+    fn parked_stack_pointer(&self) -> Option<Location> {
+        let address = match self.quirks().parked_stack_pointer? {
+            Parked::Pushed(offset) => self.registers[self.machine.model.stack] + offset,
+            Parked::Variable(offset) => self.hints.variables + offset,
+        };
+        Some(Location::Memory { address, bytes: 2 })
+    }
+}
 
 impl Guest for Board {
     fn interpret(&mut self) -> Stop {
@@ -40,14 +56,18 @@ impl Guest for Board {
         &mut self.wiring.devices
     }
 
-    fn forth(&self) -> Option<Forth> {
-        Some(Forth { dialect: self.hints.dialect()?, variables: self.hints.variables })
+    fn system_variables(&self) -> u32 {
+        self.hints.variables
+    }
+
+    fn dialect_number(&self) -> Option<u32> {
+        self.hints.dialect
     }
 
     fn stack(&self) -> Vec<u32> {
         let Some(stack) = self.hints.stack else { return Vec::new() };
         let mut registers = self.registers.clone();
-        if let Some(parked) = self.hints.parked_stack_pointer(&registers).filter(|_| self.state != State::Halted) {
+        if let Some(parked) = self.parked_stack_pointer().filter(|_| self.state != State::Halted) {
             registers[stack.register] = parked.read(&registers, &self.arena);
         }
         stack.cells(&registers, &self.arena)
@@ -58,7 +78,7 @@ impl Guest for Board {
         let limit = self.hints.return_stack.map(|returns| self.registers[returns.register] + returns.cell);
         let borrowed = self.registers[stack.register];
         stack.set_cells(&mut self.registers, &mut self.arena, cells, limit)?;
-        if let Some(parked) = self.hints.parked_stack_pointer(&self.registers) {
+        if let Some(parked) = self.parked_stack_pointer() {
             let pointer = std::mem::replace(&mut self.registers[stack.register], borrowed);
             parked.write(&mut self.registers, &mut self.arena, pointer);
         }
@@ -95,7 +115,9 @@ impl Guest for Board {
             return;
         };
         (self.registers.pc, self.state) = (code, State::Running);
-        self.registers.mode = self.hints.abort_mode().unwrap_or(self.registers.mode);
+        if self.quirks().abort_needs_native_mode {
+            self.registers.mode = self.hints.variables << Mode::DIRECT_PAGE_SHIFT;
+        }
         if let Some((ip, thread)) = self.hints.ip.zip(self.hints.abort_ip) {
             ip.write(&mut self.registers, &mut self.arena, thread);
         }

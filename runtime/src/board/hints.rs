@@ -3,43 +3,41 @@
 
 use serde::Deserialize;
 
-use super::image::Segment;
-use super::{ans, collapseos, originals};
 use crate::cpu::{Location, Reg, Registers};
-use crate::{Arena, Dialect, Fault};
+use crate::{Arena, Fault};
 
+/// A machine file gives these, and the host adds what it can read from the image.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Hints {
-    pub(super) family: Option<Family>,
-    pub(super) variables: u32,
+    /// Which Forth it is, as an index into the machine's [quirks](super::Machine::with_quirks). Snapshots keep it.
+    pub dialect: Option<u32>,
+    /// The address of the system variables.
+    pub variables: u32,
     pub ip: Option<Location>,
     pub stack: Option<Stack>,
     pub return_stack: Option<Stack>,
     /// The machine code of `ABORT`.
     pub abort: Option<u32>,
     /// The IP that this code needs, where it is only the first word of `ABORT`.
-    pub(super) abort_ip: Option<u32>,
+    pub abort_ip: Option<u32>,
 }
 
-/// The `dialect` of a machine file.
-#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
-#[serde(try_from = "String")]
-pub(super) enum Family {
-    /// Whichever revision of Collapse OS the image turns out to be.
-    CollapseOs,
-    Exactly(Dialect),
+/// What a board has to allow for in a Forth that was not written with a host in mind.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Quirks {
+    pub parked_stack_pointer: Option<Parked>,
+    /// Whether `ABORT` takes for granted a 65C816 in native mode, with wide registers and its direct page at the system
+    /// variables.
+    pub abort_needs_native_mode: bool,
 }
 
-impl TryFrom<String> for Family {
-    type Error = String;
-
-    fn try_from(name: String) -> Result<Self, String> {
-        if name == "collapseos" {
-            return Ok(Self::CollapseOs);
-        }
-        let name = serde::de::value::StrDeserializer::<serde::de::value::Error>::new(&name);
-        Dialect::deserialize(name).map(Self::Exactly).map_err(|error| format!("{error}, or `collapseos`"))
-    }
+/// Where a Forth keeps its stack pointer while it waits for a key, if not in the register.
+#[derive(Clone, Copy, Debug)]
+pub enum Parked {
+    /// At this offset from the CPU's own stack pointer.
+    Pushed(u32),
+    /// At this offset from the system variables.
+    Variable(u32),
 }
 
 #[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq)]
@@ -67,6 +65,16 @@ pub struct Stack {
 impl Stack {
     /// Leaves room for the rest of a guest that says nothing of its limits.
     const MOST_BYTES: u32 = 0x1000;
+
+    /// The same stack, empty when its register has this value.
+    pub fn with_base(self, base: u32) -> Self {
+        Self { base: Some(base), ..self }
+    }
+
+    /// The same stack, with its top cell in this register.
+    pub fn with_top(self, top: Option<Reg>) -> Self {
+        Self { top, ..self }
+    }
 
     /// The register's value with this many cells on the stack.
     fn pointer(&self, base: u32, depth: u32) -> u32 {
@@ -113,27 +121,5 @@ impl Stack {
         }
         registers[self.register] = self.pointer(base, depth);
         Ok(())
-    }
-}
-
-impl Hints {
-    /// Adds what can be read from the first segment of an image.
-    pub(super) fn completed(self, segment: &Segment) -> Self {
-        let at_zero = if segment.address == 0 { &segment.bytes[..] } else { &[] };
-        match self.family {
-            Some(Family::CollapseOs) => collapseos::complete(self, at_zero).unwrap_or(Self { family: None, ..self }),
-            Some(Family::Exactly(dialect)) => ans::complete(self, &segment.bytes).unwrap_or_else(|| Self {
-                abort: self.abort.or_else(|| originals::find_abort(dialect, segment)),
-                ..self
-            }),
-            None => self,
-        }
-    }
-
-    pub(super) fn dialect(&self) -> Option<Dialect> {
-        match self.family? {
-            Family::Exactly(dialect) => Some(dialect),
-            Family::CollapseOs => None,
-        }
     }
 }

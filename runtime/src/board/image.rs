@@ -41,12 +41,17 @@ pub struct RecordError {
 
 /// Bytes for consecutive addresses.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Segment {
+pub struct Segment {
     pub address: u32,
     pub bytes: Vec<u8>,
 }
 
 impl Segment {
+    /// The start of an image file in any format. A raw binary is taken to be for address 0.
+    pub fn first_of(file: &[u8]) -> Option<Self> {
+        Contents::read(file, 0).ok()?.segments.into_iter().next()
+    }
+
     fn addresses(&self) -> Range<u32> {
         self.address..self.address.saturating_add(self.bytes.len() as u32)
     }
@@ -93,7 +98,8 @@ pub struct Image {
     /// In the order of loading.
     pub(super) segments: Arc<[Segment]>,
     pub(super) start: Option<u32>,
-    pub(super) hints: Hints,
+    /// At first the machine file's.
+    pub hints: Hints,
 }
 
 impl Image {
@@ -104,8 +110,9 @@ impl Image {
             None if machine.has_image() => machine.image.contents()?,
             None => return Err(ImageError::Missing),
         };
-        let first = main.segments.first().ok_or(ImageError::Empty)?;
-        let hints = machine.hints.completed(first);
+        if main.segments.is_empty() {
+            return Err(ImageError::Empty);
+        }
         let start = machine.start.or(main.start.filter(|&start| (start as usize) < machine.model.space.size()));
 
         let mut placed: Vec<(usize, Contents)> = vec![(machine.image.line, main)];
@@ -118,7 +125,12 @@ impl Image {
             }
         }
         let segments = placed.into_iter().flat_map(|(_, contents)| contents.segments).collect();
-        Ok(Self { machine: Arc::new(machine), segments, start, hints })
+        Ok(Self { hints: machine.hints, machine: Arc::new(machine), segments, start })
+    }
+
+    /// The start of the user's image.
+    pub fn first_segment(&self) -> &Segment {
+        &self.segments[0]
     }
 
     pub fn machine(&self) -> &Arc<Machine> {

@@ -7,8 +7,7 @@ use thiserror::Error;
 
 use super::devices::{Placement, Space};
 use super::file::MemoryKind;
-use super::hints::Hints;
-use super::image::Contents;
+use super::hints::{Hints, Quirks};
 use crate::cpu::Model;
 
 const BUILT_IN: &[(&str, &str)] = &[
@@ -43,6 +42,9 @@ pub struct Machine {
     pub(super) loads: Vec<Load>,
     pub(super) devices: Vec<Placement>,
     pub(super) hints: Hints,
+    /// The name that the file gives, and its line.
+    pub(super) dialect: Option<(String, usize)>,
+    pub(super) quirks: Vec<Quirks>,
 }
 
 #[derive(Clone, Debug)]
@@ -75,11 +77,14 @@ impl Machine {
         Some(Self::parse(text, Path::new("")).expect("the built-in machines are tested"))
     }
 
-    /// The name of the built-in machine that an image is for, where its contents make that certain.
-    pub fn detect(file: &[u8]) -> Option<&'static str> {
-        let contents = Contents::read(file, 0).ok()?;
-        let image = &contents.segments.first()?.bytes;
-        super::collapseos::machine_for(image).or_else(|| super::ans::machine_for(image))
+    /// Gives the quirks of every Forth that the machine may hold, by [its number](Hints::dialect).
+    pub fn with_quirks(self, quirks: Vec<Quirks>) -> Self {
+        Self { quirks, ..self }
+    }
+
+    /// The file's `dialect`, with its line. Only the host knows what the name means, or if it is one.
+    pub fn dialect(&self) -> Option<(&str, usize)> {
+        self.dialect.as_ref().map(|(name, line)| (name.as_str(), *line))
     }
 
     pub fn name(&self) -> &str {

@@ -3,9 +3,7 @@
 //! A [`Machine`] is a checked machine file, an [`Image`] is one with its memory contents, and a [`Board`] is one
 //! running.
 
-mod ans;
 mod check;
-mod collapseos;
 mod devices;
 mod file;
 mod guest;
@@ -15,7 +13,6 @@ mod idle;
 mod image;
 mod intel_hex;
 mod machine;
-mod originals;
 mod records;
 mod s_records;
 mod saved;
@@ -24,8 +21,8 @@ mod wiring;
 use std::io;
 use std::sync::Arc;
 
-pub use hints::{Growth, Hints, Stack};
-pub use image::{Image, ImageError, RecordError};
+pub use hints::{Growth, Hints, Parked, Quirks, Stack};
+pub use image::{Image, ImageError, RecordError, Segment};
 pub use machine::{Machine, MachineError};
 pub use wiring::Ports;
 

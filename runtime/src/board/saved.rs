@@ -1,30 +1,15 @@
 //! A board's state outside memory, as snapshots keep it: 32-bit numbers with their low bytes first, then each device's
 //! own bytes after their count.
 
-use super::hints::{Family, Hints, Stack};
+use super::hints::{Hints, Stack};
 use super::{Board, State};
-use crate::Dialect;
 use crate::cpu::{Reg, Registers};
 
 const VERSION: u32 = 1;
 const ABSENT: u32 = u32::MAX;
 
-// Positions in these lists are stored, so they may only grow at the end.
+/// Positions in this list are stored, so it may only grow at the end.
 const STATES: [State; 3] = [State::Running, State::Asleep, State::Halted];
-const DIALECTS: [Dialect; 8] = [
-    Dialect::CollapseOs2020,
-    Dialect::CollapseOs2021,
-    Dialect::CollapseOs2022,
-    Dialect::CollapseOs2023,
-    Dialect::Of816,
-    Dialect::Liara,
-    Dialect::Dtc816,
-    Dialect::Stc816,
-];
-
-fn position<T: PartialEq>(list: &[T], item: T) -> Option<u32> {
-    list.iter().position(|other| *other == item).map(|index| index as u32)
-}
 
 impl Board {
     pub(super) fn encode_state(&self) -> Vec<u8> {
@@ -32,8 +17,8 @@ impl Board {
         let required = [VERSION, *pc, *mode, wiring.exit_status.into(), wiring.devices.block_port.received];
         // The image is not at hand when a snapshot is loaded, so what was read from it is kept too.
         let optional = [
-            position(&STATES, self.state),
-            hints.dialect().and_then(|dialect| position(&DIALECTS, dialect)),
+            STATES.iter().position(|&state| state == self.state).map(|index| index as u32),
+            hints.dialect,
             Some(hints.variables),
             hints.abort,
             hints.abort_ip,
@@ -77,7 +62,10 @@ impl Board {
 
     fn decode_hints(&self, reader: &mut Reader, last_address: u32) -> Option<Hints> {
         let Hints { ip, stack, return_stack, .. } = self.machine.hints;
-        let family = reader.optional(DIALECTS.len() as u32 - 1)?.map(|index| Family::Exactly(DIALECTS[index as usize]));
+        let dialect = reader.optional(u32::MAX)?;
+        if dialect.is_some_and(|number| number as usize >= self.machine.quirks.len()) {
+            return None;
+        }
         let (variables, abort, abort_ip) =
             (reader.number(last_address)?, reader.optional(last_address)?, reader.optional(0xffff)?);
         let (base, top) = (reader.optional(0xffff)?, reader.optional(0xff)?.map(|slot| Reg(slot as u8)));
@@ -87,7 +75,7 @@ impl Board {
         }
         let stack = stack.map(|stack| Stack { base, top, ..stack });
         let return_stack = return_stack.map(|stack| Stack { base: return_base, ..stack });
-        Some(Hints { family, variables, ip, stack, return_stack, abort, abort_ip })
+        Some(Hints { dialect, variables, ip, stack, return_stack, abort, abort_ip })
     }
 }
 

@@ -1,12 +1,13 @@
 //! What an instruction set is written against.
 
-use super::{Reg, RegisterInfo, Registers, Value};
+use super::{CpuKind, Reg, RegisterInfo, Registers, Value};
 use crate::AddressSpace;
 
 /// An instruction set. Its meanings are written once, and each tier supplies a [`Core`] to run them on.
 pub trait Cpu: Send + Sync + 'static {
     /// The `cpu` of a machine file.
     const NAME: &'static str;
+    const KIND: CpuKind;
     const SPACE: AddressSpace;
     /// The slots of the register file, in order.
     const REGISTERS: &'static [RegisterInfo];

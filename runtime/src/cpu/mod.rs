@@ -17,7 +17,7 @@ pub(crate) use interpreter::{Ending, Run};
 pub use location::Location;
 pub use meaning::{Core, Cpu, Direction, Interrupt, Jump, Trap};
 pub(crate) use model::MODELS;
-pub use model::Model;
+pub use model::{CpuKind, Model};
 pub use observers::{Access, JumpFilter, Landmarks, Lookout, Trace, Tracer, Watcher};
 pub use registers::{Reg, RegisterInfo, Registers};
 pub use value::{Int, Value};

@@ -6,10 +6,18 @@ use crate::AddressSpace;
 use crate::w65c816::W65C816;
 use crate::z80::Z80;
 
+/// Which [`Cpu`] a model is. Code that needs more of each than [`Model`] has matches on this, so none is forgotten.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CpuKind {
+    Z80,
+    W65c816,
+}
+
 /// A [`Cpu`] as a value.
 #[derive(Debug)]
 pub struct Model {
     pub name: &'static str,
+    pub kind: CpuKind,
     pub space: AddressSpace,
     pub registers: &'static [RegisterInfo],
     pub stack: Reg,
@@ -28,6 +36,7 @@ impl Model {
     const fn of<C: Cpu>() -> Self {
         Self {
             name: C::NAME,
+            kind: C::KIND,
             space: C::SPACE,
             registers: C::REGISTERS,
             stack: C::STACK,

@@ -22,7 +22,7 @@ pub fn previous(memory: &[u8], word: u16) -> u16 {
 }
 
 /// The word of an entry that starts at `name` and has no previous word.
-pub(super) fn first_word(image: &[u8], name: usize) -> Option<usize> {
+pub fn first_word(image: &[u8], name: usize) -> Option<usize> {
     let length = image.get(name..)?.iter().position(|byte| !byte.is_ascii_graphic())?;
     let word = name + length + FIELDS_SIZE;
     (length > 0 && name_range(image, word)?.start == name && previous(image, word as u16) == 0).then_some(word)

@@ -5,6 +5,7 @@
 
 use super::interpreter::{Abandon, Interpreter};
 use super::op::for_each_op;
+use super::revision::for_each_revision;
 use super::service::Services;
 use super::{Cvm, Layout, Observer, Op, Registers, Revision, Special};
 use crate::{Stop, Window};
@@ -47,11 +48,14 @@ type Handler<O> = fn(&mut Context<O>, u16, u16, u16, u16, u16);
 
 /// There is a set of handlers for each revision, so that its differences cost nothing.
 pub(super) fn interpret<O: Observer>(cvm: &mut Cvm, observer: O, return_level: u16) -> (Break, O) {
-    match cvm.layout().revision {
-        Revision::Y2021 => run::<{ Revision::Y2021 as usize }, _>(cvm, observer, return_level),
-        Revision::Y2022 => run::<{ Revision::Y2022 as usize }, _>(cvm, observer, return_level),
-        Revision::Y2023 => run::<{ Revision::Y2023 as usize }, _>(cvm, observer, return_level),
+    macro_rules! run_revision {
+        ($($revision:ident: $spec:ident),*) => {
+            match cvm.layout().revision {
+                $(Revision::$revision => run::<{ Revision::$revision as usize }, _>(cvm, observer, return_level)),*
+            }
+        };
     }
+    for_each_revision!(run_revision)
 }
 
 fn run<const REVISION: usize, O: Observer>(cvm: &mut Cvm, observer: O, return_level: u16) -> (Break, O) {

@@ -2,9 +2,9 @@
 
 use super::layout::header;
 use super::registers::Saved;
-use super::{Cvm, Layout, Revision};
+use super::{Cvm, Layout};
 use crate::devices::Devices;
-use crate::{Arena, Fault, Forth, Guest, InvalidRegisters, Stop, Watch};
+use crate::{Arena, Fault, Guest, InvalidRegisters, Stop, Watch};
 
 impl Guest for Cvm {
     fn interpret(&mut self) -> Stop {
@@ -33,8 +33,8 @@ impl Guest for Cvm {
         &mut self.services.devices
     }
 
-    fn forth(&self) -> Option<Forth> {
-        Some(Forth { dialect: self.layout().revision.dialect(), variables: self.layout().variables().into() })
+    fn system_variables(&self) -> u32 {
+        self.layout().variables().into()
     }
 
     fn stack(&self) -> Vec<u32> {
@@ -68,15 +68,15 @@ impl Guest for Cvm {
         (self.registers.sp, self.registers.rs) = (Layout::PARAMETER_BASE, layout.return_base);
         self.services.devices.block_port = Default::default();
         self.halted = false;
-        match (layout.revision, layout.quit) {
-            (Revision::Y2023, None) => self.halted = true,
-            (Revision::Y2023, quit) => self.registers.pc = quit,
-            _ => self.go_to_header_word(header::MAIN),
+        match layout.quit {
+            _ if layout.revision.spec().has_header => self.go_to_header_word(header::MAIN),
+            None => self.halted = true,
+            quit => self.registers.pc = quit,
         }
     }
 
     fn recover(&mut self, fault: Fault) {
-        if fault == Fault::StackUnderflow && self.layout().revision == Revision::Y2021 {
+        if fault == Fault::StackUnderflow && self.layout().revision.has_typed_words() {
             self.registers.pc = Some(self.cell(header::UNDERFLOW));
             return;
         }

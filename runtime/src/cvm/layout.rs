@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use thiserror::Error;
 
-use super::{Op, Revision, dictionary};
+use super::Revision;
 
 /// The cells of an image's header, in 2021 and 2022.
-pub(super) mod header {
+pub mod header {
     /// Our own addition to the 2021 format.
     pub const RETURN_BASE: u16 = 0x00;
     pub const BOOT: u16 = 0x04;
@@ -42,7 +42,7 @@ pub struct Layout {
     /// The return stack pointer when that stack is empty.
     pub return_base: u16,
     pub(super) image_size: u16,
-    /// The image's `QUIT` in 2023, whose header has no way back to the prompt.
+    /// The way back to the prompt in an image that has no header.
     pub(super) quit: Option<u16>,
 }
 
@@ -60,10 +60,10 @@ impl Layout {
             return Err(ImageError::Empty);
         }
         let return_base = match cell_at(image, header::RETURN_BASE) {
-            Some(base) if revision == Revision::Y2021 && base != 0 => base,
+            Some(base) if revision.has_typed_words() && base != 0 => base,
             _ => USUAL_RETURN_BASE,
         };
-        let mut layout = Self { revision, return_base, image_size: size as u16, quit: None };
+        let layout = Self { revision, return_base, image_size: size as u16, quit: None };
         let limit = usize::from(if layout.is_valid() { layout.variables() } else { u16::MAX });
         if size > limit {
             return Err(ImageError::TooLarge { size, limit });
@@ -71,12 +71,9 @@ impl Layout {
         if !layout.is_valid() {
             return Err(ImageError::ReturnBase(return_base));
         }
-        let needed = size_needed(revision, image);
+        let needed = if revision.spec().has_header { size_needed(image) } else { 0 };
         if size < needed {
             return Err(ImageError::Truncated { size, needed });
-        }
-        if revision == Revision::Y2023 {
-            layout.quit = find_quit(image);
         }
         Ok(layout)
     }
@@ -88,18 +85,12 @@ impl Layout {
     /// The address of the system variables.
     #[inline(always)]
     pub fn variables(&self) -> u16 {
-        self.return_base - if self.revision == Revision::Y2023 { 0x100 } else { 0x90 }
+        self.return_base - self.revision.spec().variables_size
     }
 
     /// The address of the variable that holds the dictionary's newest word.
     pub(super) fn current(&self) -> u16 {
         self.variables() + 0x02
-    }
-
-    /// The address of the byte that `TO` sets in 2023.
-    #[inline(always)]
-    pub(super) fn assignment_flag(&self) -> u16 {
-        self.variables() + 0x18
     }
 
     /// Where the stacks are, up to the end of memory.
@@ -113,58 +104,13 @@ impl Layout {
     }
 }
 
-impl Revision {
-    /// The machine that an image's structure calls for, if it is certain.
-    pub fn detect(image: &[u8]) -> Option<Self> {
-        let mut matching = Self::ALL.into_iter().filter(|revision| revision.matches(image));
-        matching.next().filter(|_| matching.next().is_none())
-    }
-
-    /// Looks at the start of the image alone, so that a truncated one is still recognised and reported as such.
-    fn matches(self, image: &[u8]) -> bool {
-        let starts = |address: usize, op| {
-            self.encode(op).is_some_and(|code| image.get(address..).is_some_and(|rest| rest.starts_with(&code)))
-        };
-        if self == Self::Y2023 {
-            return starts(0, Op::Jump) && starts(3, Op::Next) && starts(4, Op::Nest) && starts(5, Op::RunDoes);
-        }
-        // The others start with data, then a dictionary whose first word is native.
-        let first_name = if self == Self::Y2021 { header::SIZE_2021 } else { header::MAIN + 2 };
-        let Some(word) = dictionary::first_word(image, first_name.into()) else { return false };
-        let is_native = match self {
-            Self::Y2021 => image.get(word) == Some(&super::revision::NATIVE_TYPE),
-            _ => starts(word + 1, Op::Jump) && cell_at(image, word as u16 + 2) == self.next_address(),
-        };
-        is_native && image[0] == 0 && cell_at(image, 2) == Some(0)
-    }
-}
-
 fn cell_at(image: &[u8], address: u16) -> Option<u16> {
     image.get(address.into()..)?.first_chunk().copied().map(u16::from_le_bytes)
 }
 
 /// The least size that holds all that the image's header refers to.
-fn size_needed(revision: Revision, image: &[u8]) -> usize {
+fn size_needed(image: &[u8]) -> usize {
     let past =
         |pointer, extra| cell_at(image, pointer).map_or(usize::from(pointer) + 2, |target| usize::from(target) + extra);
-    match revision {
-        Revision::Y2021 | Revision::Y2022 => {
-            past(header::BOOT, 1).max(past(header::MAIN, 1)).max(past(header::LATEST, 0))
-        }
-        Revision::Y2023 if revision.matches(image) => past(1, 1).max(latest_2023(image).unwrap_or(0)),
-        Revision::Y2023 => 1,
-    }
-}
-
-/// A 2023 image keeps its newest word and its size in the two cells before the header of `BOOT`.
-fn latest_2023(image: &[u8]) -> Option<usize> {
-    let boot = cell_at(image, 1)?;
-    let name = dictionary::name_range(image, boot.into())?;
-    (image[name.clone()] == *b"BOOT").then(|| cell_at(image, (name.start as u16).checked_sub(2)?))?.map(usize::from)
-}
-
-fn find_quit(image: &[u8]) -> Option<u16> {
-    let code = Revision::Y2023.encode(Op::Quit)?;
-    let is_named_quit = |word| dictionary::name_range(image, word).is_some_and(|name| image[name] == *b"QUIT");
-    (0..image.len()).find(|&word| image[word..].starts_with(&code) && is_named_quit(word)).map(|word| word as u16)
+    past(header::BOOT, 1).max(past(header::MAIN, 1)).max(past(header::LATEST, 0))
 }

@@ -18,18 +18,17 @@ mod steps;
 use std::io;
 
 pub use dispatch::Pause;
-pub use layout::{ImageError, Layout};
+pub use layout::{ImageError, Layout, header};
 pub use machine::{Content, Flow, Outcome, Special, StackMachine};
 pub use observer::Observer;
 pub use op::{Binary, Flag, Op, Stack, Width};
 pub use registers::Registers;
-pub use revision::Revision;
+pub use revision::{NATIVE_TYPE, Revision, Spec};
 pub use semantics::{execute, next_word};
 pub use service::Service;
 
 use self::dispatch::Break;
 use self::index::Index;
-use self::layout::header;
 use self::service::Services;
 use crate::devices::Devices;
 use crate::{AddressSpace, Arena, Fault, Guest, Stop, Watch, Window};
@@ -44,6 +43,11 @@ pub struct Image {
 impl Image {
     pub fn new(revision: Revision, bytes: &[u8]) -> Result<Self, ImageError> {
         Ok(Self { layout: Layout::of_image(revision, bytes)?, bytes: bytes.into() })
+    }
+
+    /// Says where the prompt starts in an image that has no header. If that is not known, an error halts the machine.
+    pub fn with_quit(self, quit: Option<u16>) -> Self {
+        Self { layout: Layout { quit, ..self.layout }, ..self }
     }
 
     pub fn revision(&self) -> Revision {
@@ -68,9 +72,10 @@ impl Cvm {
     pub fn new(image: &Image) -> io::Result<Self> {
         let mut cvm = Self::with_layout(image.layout)?;
         cvm.arena.write_all(0, &image.bytes);
-        match image.revision() {
-            Revision::Y2023 => cvm.registers.pc = Some(0),
-            _ => cvm.go_to_header_word(header::BOOT),
+        if image.revision().spec().has_header {
+            cvm.go_to_header_word(header::BOOT);
+        } else {
+            cvm.registers.pc = Some(0);
         }
         Ok(cvm)
     }
@@ -176,15 +181,15 @@ impl Cvm {
         if special == Special::Abort {
             self.registers.sp = Layout::PARAMETER_BASE;
         }
-        // In 2023 each of the two only empties its own stack, and the image does the rest.
-        let is_2023 = self.layout().revision == Revision::Y2023;
-        if special == Special::Quit || !is_2023 {
+        // Without a header each of the two only empties its own stack, and the image does the rest.
+        let has_header = self.layout().revision.spec().has_header;
+        if special == Special::Quit || has_header {
             self.registers.rs = self.layout().return_base;
         }
-        if is_2023 {
-            self.registers.pc = Some(pc.wrapping_add(1));
-        } else {
+        if has_header {
             self.go_to_header_word(header::MAIN);
+        } else {
+            self.registers.pc = Some(pc.wrapping_add(1));
         }
         stop
     }
@@ -194,27 +199,28 @@ impl Cvm {
     fn exit_for_empty_cell(&self, pc: u16) -> Option<u16> {
         let is_called = pc == 0 && self.cell(0) == 0 && self.cell(self.registers.ip.wrapping_sub(2)) == 0;
         let first = dictionary::first_word(self.arena.bytes(), header::SIZE_2021.into())? as u16;
-        let is_exit = self.layout().revision == Revision::Y2021 && self.layout().holds_own_word(first);
+        let is_exit = self.layout().revision.has_typed_words() && self.layout().holds_own_word(first);
         (is_called && is_exit && self.cell(first) == 0).then_some(first)
     }
 
     fn invalid_instruction(&self, address: u16) -> Fault {
         let [first, second] = self.cell(address).to_le_bytes();
-        match (self.layout().revision, first, second) {
-            (Revision::Y2021, ..) if address < header::SIZE_2021 => Fault::JumpIntoData { address },
-            (Revision::Y2021, 0, 0) => Fault::JumpIntoData { address },
-            (Revision::Y2021, 0, index) => Fault::InvalidNative { address, index },
-            (Revision::Y2021, kind, _) => Fault::InvalidWordType { address, kind },
-            (_, opcode, _) => Fault::InvalidOpcode { address, opcode },
+        match (first, second) {
+            (opcode, _) if !self.layout().revision.has_typed_words() => Fault::InvalidOpcode { address, opcode },
+            _ if address < header::SIZE_2021 => Fault::JumpIntoData { address },
+            (NATIVE_TYPE, 0) => Fault::JumpIntoData { address },
+            (NATIVE_TYPE, index) => Fault::InvalidNative { address, index },
+            (kind, _) => Fault::InvalidWordType { address, kind },
         }
     }
 
-    /// In 2021 the word's thread is entered without saving IP.
+    /// A typed word's thread is entered without saving IP.
     fn go_to_header_word(&mut self, pointer: u16) {
         let word = self.cell(pointer);
-        match self.layout().revision {
-            Revision::Y2021 => (self.registers.pc, self.registers.ip) = (None, word.wrapping_add(1)),
-            _ => self.registers.pc = Some(word),
+        if self.layout().revision.has_typed_words() {
+            (self.registers.pc, self.registers.ip) = (None, word.wrapping_add(1));
+        } else {
+            self.registers.pc = Some(word);
         }
     }
 

@@ -1,40 +1,110 @@
-//! The three instruction sets, as tables from bytes to stack operations.
+//! The revisions of the portable machine. Each is a table of opcodes and addresses, and no other file names one.
 
 use std::hint::select_unpredictable;
 
 use super::Op::{self, *};
-use crate::Dialect;
 
-/// Which of Collapse OS's portable machines.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Revision {
-    Y2021,
-    Y2022,
-    Y2023,
+/// Gives a macro each revision with its [`Spec`]. Snapshots store a position in this list, so it only grows at the end.
+macro_rules! for_each_revision {
+    ($receiver:ident) => {
+        $receiver! { Y2021: SPEC_2021, Y2022: SPEC_2022, Y2023: SPEC_2023 }
+    };
+}
+pub(super) use for_each_revision;
+
+const SPEC_2021: Spec = Spec {
+    name: "cvm-2021",
+    encoding: Encoding::TypedWords(&WORDS_2021),
+    has_header: true,
+    variables_size: 0x90,
+    assignment_flag: None,
+    arithmetic_sets_carry: true,
+    arithmetic_sets_zero: false,
+    byte_shifts_set_carry: true,
+};
+
+const SPEC_2022: Spec = Spec {
+    name: "cvm-2022",
+    encoding: Encoding::BuiltInRoutines(&[OPCODES_2022, BUILT_IN_ROUTINES]),
+    arithmetic_sets_zero: true,
+    byte_shifts_set_carry: false,
+    ..SPEC_2021
+};
+
+const SPEC_2023: Spec = Spec {
+    name: "cvm-2023",
+    encoding: Encoding::Bytecode { opcodes: &OPCODES_2023, next: 3 },
+    has_header: false,
+    variables_size: 0x100,
+    assignment_flag: Some(0x18),
+    arithmetic_sets_carry: false,
+    arithmetic_sets_zero: false,
+    byte_shifts_set_carry: false,
+};
+
+/// All that sets one revision apart. The interpreter is instantiated for each, so reading this costs it nothing.
+pub struct Spec {
+    /// The machine's name on the command line.
+    name: &'static str,
+    encoding: Encoding,
+    /// Whether an image starts with a [`header`](super::header) that names its first word and its prompt. Without one
+    /// it starts with code, and [`Op::Quit`] and [`Op::Abort`] only empty their own stack.
+    pub has_header: bool,
+    /// How far below the return stack the system variables start.
+    pub(super) variables_size: u16,
+    /// The system variable that `TO` sets, to make the next value store instead of fetch.
+    pub(super) assignment_flag: Option<u16>,
+    pub(super) arithmetic_sets_carry: bool,
+    pub(super) arithmetic_sets_zero: bool,
+    pub(super) byte_shifts_set_carry: bool,
 }
 
-impl Revision {
-    pub const ALL: [Self; 3] = [Self::Y2021, Self::Y2022, Self::Y2023];
+#[derive(Clone, Copy)]
+enum Encoding {
+    /// A word starts with a type byte, and a native word is one operation. By the first two bytes.
+    TypedWords(&'static [Table; 256]),
+    /// Bytecode by its opcode, and then by address the [`ROUTINES`] that start at 0 whatever memory holds.
+    BuiltInRoutines(&'static [Table; 2]),
+    /// Bytecode whose image has those routines, from the address `next`.
+    Bytecode { opcodes: &'static Table, next: u16 },
+}
 
+macro_rules! define_revision {
+    ($($revision:ident: $spec:ident),*) => {
+        /// Which of Collapse OS's portable machines.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum Revision {
+            $($revision),*
+        }
+
+        impl Revision {
+            pub const ALL: [Self; [$(Self::$revision),*].len()] = [$(Self::$revision),*];
+
+            #[inline(always)]
+            pub const fn spec(self) -> &'static Spec {
+                match self {
+                    $(Self::$revision => &$spec),*
+                }
+            }
+        }
+    };
+}
+for_each_revision!(define_revision);
+
+impl Revision {
     /// The machine's name on the command line.
     pub const fn name(self) -> &'static str {
-        match self {
-            Self::Y2021 => "cvm-2021",
-            Self::Y2022 => "cvm-2022",
-            Self::Y2023 => "cvm-2023",
-        }
+        self.spec().name
     }
 
     pub fn from_name(name: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|revision| revision.name() == name)
     }
 
-    pub(super) const fn dialect(self) -> Dialect {
-        match self {
-            Self::Y2021 => Dialect::CollapseOs2021,
-            Self::Y2022 => Dialect::CollapseOs2022,
-            Self::Y2023 => Dialect::CollapseOs2023,
-        }
+    /// Whether words start with a type byte. Such a machine has no bytecode, and checks for underflow itself.
+    #[inline(always)]
+    pub const fn has_typed_words(self) -> bool {
+        matches!(self.spec().encoding, Encoding::TypedWords(_))
     }
 
     /// The operation at `pc`, given the first two bytes there. It takes no branch, as the interpreter depends on it.
@@ -42,22 +112,21 @@ impl Revision {
     pub fn decode(self, pc: u16, [first, second]: [u8; 2]) -> Op {
         let pair = usize::from(u16::from_be_bytes([first, second]));
         let first = usize::from(first);
-        match self {
-            Self::Y2021 => WORDS_2021.as_flattened()[pair],
-            Self::Y2022 => {
-                let index =
-                    select_unpredictable(usize::from(pc) < ROUTINES_2022.len(), 256 + usize::from(pc & 0xff), first);
-                const { &[OPCODES_2022, table([Invalid; 256], &[(0, &ROUTINES_2022)])] }.as_flattened()[index]
+        match self.spec().encoding {
+            Encoding::TypedWords(words) => words.as_flattened()[pair],
+            Encoding::BuiltInRoutines(tables) => {
+                let index = select_unpredictable(usize::from(pc) < ROUTINES.len(), 256 + usize::from(pc & 0xff), first);
+                tables.as_flattened()[index]
             }
-            Self::Y2023 => (const { &OPCODES_2023 })[first],
+            Encoding::Bytecode { opcodes, .. } => opcodes[first],
         }
     }
 
     /// How many bytes at `pc` decide the operation, given the first of them.
     pub fn deciding_bytes(self, pc: u16, first: u8) -> u16 {
-        match self {
-            Self::Y2021 if first == NATIVE_TYPE => 2,
-            Self::Y2022 if usize::from(pc) < ROUTINES_2022.len() => 0,
+        match self.spec().encoding {
+            Encoding::TypedWords(_) if first == NATIVE_TYPE => 2,
+            Encoding::BuiltInRoutines(_) if usize::from(pc) < ROUTINES.len() => 0,
             _ => 1,
         }
     }
@@ -65,28 +134,30 @@ impl Revision {
     /// The bytes that start an operation, for those that this machine has.
     pub fn encode(self, op: Op) -> Option<Vec<u8>> {
         let find = |table: &Table| table.iter().position(|&entry| entry == op).map(|byte| byte as u8);
-        match self {
-            Self::Y2021 => find(&NATIVES_2021)
+        match self.spec().encoding {
+            Encoding::TypedWords(words) => find(&words[usize::from(NATIVE_TYPE)])
                 .map(|index| vec![NATIVE_TYPE, index])
-                .or(find(&WORD_TYPES_2021).map(|kind| vec![kind])),
-            Self::Y2022 => find(&OPCODES_2022).map(|opcode| vec![opcode]),
-            Self::Y2023 => find(&OPCODES_2023).map(|opcode| vec![opcode]),
+                .or_else(|| words.iter().position(|table| table[0] == op).map(|kind| vec![kind as u8])),
+            Encoding::BuiltInRoutines([opcodes, _]) | Encoding::Bytecode { opcodes, .. } => {
+                find(opcodes).map(|opcode| vec![opcode])
+            }
         }
     }
 
-    /// Where bytecode goes for [`Op::Next`]. [`Op::Nest`], [`Op::RunDoes`] and [`Op::RunValue`] follow it.
+    /// Where bytecode goes for [`Op::Next`]. The other [`ROUTINES`] follow it.
     #[inline(always)]
     pub const fn next_address(self) -> Option<u16> {
-        match self {
-            Self::Y2021 => None,
-            Self::Y2022 => Some(0),
-            Self::Y2023 => Some(3),
+        match self.spec().encoding {
+            Encoding::TypedWords(_) => None,
+            Encoding::BuiltInRoutines(_) => Some(0),
+            Encoding::Bytecode { next, .. } => Some(next),
         }
     }
 }
 
-pub(super) const NATIVE_TYPE: u8 = 0;
-/// The opcode of [`Op::Jump`] on both bytecode machines.
+/// The type byte of a native word.
+pub const NATIVE_TYPE: u8 = 0;
+/// The opcode of [`Op::Jump`] on all bytecode machines.
 pub(super) const JUMP_OPCODE: u8 = 11;
 
 type Table = [Op; 256];
@@ -143,8 +214,9 @@ const SHARED_OPCODES: Table = table([Invalid; 256], &[
     (60, &[FirstOfR, FromR, ToR, FetchByte, Fetch, Store, StoreByte]),
 ]);
 
-/// In 2022 the first four addresses are these routines, whatever memory holds.
-const ROUTINES_2022: [Op; 4] = [Next, Nest, RunDoes, RunValue];
+/// The inner interpreter of a bytecode machine, one byte each.
+const ROUTINES: [Op; 4] = [Next, Nest, RunDoes, RunValue];
+const BUILT_IN_ROUTINES: Table = table([Invalid; 256], &[(0, &ROUTINES)]);
 
 #[rustfmt::skip]
 const OPCODES_2022: Table = table(SHARED_OPCODES, &[

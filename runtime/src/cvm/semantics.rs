@@ -3,7 +3,7 @@
 use super::Binary::*;
 use super::Content::{Code, Data, Setting};
 use super::steps::Steps;
-use super::{Flag, Flow, Layout, Op, Outcome, Revision, Service, Special, Stack, StackMachine, Width};
+use super::{Flag, Flow, Layout, Op, Outcome, Service, Special, Stack, StackMachine, Width};
 use crate::Fault;
 
 /// Reads the thread's next word and steps over it.
@@ -104,7 +104,7 @@ pub fn execute<M: StackMachine>(m: &mut M, op: Op, pc: u16) -> Outcome<M> {
         }
 
         Op::Exit => {
-            if m.revision() == Revision::Y2021 && !m.layout().holds_own_word(pc) {
+            if m.revision().has_typed_words() && !m.layout().holds_own_word(pc) {
                 return Ok(Flow::Special(Special::Invalid));
             }
             let ip = m.pop_return()?;

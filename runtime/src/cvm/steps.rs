@@ -2,7 +2,7 @@
 
 use super::Binary::{self, *};
 use super::Content::{Code, Data, Setting};
-use super::{Flag, Flow, Outcome, Revision, Service, StackMachine, Width};
+use super::{Flag, Flow, Outcome, Service, StackMachine, Width};
 
 pub(super) trait Steps: StackMachine {
     #[inline(always)]
@@ -20,7 +20,7 @@ pub(super) trait Steps: StackMachine {
     /// The bytecode after a one-byte instruction. A native word of 2021 is a single operation.
     #[inline(always)]
     fn after(&self, pc: u16) -> Option<u16> {
-        (self.revision() != Revision::Y2021).then_some(pc.wrapping_add(1))
+        (!self.revision().has_typed_words()).then_some(pc.wrapping_add(1))
     }
 
     #[inline(always)]
@@ -84,8 +84,9 @@ pub(super) trait Steps: StackMachine {
     /// In 2023, `TO` sets a flag in memory, and the next value to run stores instead of fetching.
     #[inline(always)]
     fn run_value(&mut self) -> Result<(), Self::Break> {
-        if self.revision() == Revision::Y2023 {
-            let flag_address = self.constant(self.layout().assignment_flag());
+        let spec = self.revision().spec();
+        if let Some(offset) = spec.assignment_flag {
+            let flag_address = self.constant(self.layout().return_base - spec.variables_size + offset);
             let flag = self.fetch(Width::Byte, flag_address, Data)?;
             if self.is_unusually_nonzero(flag)? {
                 self.store_top(Width::Cell)?;
@@ -141,7 +142,7 @@ pub(super) trait Steps: StackMachine {
     #[inline(always)]
     fn arithmetic(&mut self, function: Binary) -> Result<(), Self::Break> {
         let [a, b, result] = self.binary(function)?;
-        if self.revision() == Revision::Y2023 {
+        if !self.revision().spec().arithmetic_sets_carry {
             return Ok(());
         }
         let carry = match function {
@@ -153,7 +154,7 @@ pub(super) trait Steps: StackMachine {
             }
         };
         self.set_flag(Flag::Carry, carry);
-        if self.revision() == Revision::Y2022 {
+        if self.revision().spec().arithmetic_sets_zero {
             let whole = if function == Subtract { result } else { self.apply(Or, result, carry) };
             self.set_zero_flag(whole);
         }
@@ -163,7 +164,7 @@ pub(super) trait Steps: StackMachine {
     #[inline(always)]
     fn shift(&mut self, function: Binary, bits: u16) -> Result<(), Self::Break> {
         let a = self.unary(function, bits)?;
-        if bits == 1 || self.revision() == Revision::Y2021 {
+        if bits == 1 || self.revision().spec().byte_shifts_set_carry {
             let carry = if function == ShiftLeft {
                 let largest_that_fits = self.constant(u16::MAX >> bits);
                 self.apply(Less, largest_that_fits, a)

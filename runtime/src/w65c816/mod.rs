@@ -11,7 +11,7 @@ mod transfer;
 pub use registers::State;
 
 use crate::AddressSpace;
-use crate::cpu::{Core, Cpu, Interrupt, Reg, RegisterInfo};
+use crate::cpu::{Core, Cpu, CpuKind, Interrupt, Reg, RegisterInfo};
 use registers::Mode;
 
 /// The 65C816 as a [`Cpu`].
@@ -20,6 +20,7 @@ pub struct W65C816;
 
 impl Cpu for W65C816 {
     const NAME: &'static str = "65c816";
+    const KIND: CpuKind = CpuKind::W65c816;
     const SPACE: AddressSpace = AddressSpace::Bits24;
     const REGISTERS: &'static [RegisterInfo] = registers::NAMES;
     const STACK: Reg = registers::S;

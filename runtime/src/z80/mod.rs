@@ -10,7 +10,7 @@ mod operands;
 pub mod registers;
 
 use crate::AddressSpace;
-use crate::cpu::{Core, Cpu, Interrupt, Jump, Reg, RegisterInfo, Registers};
+use crate::cpu::{Core, Cpu, CpuKind, Interrupt, Jump, Reg, RegisterInfo, Registers};
 use registers::{A, CONTROL, F, IX, IY, LAST, REFRESH, SP, control};
 
 /// The Z80 as a [`Cpu`].
@@ -19,6 +19,7 @@ pub struct Z80;
 
 impl Cpu for Z80 {
     const NAME: &'static str = "z80";
+    const KIND: CpuKind = CpuKind::Z80;
     const SPACE: AddressSpace = AddressSpace::Bits16;
     const REGISTERS: &'static [RegisterInfo] = registers::NAMES;
     const STACK: Reg = SP;

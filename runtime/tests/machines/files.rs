@@ -35,7 +35,6 @@ fn a_mistake_names_its_line_and_cause() {
         ("[[device]]\nkind = 'acia'\nport = 0\n[[device]]\nkind = 'blocks'\nport = 1", 5, "overlaps that of line 2"),
         ("[[device]]\nkind = 'blocks'\nport = 0\nexit-byte = 4", 5, "only a `console`"),
         ("[[load]]\nbytes = [1]", 2, "`bytes` need an `address`"),
-        ("[forth]\ndialect = 'gforth'", 3, "unknown variant `gforth`"),
         ("[forth]\nip = { register = 'a' }", 3, "`a` is not a 16-bit register"),
         ("[forth]\nip = { address = 0, bytes = 5 }", 3, "2 to 4 `bytes`"),
         ("[forth]\n\nstack = { register = 'sp', cell = 0 }", 4, "1 to 4 bytes"),

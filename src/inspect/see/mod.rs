@@ -3,24 +3,21 @@
 //! These guests mix threads, code and data freely, so a listing follows the paths from the word's start. Only what they
 //! leave out is guessed at.
 
-mod conventions;
-mod of816;
 mod reader;
 
 use std::collections::{BTreeMap, HashSet};
 
-pub(super) use self::conventions::Conventions;
 use self::reader::{Line, Reader, Reading, quoted};
-use super::isa::hex;
-use super::system::{System, title};
-use crate::dialect::Entry;
+use super::system::title;
+use crate::dialect::{Conventions, Entry, System};
+use crate::isa::hex;
 use crate::{Error, Vm};
 
 /// A listing of the word with this name, or at an address such as `$1a2b`. It ends whatever the guest's memory holds.
 pub fn see(vm: &Vm, name: &str) -> Result<String, Error> {
     let system = System::of(vm)?;
     let word = system.find(name)?;
-    let reader = Reader { conventions: &Conventions::learn(&system), system: &system, word: &word };
+    let reader = Reader { conventions: &system.conventions(), system: &system, word: &word };
     let lines = follow(&reader);
     let targets: HashSet<_> = lines.values().filter_map(|line| Some(line.target?.0)).collect();
 

@@ -2,10 +2,8 @@
 
 use forthwith_runtime::cvm::{Op, Revision};
 
-use super::conventions::{Aim, Conventions, Follows, Head};
-use crate::dialect::{Entry, printable};
-use crate::inspect::isa::{Flow, Isa, Widths, displaced, hex, mnemonic};
-use crate::inspect::system::System;
+use crate::dialect::{Aim, Conventions, Entry, Follows, Head, System, printable};
+use crate::isa::{Flow, Isa, Widths, displaced, hex, mnemonic};
 
 /// How many cells of data are shown in a row.
 const MOST_DATA_CELLS: u32 = 8;
@@ -72,7 +70,7 @@ impl Reader<'_> {
                 (self.name(cell).is_some() || is_nameless || self.is_small_literal(cell)).then_some(Reading::Thread)
             }
             // Only the headers of the subroutine-threaded Forths say exactly where code ends.
-            Reading::Code(_) if self.conventions.head == Head::Code && self.system.isa == Isa::W65c816 => {
+            Reading::Code(_) if !self.conventions.is_threaded() => {
                 self.system.dictionary.containing(address).map(|_| Reading::Code(Widths::default()))
             }
             _ => None,
@@ -83,7 +81,7 @@ impl Reader<'_> {
         let line = |size, text: &str, next| Line::new(Reading::Head, size, text, next);
         let first = self.system.memory.byte(address);
         match self.conventions.head {
-            Head::Code => self.first_instruction(address),
+            Head::Code | Head::Subroutine => self.first_instruction(address),
             Head::Flags => line(1, "flags", Some(Reading::FirstCode)),
             Head::TypeByte if first == 0 && self.system.isa == Isa::Z80 => {
                 line(1, "native", Some(Reading::Code(Widths::default())))

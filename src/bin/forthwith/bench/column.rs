@@ -3,8 +3,9 @@
 use std::str::FromStr;
 
 use clap::ValueEnum;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use forthwith::inspect::Prelude;
 
-use super::dialect::Dialect;
 use crate::options::TierName;
 
 #[derive(Clone)]
@@ -20,7 +21,7 @@ pub enum Runner {
     /// The dialect is the image's, unless there is one here.
     Peer {
         words: Vec<String>,
-        dialect: Option<Dialect>,
+        dialect: Option<Prelude>,
     },
     C,
 }
@@ -62,10 +63,19 @@ impl FromStr for Column {
     }
 }
 
-fn parse_dialect(name: &str) -> Result<Dialect, String> {
-    Dialect::from_str(name, true).map_err(|_| {
-        let choices = Dialect::value_variants().iter().filter_map(Dialect::to_possible_value);
-        let names: Vec<_> = choices.map(|choice| choice.get_name().to_owned()).collect();
+fn parse_dialect(name: &str) -> Result<Prelude, String> {
+    let preludes = Prelude::all();
+    preludes.iter().find(|prelude| prelude.name.eq_ignore_ascii_case(name)).copied().ok_or_else(|| {
+        let names: Vec<_> = preludes.iter().map(|prelude| prelude.name).collect();
         format!("there is no dialect {name}; the choices are {}", names.join(", "))
     })
+}
+
+/// Parses `--dialect`, and lists its values for the help and the completions.
+pub fn dialect_parser() -> impl TypedValueParser<Value = Prelude> {
+    let value = |prelude: Prelude| match prelude.also_for {
+        Some(others) => PossibleValue::new(prelude.name).help(format!("Also {others}")),
+        None => PossibleValue::new(prelude.name),
+    };
+    PossibleValuesParser::new(Prelude::all().into_iter().map(value)).try_map(|name| parse_dialect(&name))
 }

@@ -6,10 +6,10 @@ use std::process::Command;
 use std::time::Duration;
 use std::{env, fs};
 
+use forthwith::inspect::Prelude;
 use tempfile::TempDir;
 
 use super::column::{Column, Runner};
-use super::dialect::Dialect;
 use super::process::{self, Finished};
 use super::suite::Program;
 use crate::failure::Failure;
@@ -36,7 +36,7 @@ impl Workload {
 pub struct Harness<'a> {
     pub guest: &'a GuestOptions,
     /// That of the image.
-    pub dialect: Dialect,
+    pub dialect: Prelude,
     pub timeout: Option<Duration>,
     pub folder: TempDir,
 }
@@ -64,7 +64,7 @@ impl Harness<'_> {
         rounds: u64,
         raw: bool,
     ) -> Result<Option<Finished>, Failure> {
-        let keys = |dialect: Dialect| match workload {
+        let keys = |dialect: Prelude| match workload {
             Workload::BuiltIn(program) => dialect.keys(program.forth(dialect, rounds).as_bytes()),
             Workload::File(_, text) => dialect.keys(text),
         };

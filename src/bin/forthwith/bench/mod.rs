@@ -2,7 +2,6 @@
 
 mod chart;
 mod column;
-mod dialect;
 mod harness;
 mod measure;
 mod process;
@@ -16,11 +15,11 @@ use std::time::Duration;
 
 use clap::Args;
 use clap::builder::PossibleValuesParser;
+use forthwith::inspect::Prelude;
 use forthwith::{Engine, Error, Source, Tier, Vm};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use self::column::Column;
-use self::dialect::Dialect;
 use self::harness::{Harness, Workload};
 use self::measure::{Method, measure};
 use self::results::{Problem, Results};
@@ -62,8 +61,8 @@ pub struct Bench {
     #[arg(long, default_value = "0.3", value_parser = parse_seconds, conflicts_with = "files")]
     seconds: Duration,
     /// The words that the image has [default: told from its dictionary]
-    #[arg(long, value_enum)]
-    dialect: Option<Dialect>,
+    #[arg(long, value_parser = column::dialect_parser())]
+    dialect: Option<Prelude>,
     /// Print the source of the built-in program that --only names, for this many rounds
     #[arg(long, value_name = "ROUNDS", requires = "only", value_parser = clap::value_parser!(u64).range(1..))]
     print: Option<u64>,
@@ -141,7 +140,7 @@ impl Bench {
         self.guest.timeout.or(self.files.is_empty().then(|| Duration::from_secs(20) + 20 * self.seconds))
     }
 
-    fn dialect(&self) -> Result<Dialect, Failure> {
+    fn dialect(&self) -> Result<Prelude, Failure> {
         let mut vm = Vm::new(&Engine::new(Tier::Interp), &self.guest.image()?)?;
         if let Some(dialect) = self.dialect {
             return Ok(dialect);
@@ -153,18 +152,18 @@ impl Bench {
                 interrupter.interrupt();
             });
         }
-        match if vm.is_forth() { Dialect::of(&mut vm) } else { Err(Error::NoPrompt) } {
+        match Prelude::of(&mut vm) {
             Err(Error::Interrupted) => Err(Failure::limit("timeout while booting")),
             Err(Error::NoPrompt) if self.files.is_empty() => {
                 Err(Failure::usage("the image is not a known Forth: give files to time, or a --dialect"))
             }
             // Of a dialect, a file needs only the key that ends a line.
-            Err(Error::NoPrompt) => Ok(Dialect::Ans),
+            Err(Error::NoPrompt) => Ok(Prelude::ANS),
             dialect => Ok(dialect?),
         }
     }
 
-    fn run(&self, columns: &[Column], workloads: &[Workload], dialect: Dialect) -> Result<Results, Failure> {
+    fn run(&self, columns: &[Column], workloads: &[Workload], dialect: Prelude) -> Result<Results, Failure> {
         let folder = tempfile::tempdir().map_err(Failure::usage)?;
         let harness = Harness { guest: &self.guest, dialect, timeout: self.timeout(), folder };
         let method = Method { duration: self.seconds, samples: self.samples, raw: self.raw };
@@ -189,7 +188,7 @@ impl Bench {
     }
 }
 
-fn print_source(workloads: &[Workload], dialect: Dialect, rounds: u64) -> Result<(), Failure> {
+fn print_source(workloads: &[Workload], dialect: Prelude, rounds: u64) -> Result<(), Failure> {
     match workloads {
         [Workload::BuiltIn(program)] if rounds <= program.most_rounds() => {
             write_out(&dialect.keys(program.forth(dialect, rounds).as_bytes()))

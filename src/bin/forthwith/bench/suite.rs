@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::dialect::Dialect;
+use forthwith::inspect::Prelude;
 
 pub struct Program {
     pub name: &'static str,
@@ -69,7 +69,7 @@ fn large_source() -> Program {
 
 impl Program {
     /// Source that does these many rounds, prints `=` and the result, and leaves.
-    pub fn forth(&self, dialect: Dialect, rounds: u64) -> String {
+    pub fn forth(&self, dialect: Prelude, rounds: u64) -> String {
         let work = match &self.work {
             Work::Run(definitions) => {
                 let lap = format!(": LAP 0 DO DROP RUN LOOP ;\n: LAPS 0 DO {ROUNDS_PER_LAP} LAP LOOP ;\n0\n");
@@ -84,8 +84,8 @@ impl Program {
     }
 
     /// Liara's dictionary has 17 KiB, and it runs wild when that is full.
-    pub fn fits(&self, dialect: Dialect) -> bool {
-        !matches!((&self.work, dialect), (Work::Read(_), Dialect::Liara))
+    pub fn fits(&self, dialect: Prelude) -> bool {
+        dialect.reads_long_sources || !matches!(self.work, Work::Read(_))
     }
 
     /// Past this, the count of laps would not fit in a cell, or the source in memory.

@@ -1,9 +1,11 @@
 //! Liara Forth. Each of its errors prints a message and jumps to `abort`, where the machine stops it.
 
 use forthwith_runtime::Guest;
+use forthwith_runtime::board::{Hints, Parked, Quirks, Segment};
 
 use super::headers::{Flags, read_separate};
-use super::{Complaint, Dialect, Dictionary, Memory, Open, Prompt, Wait, cut_suffix, lossy, variable};
+use super::{Aim, Conventions, Follows, Head, Prelude, System, cut_suffix, lossy, position_of, variable};
+use super::{Complaint, Dialect, Dictionary, Memory, Open, Prompt, Wait};
 use crate::text::{LineEditor, LongStrings, Syntax};
 
 pub(super) struct Liara;
@@ -17,6 +19,8 @@ const LINE_POSITION: i32 = 0x0c;
 const STATE: i32 = 0x14;
 /// What `type` last printed.
 const TYPED_SIZE: i32 = 0x1e;
+/// Holds the stack pointer while it waits for a key.
+const SAVED_STACK_POINTER: u32 = 0x22;
 
 const FLAGS: Flags = Flags { immediate: 0x04, smudged: 0 };
 const UNKNOWN_WORD: &str = "Undefined word";
@@ -33,6 +37,58 @@ fn own_message_size(memory: Memory, printed: &[u8]) -> Option<usize> {
 }
 
 impl Dialect for Liara {
+    fn name(&self) -> &str {
+        "liara"
+    }
+
+    /// An image names itself and its board in its banner.
+    fn board_for(&self, image: &[u8]) -> Option<&'static str> {
+        let says = |text: &str| position_of(text.as_bytes(), image).is_some();
+        (says("Liara Forth") && says("for the W65C265SXB")).then_some("w65c265sxb")
+    }
+
+    fn complete(&self, image: &Segment, hints: Hints) -> Hints {
+        let find_abort = || {
+            image.bytes.array_windows().find_map(|header| match *header {
+                [5, _, _, _, low, high, _, _, b'a', b'b', b'o', b'r', b't'] => Some(u16::from_le_bytes([low, high])),
+                _ => None,
+            })
+        };
+        Hints { abort: hints.abort.or_else(|| find_abort().map(u32::from)), ..hints }
+    }
+
+    fn quirks(&self) -> Quirks {
+        Quirks { parked_stack_pointer: Some(Parked::Variable(SAVED_STACK_POINTER)), abort_needs_native_mode: true }
+    }
+
+    fn cell_bits(&self) -> u32 {
+        16
+    }
+
+    /// A word that compiles a call of a helper pushes its address with `pea`.
+    fn conventions(&self, system: &System) -> Conventions {
+        let mut conventions = Conventions::new(Head::Subroutine, 2);
+        let helpers = [
+            ("literal", 0, "literal", Follows::Number(2)),
+            ("sliteral", 0, "string", Follows::TextReference),
+            ("branch", 0, "branch", Follows::Jump(Aim::Address)),
+            ("0branch", 0, "0branch", Follows::Branch(Aim::Address)),
+            ("does>", 0, "(does>)", Follows::Rest),
+            ("does>", 1, "does", Follows::Rest),
+        ];
+        for (compiler, index, name, follows) in helpers {
+            let code = system.token(compiler).map(|token| system.start_of_routine(token)).unwrap_or_default();
+            let mut pushes = code.iter().filter(|(_, instruction)| instruction.mnemonic() == "pea");
+            conventions.add(pushes.nth(index).and_then(|(_, instruction)| instruction.operand), name, follows);
+        }
+        conventions
+    }
+
+    fn preludes(&self) -> &[Prelude] {
+        const PRELUDE: Prelude = Prelude::new("liara", include_str!("prelude.fs"));
+        const { &[Prelude { adapt: |source| source.to_lowercase(), reads_long_sources: false, ..PRELUDE }] }
+    }
+
     fn editor(&self) -> LineEditor {
         let (syntax, long_strings) = (Syntax::Standard, LongStrings::Impossible);
         LineEditor { syntax, width: 128, runs_when_full: true, enter: b'\r', takes_tabs: false, long_strings }

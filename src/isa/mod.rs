@@ -4,24 +4,20 @@ mod bytecode;
 mod w65c816;
 mod z80;
 
-pub(super) use bytecode::mnemonic;
-use forthwith_runtime::cpu::Cpu;
+pub(crate) use bytecode::mnemonic;
 use forthwith_runtime::cvm::Revision;
-use forthwith_runtime::z80::Z80;
-pub(super) use w65c816::Widths;
+pub(crate) use w65c816::Widths;
 
-use crate::Machine;
-use crate::dialect::Memory;
-use crate::machine::Kind;
+use crate::memory::Memory;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Isa {
+pub(crate) enum Isa {
     Bytecode(Revision),
     Z80,
     W65c816,
 }
 
-pub(super) struct Instruction {
+pub(crate) struct Instruction {
     pub size: u32,
     pub text: String,
     pub flow: Flow,
@@ -31,7 +27,7 @@ pub(super) struct Instruction {
 
 /// Where an instruction leads.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Flow {
+pub(crate) enum Flow {
     Next,
     /// To this address or to the next instruction.
     Branch(u32),
@@ -62,14 +58,6 @@ impl Instruction {
 }
 
 impl Isa {
-    pub fn of(machine: &Machine) -> Self {
-        match &machine.0 {
-            Kind::Cvm(revision) => Self::Bytecode(*revision),
-            Kind::Board(board, _) if board.model().name == Z80::NAME => Self::Z80,
-            Kind::Board(..) => Self::W65c816,
-        }
-    }
-
     pub fn is_portable(self) -> bool {
         matches!(self, Self::Bytecode(_))
     }
@@ -85,7 +73,7 @@ impl Isa {
 }
 
 /// An address or a cell, as all listings write it.
-pub(super) fn hex(number: u32) -> String {
+pub(crate) fn hex(number: u32) -> String {
     let digits = match number {
         ..0x1_0000 => 4,
         0x1_0000..0x100_0000 => 6,
@@ -95,7 +83,7 @@ pub(super) fn hex(number: u32) -> String {
 }
 
 /// A signed distance from an address, within its 64 KiB bank.
-pub(super) fn displaced(address: u32, distance: i16) -> u32 {
+pub(crate) fn displaced(address: u32, distance: i16) -> u32 {
     address & !0xffff | u32::from((address as u16).wrapping_add_signed(distance))
 }
 

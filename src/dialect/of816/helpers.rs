@@ -1,9 +1,8 @@
 //! OF816's helpers have no names, so they are known by who compiles them and by what their code does.
 
-use super::conventions::{Aim, Conventions, Follows};
-use crate::dialect::IMAGE_SIZE;
-use crate::inspect::isa::Flow;
-use crate::inspect::system::System;
+use crate::dialect::headers::IMAGE_SIZE;
+use crate::dialect::{Aim, Conventions, Follows, Head, System};
+use crate::isa::Flow;
 
 /// All the header that a nameless word has.
 const NO_NAME: u32 = 0x80;
@@ -23,7 +22,8 @@ const COMPILED_FIRST: [(&str, &str, Follows); 7] = [
     ("SLITERAL", "(string)", Follows::CountedText(4)),
 ];
 
-pub(super) fn learn(conventions: &mut Conventions, system: &System) {
+pub(super) fn learn(system: &System) -> Conventions {
+    let mut conventions = Conventions::new(Head::Flags, 4);
     conventions.add_nest(system);
     let first = system.dictionary.entries.last().map_or(0, |oldest| oldest.token);
     for token in (first + 1..first + IMAGE_SIZE).filter(|&token| system.memory.byte(token - 1) == NO_NAME) {
@@ -46,6 +46,7 @@ pub(super) fn learn(conventions: &mut Conventions, system: &System) {
         let last_byte = system.start_of_routine(exit).last().map(|(address, last)| address + last.size - 1);
         conventions.add(last_byte, "(code)", Follows::Code);
     }
+    conventions
 }
 
 /// How many bytes of the thread some code reads, if that is the first thing that it does.

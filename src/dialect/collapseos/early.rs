@@ -1,12 +1,20 @@
 //! Collapse OS as it was in March 2020: relative links, zero-terminated strings, and no blocks.
 
 use forthwith_runtime::Guest;
+use forthwith_runtime::board::{Hints, Segment};
 
-use super::collapse::{HERE, describe_open, read_dictionary};
-use super::{Complaint, Dialect, Dictionary, Memory, Open, Prompt, Wait, address, cut_suffix, lossy, variable};
+use super::{FAMILY, HERE, describe_open, read_dictionary, z80};
+use crate::dialect::{Aim, Complaint, Conventions, Dialect, Dictionary, Follows, Head, Memory, Open, Prelude, Prompt};
+use crate::dialect::{System, Wait, address, cut_suffix, lossy, variable};
 use crate::text::{LineEditor, LongStrings, Syntax};
 
-pub(super) struct CollapseOs2020;
+pub(in crate::dialect) struct Y2020;
+
+/// It has no `\` comments.
+const PRELUDE: Prelude = Prelude {
+    adapt: |source| source.split_inclusive('\n').filter(|line| !line.starts_with('\\')).collect(),
+    ..Prelude::new("collapseos-2020", include_str!("prelude-2020.fs"))
+};
 
 /// Offsets from the system variables. Bit 0 of the flags is set while the interpreter runs a word.
 const FLAGS: i32 = 0x08;
@@ -22,7 +30,53 @@ const UNDERFLOW: &[u8] = b"stack-underflow";
 const INTERPRETER: [&str; 2] = ["INTERPRET", ":"];
 const REPORTERS: [&str; 3] = ["ABORT", "(resSP)", "(uflw)"];
 
-impl Dialect for CollapseOs2020 {
+impl Dialect for Y2020 {
+    fn name(&self) -> &str {
+        "collapseos-2020"
+    }
+
+    fn family(&self) -> Option<&str> {
+        Some(FAMILY)
+    }
+
+    fn board_for(&self, image: &[u8]) -> Option<&'static str> {
+        z80::early_board(image)
+    }
+
+    fn recognise(&self, named: &str, image: &Segment, hints: Hints) -> Option<Hints> {
+        z80::early_hints(z80::candidate(named, image)?, hints)
+    }
+
+    fn cell_bits(&self) -> u32 {
+        16
+    }
+
+    fn conventions(&self, system: &System) -> Conventions {
+        let mut conventions = Conventions::new(Head::CodePointer, 2);
+        let aim = Aim::Distance(2);
+        conventions.add_words(system, &[("EXIT", Follows::Nothing), ("(br)", Follows::Jump(aim))]);
+        conventions.add_words(system, &[("(?br)", Follows::Branch(aim))]);
+        // Its two literals have no names, but fixed addresses.
+        conventions.add(0x20, "(number)", Follows::Number(2));
+        conventions.add(0x22, "(string)", Follows::ZeroEndedText);
+        // A code pointer is to a table of jumps, or to where they lead.
+        let kinds = [
+            (0x0b, "cell", Follows::Data),
+            (0x0e, "colon", Follows::Thread),
+            (0x17, "native", Follows::Code),
+            (0x3f, "does", Follows::Data),
+        ];
+        for (jump, name, follows) in kinds {
+            conventions.add(jump, name, follows);
+            conventions.add(system.instruction(jump).flow.target(), name, follows);
+        }
+        conventions
+    }
+
+    fn preludes(&self) -> &[Prelude] {
+        &[PRELUDE]
+    }
+
     fn editor(&self) -> LineEditor {
         // The buffer holds 64 bytes, but the line's end and a zero cell go into it too.
         let (syntax, long_strings) = (Syntax::CollapseOs, LongStrings::Impossible);

@@ -1,9 +1,13 @@
 //! OF816. The machine stops it where `THROW` finds no `CATCH`, before it has printed why.
 
+mod helpers;
+
 use forthwith_runtime::Guest;
+use forthwith_runtime::board::{Hints, Parked, Quirks, Segment};
 
 use super::headers::read_joined;
-use super::{Complaint, Dialect, Dictionary, Memory, Open, Prompt, Wait, address, cut_suffix, lossy};
+use super::{Complaint, Dialect, Dictionary, Memory, Open, Prompt, Wait};
+use super::{Conventions, Prelude, System, address, cut_suffix, lossy, position_of};
 use crate::text::{LineEditor, LongStrings, Syntax};
 
 pub(super) struct Of816;
@@ -26,6 +30,16 @@ const UNDERFLOW: i32 = -4;
 const DIVISION_BY_ZERO: i32 = -10;
 const UNKNOWN_WORD: i32 = -13;
 
+/// Where an exception that nothing catches ends up, if the image has the code that is expected there.
+fn find_abort(image: &Segment) -> Option<u32> {
+    /// `THROW` starts on an uncaught exception by comparing its high half with $ffff.
+    const UNCAUGHT: [u8; 5] = [0xa9, 0xff, 0xff, 0xc5, 0x06];
+    const LONGEST_THROW: usize = 64;
+    let throw = position_of(b"\x85THROW", &image.bytes)?;
+    let offset = position_of(&UNCAUGHT, &image.bytes[throw..]).filter(|&offset| offset < LONGEST_THROW)?;
+    Some(image.address + (throw + offset) as u32)
+}
+
 fn variable_address(guest: &dyn Guest, number: u32) -> u32 {
     Memory::of(guest).long(address(guest, VARIABLES_POINTER)) + 4 * number
 }
@@ -43,8 +57,36 @@ fn abort_text_size(guest: &dyn Guest, printed: &[u8]) -> Option<usize> {
 }
 
 impl Dialect for Of816 {
+    fn name(&self) -> &str {
+        "of816"
+    }
+
+    /// An image names itself and its board in its banner.
+    fn board_for(&self, image: &[u8]) -> Option<&'static str> {
+        let says = |text: &str| position_of(text.as_bytes(), image).is_some();
+        let boards = [("for GoSXB", "gosxb"), ("for W65C816SXB", "w65c816sxb")];
+        says("OF816 v").then(|| boards.into_iter().find_map(|(text, board)| says(text).then_some(board)))?
+    }
+
+    fn complete(&self, image: &Segment, hints: Hints) -> Hints {
+        Hints { abort: hints.abort.or_else(|| find_abort(image)), ..hints }
+    }
+
+    fn quirks(&self) -> Quirks {
+        // The stack pointer is pushed under the status register.
+        Quirks { parked_stack_pointer: Some(Parked::Pushed(2)), abort_needs_native_mode: true }
+    }
+
     fn cell_bits(&self) -> u32 {
         32
+    }
+
+    fn conventions(&self, system: &System) -> Conventions {
+        helpers::learn(system)
+    }
+
+    fn preludes(&self) -> &[Prelude] {
+        const { &[Prelude { enter: b'\r', ..Prelude::new("of816", include_str!("prelude.fs")) }] }
     }
 
     fn editor(&self) -> LineEditor {

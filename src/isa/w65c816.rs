@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use forthwith_guest_images::spelling::w65c816::opcodes;
 
 use super::{Flow, Instruction, displaced, hex};
-use crate::dialect::Memory;
+use crate::memory::Memory;
 
 /// The bits of the status register that make the accumulator and the index registers one byte wide.
 const NARROW_ACCUMULATOR: u8 = 0x20;

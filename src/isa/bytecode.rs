@@ -3,7 +3,7 @@
 use forthwith_runtime::cvm::{Op, Revision};
 
 use super::{Flow, Instruction, displaced, hex};
-use crate::dialect::Memory;
+use crate::memory::Memory;
 
 /// `PushImmediate` is `push-immediate`.
 pub fn mnemonic(op: Op) -> String {
@@ -30,8 +30,7 @@ pub fn decode(revision: Revision, memory: Memory, address: u32) -> Instruction {
         }
         Op::Next | Op::Nest | Op::RunDoes | Op::RunValue | Op::Execute => (1, None, Flow::End),
         Op::Bye | Op::Invalid => (1, None, Flow::End),
-        // In 2023 each only empties its stack.
-        Op::Quit | Op::Abort if revision != Revision::Y2023 => (1, None, Flow::End),
+        Op::Quit | Op::Abort if revision.spec().has_header => (1, None, Flow::End),
         _ => (1, None, Flow::Next),
     };
     let text = operand.map_or_else(|| mnemonic(op), |operand| format!("{} {}", mnemonic(op), hex(operand)));

@@ -1,17 +1,41 @@
 //! Our own `dtc816` and `stc816`, which keep a few variables for the host's sake.
 
+use forthwith_guest_images as images;
 use forthwith_runtime::Guest;
+use forthwith_runtime::board::{Hints, Segment, Stack};
 
 use super::headers::{OWN_FLAGS, chains, read_joined, read_separate};
+use super::{Aim, BuiltinImage, Conventions, Follows, Head, Prelude, System};
 use super::{Complaint, Dialect, Dictionary, Memory, Open, Prompt, Silencer, Wait, address};
 use crate::text::{Inside, LineEditor, LongStrings, Syntax};
 
 pub(super) struct Own816 {
     cell_size: u32,
+    image: BuiltinImage,
+    /// The dialect that it is modelled on, whose machines it runs on too.
+    model: &'static str,
 }
 
-pub(super) static DTC816: Own816 = Own816 { cell_size: 4 };
-pub(super) static STC816: Own816 = Own816 { cell_size: 2 };
+pub(super) static DTC816: Own816 = Own816 {
+    cell_size: 4,
+    image: BuiltinImage { name: "dtc816", machine: "gosxb", bytes: images::DTC816 },
+    model: "of816",
+};
+pub(super) static STC816: Own816 = Own816 {
+    cell_size: 2,
+    image: BuiltinImage { name: "stc816", machine: "w65c265sxb", bytes: images::STC816 },
+    model: "liara",
+};
+
+/// Where the [`Variable`]s start.
+const VARIABLES: u32 = 0x20;
+
+/// What follows the first jump of an image. `guest-images/ans/descriptor.fs` writes it.
+struct Descriptor {
+    stack_base: u32,
+    return_base: u32,
+    restart: u32,
+}
 
 /// The cells that `guest-images/ans/variables.fs` starts with.
 #[derive(Clone, Copy)]
@@ -30,6 +54,17 @@ const AT_PROMPT: u32 = 1;
 const IN_REFILL: u32 = 2;
 
 impl Own816 {
+    fn descriptor(&self, image: &[u8]) -> Option<Descriptor> {
+        let [b'A', b'N', b'S', cell_size, ref fields @ ..] = *image.get(3..15)? else { return None };
+        let word = |index: usize| u32::from(u16::from_le_bytes([fields[2 * index], fields[2 * index + 1]]));
+        let restart = (word(3) & 0xff) << 16 | word(2);
+        (u32::from(cell_size) == self.cell_size).then(|| Descriptor {
+            stack_base: word(0),
+            return_base: word(1),
+            restart,
+        })
+    }
+
     fn address(&self, guest: &dyn Guest, variable: Variable) -> u32 {
         address(guest, 0) + variable as u32 * self.cell_size
     }
@@ -44,8 +79,49 @@ impl Own816 {
 }
 
 impl Dialect for Own816 {
+    fn name(&self) -> &str {
+        self.image.name
+    }
+
+    fn builtin_images(&self) -> &[BuiltinImage] {
+        std::slice::from_ref(&self.image)
+    }
+
+    fn board_for(&self, image: &[u8]) -> Option<&'static str> {
+        self.descriptor(image).map(|_| self.image.machine)
+    }
+
+    fn recognise(&self, named: &str, image: &Segment, hints: Hints) -> Option<Hints> {
+        let Descriptor { stack_base, return_base, restart } = self.descriptor(&image.bytes)?;
+        let based = |stack: Option<Stack>, base| stack.map(|stack| stack.with_base(base));
+        [self.model, self.name()].contains(&named).then(|| Hints {
+            variables: VARIABLES,
+            stack: based(hints.stack, stack_base),
+            return_stack: based(hints.return_stack, return_base),
+            abort: Some(restart),
+            ..hints
+        })
+    }
+
     fn cell_bits(&self) -> u32 {
         8 * self.cell_size
+    }
+
+    fn conventions(&self, system: &System) -> Conventions {
+        if self.cell_size == 2 {
+            return Conventions::new(Head::Subroutine, 2);
+        }
+        let mut conventions = Conventions::new(Head::Flags, 4);
+        let aim = Aim::AddressLessOne;
+        conventions.add_nest(system);
+        conventions.add_words(system, &[("EXIT", Follows::Nothing), ("(LIT)", Follows::Number(4))]);
+        conventions.add_words(system, &[("(BRANCH)", Follows::Jump(aim))]);
+        conventions.add_words(system, &["(0BRANCH)", "(LOOP)", "(+LOOP)"].map(|name| (name, Follows::Branch(aim))));
+        conventions
+    }
+
+    fn preludes(&self) -> &[Prelude] {
+        &[Prelude::ANS]
     }
 
     fn editor(&self) -> LineEditor {

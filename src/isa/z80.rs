@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use forthwith_guest_images::spelling::z80::{Opcode, Operand, opcodes};
 
 use super::{Flow, Instruction, displaced, hex};
-use crate::dialect::Memory;
+use crate::memory::Memory;
 
 const BIT_PREFIX: u8 = 0xcb;
 const EXTENDED_PREFIX: u8 = 0xed;

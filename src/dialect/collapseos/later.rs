@@ -1,15 +1,24 @@
 //! Collapse OS from 2021 on, on any machine, and our own `cos`, which keeps the layout of 2021.
 
+use forthwith_guest_images as images;
 use forthwith_runtime::Guest;
-use forthwith_runtime::cvm::dictionary::{name_range, previous};
+use forthwith_runtime::board::{Hints, Segment};
+use forthwith_runtime::cvm::header;
 
-use super::{Complaint, Dialect, Dictionary, Entry, Memory, Open, Prompt, Silencer, Wait, address, lossy, variable};
+use super::z80::{self, Words};
+use super::{CURRENT, FAMILY, HERE, describe_open, read_dictionary};
 use crate::Location;
 use crate::blocks::{BLOCK_SIZE, LINE_SIZE};
+use crate::dialect::{Aim, BuiltinImage, Complaint, Conventions, Dialect, Dictionary, Entry, Follows, Head, Memory};
+use crate::dialect::{Open, Prelude, Prompt, Silencer, System, Wait, address, lossy, variable};
+use crate::isa::Isa;
 use crate::text::{Inside, LineEditor, LongStrings, Syntax};
 
 /// One revision. Addresses are offsets from the system variables.
-pub(super) struct CollapseOs {
+pub(in crate::dialect) struct CollapseOs {
+    name: &'static str,
+    words: Words,
+    builtin_images: &'static [BuiltinImage],
     line_start: i32,
     block_buffer: i32,
     buffered_block: i32,
@@ -21,7 +30,13 @@ pub(super) struct CollapseOs {
     stage_ending: &'static str,
 }
 
-pub(super) static Y2021: CollapseOs = CollapseOs {
+pub(in crate::dialect) static Y2021: CollapseOs = CollapseOs {
+    name: "collapseos-2021",
+    words: Words::Typed,
+    builtin_images: &[
+        BuiltinImage { name: "cos", machine: "cvm-2021", bytes: images::COS },
+        BuiltinImage { name: "cos-z80", machine: "z80", bytes: images::COS_Z80 },
+    ],
     line_start: 0x2e,
     block_buffer: -0x400,
     buffered_block: 0x38,
@@ -32,7 +47,10 @@ pub(super) static Y2021: CollapseOs = CollapseOs {
     stage_ending: "ORG HERE BYE\r",
 };
 
-pub(super) static Y2022: CollapseOs = CollapseOs {
+pub(in crate::dialect) static Y2022: CollapseOs = CollapseOs {
+    name: "collapseos-2022",
+    words: Words::CodeAfterHeader,
+    builtin_images: &[],
     block_buffer: -0x403,
     string_bias: 1,
     long_strings: LongStrings::WithSpace,
@@ -40,7 +58,9 @@ pub(super) static Y2022: CollapseOs = CollapseOs {
     ..Y2021
 };
 
-pub(super) static Y2023: CollapseOs = CollapseOs {
+pub(in crate::dialect) static Y2023: CollapseOs = CollapseOs {
+    name: "collapseos-2023",
+    words: Words::CodeWithoutHeader,
     line_start: 0x1c,
     block_buffer: -0x409,
     buffered_block: -6,
@@ -49,13 +69,20 @@ pub(super) static Y2023: CollapseOs = CollapseOs {
     ..Y2022
 };
 
-const CURRENT: i32 = 0x02;
-pub(super) const HERE: i32 = 0x04;
+const PRELUDES: [Prelude; 2] = [
+    Prelude {
+        also_for: Some("cos and cos-z80"),
+        needs: Some("DO"),
+        ..Prelude::new("collapseos-2021", include_str!("prelude.fs"))
+    },
+    Prelude {
+        also_for: Some("later revisions"),
+        ..Prelude::new("collapseos-2022", concat!(include_str!("prelude.fs"), include_str!("counted-loops.fs")))
+    },
+];
+
 /// A length byte, then an address.
 const LAST_WORD: i32 = 0x12;
-/// The address of a cell in the header of 2021.
-const UNDERFLOW_HANDLER: u32 = 0x06;
-const IMMEDIATE: u32 = 0x80;
 const NO_BLOCK: u32 = 0xffff;
 
 /// What only `cos` has.
@@ -80,48 +107,9 @@ const INTERPRETER: [&str; 4] = ["RUN1", "(compile1)", ":", "XTCOMP"];
 /// The words that only pass an error on.
 const REPORTERS: [&str; 3] = ["ABORT", "(wnf)", "STACK?"];
 
-/// Reads the layout that all revisions share. `follow` takes the address and value of a link to the word before.
-pub(super) fn read_dictionary(guest: &dyn Guest, follow: fn(u16, u16) -> u16) -> Dictionary<'_> {
-    let memory = Memory::of(guest);
-    let mut entries = Vec::with_capacity(512);
-    let (mut token, mut end) = (variable(guest, CURRENT), variable(guest, HERE));
-    for _ in 0..Dictionary::MOST_ENTRIES {
-        let Some(name) = name_range(memory.0, token as usize) else { break };
-        let is_immediate = memory.byte(token - 1) & IMMEDIATE != 0;
-        if !name.is_empty() {
-            let (name, body) = (&memory.0[name.clone()], token..end);
-            entries.push(Entry { name, token, body, end, is_immediate, is_smudged: false, is_inner: false });
-        }
-        (token, end) = (follow(name.end as u16, previous(memory.0, token as u16)).into(), name.start as u32);
-    }
-    let callee = |memory: Memory, frame: u32| memory.cell(frame.wrapping_sub(2));
-    Dictionary { entries, ignores_case: false, memory, callee }
-}
-
-/// What the words on a call stack are in the middle of reading.
-pub(super) fn describe_open(dictionary: &Dictionary, frames: &[u32]) -> Open {
-    let callers = dictionary.callers(frames);
-    let within = |names: &[&str]| callers.iter().any(|caller| names.contains(&caller.as_str()));
-    let (inside, what) = if within(&[",\"", ".\""]) {
-        (Inside::String, "a string".into())
-    } else if within(&["("]) {
-        (Inside::Comment, "a comment".into())
-    } else if within(&["[IF]"]) {
-        (Inside::Code, "[IF], with no [THEN]".into())
-    } else if within(&[":~"]) {
-        (Inside::Code, "a definition".into())
-    } else if within(&[":"]) && !within(&["CODE", "ENTRY", "(entry)"]) {
-        return dictionary.newest_definition();
-    } else {
-        let typed = callers.iter().take_while(|caller| !["RUN1", "INTERPRET"].contains(&caller.as_str())).last();
-        (Inside::Code, format!("{}, which reads another word", typed.map_or("a word", String::as_str)))
-    };
-    Open { inside, what }
-}
-
 impl CollapseOs {
     fn is_2021(&self) -> bool {
-        std::ptr::eq(self, &Y2021)
+        self.words == Words::Typed
     }
 
     fn is_own(&self, guest: &dyn Guest) -> bool {
@@ -155,6 +143,55 @@ impl CollapseOs {
 }
 
 impl Dialect for CollapseOs {
+    fn name(&self) -> &str {
+        self.name
+    }
+
+    fn family(&self) -> Option<&str> {
+        Some(FAMILY)
+    }
+
+    fn builtin_images(&self) -> &[BuiltinImage] {
+        self.builtin_images
+    }
+
+    fn board_for(&self, image: &[u8]) -> Option<&'static str> {
+        z80::later_hints(self.words, image, Hints::default()).and_then(|_| z80::later_board(image))
+    }
+
+    fn recognise(&self, named: &str, image: &Segment, hints: Hints) -> Option<Hints> {
+        z80::later_hints(self.words, z80::candidate(named, image)?, hints)
+    }
+
+    fn cell_bits(&self) -> u32 {
+        16
+    }
+
+    fn conventions(&self, system: &System) -> Conventions {
+        let mut conventions = Conventions::new(if self.is_2021() { Head::TypeByte } else { Head::Code }, 2);
+        let aim = Aim::Distance(1);
+        conventions.add_words(system, &[("EXIT", Follows::Nothing), ("(br)", Follows::Jump(aim))]);
+        conventions.add_words(system, &["(?br)", "(loop)", "(next)"].map(|name| (name, Follows::Branch(aim))));
+        conventions.add_words(system, &[("(b)", Follows::Number(1)), ("(n)", Follows::Number(2))]);
+        conventions.add_words(system, &[("(s)", Follows::CountedText(1))]);
+        if conventions.head == Head::Code {
+            conventions.add_nest(system);
+            // `DOES>` starts with a call, `(n)` and the word that it compiles, which code follows.
+            let literal = system.token("DOES>").map(|token| token + system.instruction(token).size + 2);
+            conventions.add(literal.map(|address| system.memory.cell(address)), "(does>)", Follows::Code);
+        }
+        if let Isa::Bytecode(revision) = system.isa {
+            for (offset, name) in [(0, "next"), (2, "does"), (3, "value")] {
+                conventions.add(revision.next_address().map(|next| u32::from(next) + offset), name, Follows::Data);
+            }
+        }
+        conventions
+    }
+
+    fn preludes(&self) -> &[Prelude] {
+        &PRELUDES
+    }
+
     fn editor(&self) -> LineEditor {
         let Self { long_strings, takes_tabs, .. } = *self;
         LineEditor {
@@ -247,7 +284,7 @@ impl Dialect for CollapseOs {
         let own_words = if self.is_own(guest) { memory.cell(own::IMAGE_SIZE) } else { 0 };
         for entry in &mut dictionary.entries {
             let is_helper = entry.token < own_words && matches!(entry.name, [b'(', .., b')']);
-            entry.is_inner = is_helper || (self.is_2021() && entry.token == memory.cell(UNDERFLOW_HANDLER));
+            entry.is_inner = is_helper || (self.is_2021() && entry.token == memory.cell(header::UNDERFLOW.into()));
         }
         let mut words = dictionary.chain(guest.error_trace(), &INTERPRETER, &REPORTERS);
         // The block driver's own words say nothing of why a transfer failed.
