@@ -1,8 +1,6 @@
 //! Cross-compiles each built-in image from its Forth source into `OUT_DIR`.
 
 mod cross;
-#[path = "src/spelling/mod.rs"]
-mod spelling;
 
 use std::{env, fs, path::Path, process::ExitCode};
 

@@ -2,10 +2,11 @@
 //!
 //! A block starts with 16-bit registers, and the width of immediates follows `rep` and `sep` down the page.
 
+use forthwith_runtime::w65c816::spelling::opcodes;
+
 use super::assembler::InstructionSet;
 use super::source::Problem;
 use super::target::{Field, Target};
-use crate::spelling::w65c816::opcodes;
 
 const SHORT_ACCUMULATOR: i64 = 0x20;
 const SHORT_INDEX: i64 = 0x10;

@@ -1,9 +1,10 @@
 //! The Z80's instructions, in Zilog's syntax.
 
+use forthwith_runtime::z80::spelling::{self, Operand};
+
 use super::assembler::InstructionSet;
 use super::source::Problem;
 use super::target::{Field, Target};
-use crate::spelling::z80::{self as spelling, Operand};
 
 const IX_PREFIX: u8 = 0xdd;
 

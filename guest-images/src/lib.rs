@@ -1,7 +1,5 @@
 //! Forthwith's built-in Forth systems, cross-compiled at build time from the sources in this crate.
 
-pub mod spelling;
-
 /// The built-in image `cos`: a Forth in the dialect of Collapse OS, for the `cvm-2021` machine.
 pub const COS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/cos.bin"));
 

@@ -3,8 +3,6 @@
 #[path = "../cross/mod.rs"]
 mod cross;
 
-use forthwith_guest_images::spelling;
-
 use std::fs;
 
 /// Enough of a kernel to compile against: `EXIT` at 7, `(?br)` at 17 and `(b)` at 25. It is one line long.

@@ -1,8 +1,8 @@
-//! The 65C816, from the cross-assembler's opcode map.
+//! The 65C816, from its table of spellings.
 
 use std::sync::LazyLock;
 
-use forthwith_guest_images::spelling::w65c816::opcodes;
+use forthwith_runtime::w65c816::spelling::opcodes;
 
 use super::{Flow, Instruction, displaced, hex};
 use crate::memory::Memory;

@@ -1,9 +1,9 @@
-//! The Z80, from the cross-assembler's table of spellings.
+//! The Z80, from its table of spellings.
 
 use std::collections::HashMap;
 use std::sync::LazyLock;
 
-use forthwith_guest_images::spelling::z80::{Opcode, Operand, opcodes};
+use forthwith_runtime::z80::spelling::{Opcode, Operand, opcodes};
 
 use super::{Flow, Instruction, displaced, hex};
 use crate::memory::Memory;

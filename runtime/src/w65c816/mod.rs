@@ -5,6 +5,7 @@ mod alu;
 mod control;
 mod opcodes;
 pub(crate) mod registers;
+pub mod spelling;
 mod stack;
 mod transfer;
 

@@ -8,6 +8,7 @@ mod interrupt;
 mod main_table;
 mod operands;
 pub mod registers;
+pub mod spelling;
 
 use crate::AddressSpace;
 use crate::cpu::{Core, Cpu, CpuKind, Interrupt, Jump, Reg, RegisterInfo, Registers};

@@ -1,4 +1,4 @@
-//! The 65C816's opcode map.
+//! How each opcode is written. The cross-assembler reads this one way, and the disassembler the other.
 
 /// Eight opcodes a line.
 const MAP: &str = "

@@ -1,4 +1,5 @@
-//! Z80 opcodes, built from the bit fields that the instruction set is laid out in.
+//! How each opcode is written. The cross-assembler reads this one way, and the disassembler the other. The table is
+//! built from the bit fields that the instruction set is laid out in.
 //!
 //! An instruction is keyed by its Zilog spelling with `n` in place of its operand, such as `ld a,(n)`. Forms with IX
 //! are those with HL plus a prefix, so they are not listed.
