@@ -1,0 +1,3 @@
+//! Rules that the project's own files must keep.
+
+mod imports;
