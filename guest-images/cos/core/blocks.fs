@@ -21,9 +21,12 @@ buffered-block CONSTANT 'BLK>
 : BLK!! ( -- ) BLK> no-block = IF ABORT" no block is selected" THEN 1 BLKDTY ! ;
 : BLK! ( -- ) BLKDTY @ IF BLK> BLK( (blk!) 0 BLKDTY ! THEN ;
 : FLUSH ( -- ) BLK! no-block 'BLK> ! ;
-: BLK@ ( block -- )
-  DUP BLK> = OVER no-block <> AND IF DROP EXIT THEN
-  FLUSH DUP BLK( (blk@) 'BLK> ! ;
+
+\ BLK> names a block only once it has been read, so after a read that fails no block is selected.
+
+: (absent?) ( block -- f ) BLK> XOR  BLK> no-block = OR ;
+: (swap-in) ( block -- block ) FLUSH BLK( OVER SWAP (blk@) ;
+: BLK@ ( block -- ) DUP (absent?) IF (swap-in) THEN 'BLK> ! ;
 
 : WIPE ( -- ) BLK!! BLK( block-size SPC FILL ;
 : COPY ( from to -- ) SWAP BLK@ BLK! 'BLK> ! BLK!! BLK! ;

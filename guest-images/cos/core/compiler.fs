@@ -4,7 +4,12 @@
 \
 \ Immediate words run all the same. They are how the language gets its syntax, this file's included.
 
-: LITN ( n -- ) DUP >>8 IF COMPILE (n) , ELSE COMPILE (b) C, THEN ;
+\ A number is laid down as a byte literal. If it has a high byte too, that is added and the call before it is changed.
+
+: LITN ( n -- )
+  HERE SWAP L|M SWAP   ( call high low )
+  ['] (b) , C,
+  ?DUP IF C, ['] (n) OVER ! THEN DROP ;
 
 : (compile1) ( -- )
   WORD PARSE IF LITN EXIT THEN

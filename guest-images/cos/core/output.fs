@@ -11,13 +11,19 @@ $04 CONSTANT EOT   $08 CONSTANT BS   $0a CONSTANT LF   $0d CONSTANT CR   $20 CON
 sys-emit CONSTANT 'EMIT
 'EMIT *ALIAS EMIT
 
-: STYPE ( sa sl -- ) ?DUP IF RANGE DO I C@ EMIT LOOP ELSE DROP THEN ;
+\ The end of the string and the place in it wait on RS, so the word in 'EMIT finds only its caller's cells on PS.
+
+: STYPE ( sa sl -- )
+  OVER + >R
+  BEGIN DUP I XOR WHILE DUP 1+ >R C@ EMIT R> REPEAT
+  R> 2DROP ;
 : SPC> ( -- ) SPC EMIT ;
 
 \ The cell NL holds the one or two characters of a newline, the first in its high byte.
 
 newline CONSTANT NL
-: NL> ( -- ) NL @ L|M ?DUP IF EMIT THEN EMIT ;
+newline 1 + EQU newline-lead
+: NL> ( -- ) newline-lead C@ IF newline-lead C@ EMIT THEN  newline C@ EMIT ;
 
 \ Division yields the last digit first, so U. prints the others before it. A word can call itself by name.
 
@@ -28,9 +34,10 @@ newline CONSTANT NL
 : .x ( n -- ) DUP >> >> >> >> (.nibble) (.nibble) ;
 : .X ( n -- ) L|M .x .x ;
 
-\ A line is always 64 characters. Its length is the position of the last visible one.
+\ A line is always 64 characters. Its length is what is left once the blanks are taken off its end.
 
-: LNLEN ( a -- u ) 0 LNSZ 0 DO OVER I + C@ SPC > IF DROP I 1+ THEN LOOP NIP ;
+: (ends-blank?) ( sa sl -- f ) DUP IF + 1- C@ SPC <= ELSE NIP THEN ;
+: LNLEN ( a -- u ) LNSZ BEGIN 2DUP (ends-blank?) WHILE 1- REPEAT NIP ;
 : EMITLN ( a -- ) DUP LNLEN STYPE NL> ;
 
 \ Every error prints a message and runs ABORT, which empties both stacks and starts the interpreter again. The
