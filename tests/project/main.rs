@@ -1,3 +1,4 @@
 //! Rules that the project's own files must keep.
 
 mod imports;
+mod licences;

@@ -135,7 +135,7 @@ fn check<S: Suite>(mut run: impl FnMut(Board, u32, &dyn Fn(&mut Board)) -> Board
 }
 
 fn folder() -> PathBuf {
-    std::env::var_os("FORTHWITH_VECTORS").map_or_else(|| "../shared/vectors".into(), PathBuf::from)
+    std::env::var_os("FORTHWITH_VECTORS").expect("FORTHWITH_VECTORS must name the folder of the vectors").into()
 }
 
 fn cases<S: Suite>() -> impl Iterator<Item = Case<S::State>> {
