@@ -5,7 +5,9 @@ use std::time::Duration;
 
 use forthwith_jit as jit;
 
-/// How guest code is run. Every tier gives the same results.
+/// How guest code is run. Every tier gives the same results, with one exception: on a portable machine, compiled code
+/// may leave other values in the dead bytes between the two stacks. Only a program that reads past the top of a stack,
+/// or a host that reads that memory or compares snapshots, can tell.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Tier {
