@@ -166,7 +166,8 @@ impl Vm {
                     return Ok(Status::OutputReady);
                 }
                 Stop::Interrupted => {
-                    self.transcript.release_at_pause();
+                    let stalled = self.is_eager.then(|| self.stats().compile_time);
+                    self.transcript.release_at_pause(stalled.unwrap_or_default());
                     return Ok(Status::Interrupted);
                 }
                 Stop::NeedsInput => match self.answer_wait(evaluation, dialect, prompt) {

@@ -36,6 +36,8 @@ pub struct Vm {
     dialect: Option<&'static dyn Dialect>,
     /// Known once the guest has booted, if it is a Forth.
     prompt: Option<Arc<Prompt>>,
+    /// Whether the guest waits while its code is compiled.
+    is_eager: bool,
     phase: Phase,
     evaluation: Option<Feed>,
     input: Input,
@@ -95,6 +97,7 @@ impl Vm {
             dialect: image.machine().dialect_in(runner.guest()),
             runner,
             prompt: None,
+            is_eager: engine.0.settings().tier == forthwith_jit::Tier::Eager,
             phase: Phase::Booting,
             evaluation: None,
             input: Input::default(),

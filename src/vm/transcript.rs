@@ -1,5 +1,7 @@
 //! A guest's output on its way to the host.
 
+use std::time::Duration;
+
 use forthwith_runtime::devices::Console;
 
 /// The end of the output may yet turn out to be an error message or a prompt, so it waits before it is released.
@@ -8,6 +10,8 @@ pub(super) struct Transcript {
     pending: Vec<u8>,
     /// How much of `pending` was there at the last pause.
     aged: usize,
+    /// How long the guest had waited for the compiler by then, in all.
+    stalled: Duration,
     released: Vec<u8>,
     /// What the guest has yet to print for the line just typed.
     echo: Vec<u8>,
@@ -60,8 +64,13 @@ impl Transcript {
         self.release_while_running(0);
     }
 
-    /// The same, and whatever has waited since the last pause: a guest prints a notice in no time.
-    pub fn release_at_pause(&mut self) {
+    /// The same, and whatever has waited since the last pause: a guest prints a notice in no time, unless it has had to
+    /// wait for the compiler in the middle. `stalled` is the sum of those waits.
+    pub fn release_at_pause(&mut self, stalled: Duration) {
+        if std::mem::replace(&mut self.stalled, stalled) != stalled {
+            self.aged = 0;
+            return self.release_most();
+        }
         self.release_while_running(self.aged.min(self.pending.len()));
         self.aged = self.pending.len();
     }
@@ -92,5 +101,22 @@ impl Transcript {
 
     pub fn take(&mut self) -> Vec<u8> {
         std::mem::take(&mut self.released)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn output_does_not_age_while_the_guest_waits_for_the_compiler() {
+        let mut transcript = Transcript::default();
+        transcript.pending().push(b's');
+        for stalled in [0, 50, 50] {
+            transcript.release_at_pause(Duration::from_millis(stalled));
+            assert_eq!(transcript.take(), b"");
+        }
+        transcript.release_at_pause(Duration::from_millis(50));
+        assert_eq!(transcript.take(), b"s");
     }
 }
