@@ -10,21 +10,35 @@ pub struct Prelude {
     /// A word that the Forth must have.
     pub(crate) needs: Option<&'static str>,
     pub(super) source: &'static str,
+    /// The further words that the applications need, if the Forth can run them.
+    pub for_applications: Option<&'static str>,
     /// Rewrites source in a form that the Forth reads.
     pub(super) adapt: fn(String) -> String,
     /// The key that ends a line.
     pub(super) enter: u8,
-    /// Whether it can run a program that is a long source text.
-    pub reads_long_sources: bool,
+    /// Whether its dictionary has room for the largest programs.
+    pub holds_large_programs: bool,
 }
 
 impl Prelude {
     /// For any standard Forth.
-    pub const ANS: Self =
-        Self { also_for: Some("dtc816, stc816 and gforth"), ..Self::new("ans", include_str!("ans.fs")) };
+    pub const ANS: Self = Self {
+        also_for: Some("dtc816, stc816 and gforth"),
+        for_applications: Some(include_str!("ans-applications.fs")),
+        ..Self::new("ans", include_str!("ans.fs"))
+    };
 
     pub(super) const fn new(name: &'static str, source: &'static str) -> Self {
-        Self { name, also_for: None, needs: None, source, adapt: |text| text, enter: b'\n', reads_long_sources: true }
+        Self {
+            name,
+            also_for: None,
+            needs: None,
+            source,
+            for_applications: None,
+            adapt: |text| text,
+            enter: b'\n',
+            holds_large_programs: true,
+        }
     }
 
     /// A program after this prelude, in a form that the Forth reads.

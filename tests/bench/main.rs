@@ -25,11 +25,59 @@ fn peer(name: &str, arguments: &str) -> String {
 }
 
 #[test]
-fn the_whole_suite_runs_on_every_image() {
+fn the_kernels_run_on_every_image() {
     for image in Image::builtin_names() {
         let outcome = quick(&Folder::new(), &["--json", "--no-interp", "--image", image]);
         assert_eq!((outcome.code, &*outcome.stderr), (Some(0), ""), "{image}");
         assert_eq!(json(&outcome)["programs"].as_array().unwrap().len(), 9, "{image}");
+    }
+}
+
+#[test]
+fn the_applications_give_their_results_in_both_tiers() {
+    let outcome = quick(&Folder::new(), &["--json", "--suite", "applications"]);
+    assert_eq!((outcome.code, &*outcome.stderr), (Some(0), ""));
+    let report = json(&outcome);
+    let names: Vec<_> = report["programs"].as_array().unwrap().iter().map(|program| &program["name"]).collect();
+    assert_eq!(names, ["chess", "compress", "cpu", "bignum"]);
+    assert!(report["mean_speed_up"]["interp"].is_f64());
+    assert_eq!(report["suites"], json!({ "applications": { "mean_speed_up": report["mean_speed_up"] } }));
+}
+
+/// `stc816` is by far the quickest of these, so it stands for the other image of its dialect in most programs.
+#[test]
+fn the_applications_give_the_same_results_on_the_other_images() {
+    let folder = Folder::new();
+    for (image, program, result) in [
+        ("stc816", "chess", "=22808"),
+        ("stc816", "compress", "=4493"),
+        ("stc816", "bignum", "=19581"),
+        ("stc816", "cpu", "=1050"),
+        ("dtc816", "cpu", "=1050"),
+        ("cos-z80", "cpu", "=1050"),
+    ] {
+        let source = folder.run(&["bench", "--only", program, "--print", "1", "--image", image]).stdout;
+        assert_eq!(folder.pipe(source, &["run", "--image", image]).text().trim(), result, "{program} on {image}");
+    }
+}
+
+#[test]
+fn each_suite_has_its_own_mean_and_only_kernels_have_c() {
+    let folder = Folder::new();
+    let arguments = ["--only", "cpu,fib,compress,gcd", "--tier", "interp", "--c"];
+    let report = json(&quick(&folder, &[&arguments[..], &["--json"]].concat()));
+    let programs = report["programs"].as_array().unwrap();
+    let suites: Vec<_> = programs.iter().map(|program| &program["suite"]).collect();
+    assert_eq!(suites, ["kernels", "kernels", "applications", "applications"]);
+    let speed_up = |index: usize| programs[index]["results"]["c"]["speed_up"].as_f64().unwrap();
+    let mean = |suite: &str| report["suites"][suite]["mean_speed_up"]["c"].as_f64();
+    assert!((mean("kernels").unwrap() / (speed_up(0) * speed_up(1)).sqrt() - 1.0).abs() < 1e-9);
+    assert_eq!((mean("applications"), &programs[2]["results"]["c"]), (None, &Value::Null));
+
+    let outcome = quick(&folder, &[&arguments[..], &["--svg", "chart.svg"]].concat());
+    assert_eq!((outcome.code, &*outcome.stderr), (Some(0), ""));
+    for shown in [outcome.text().to_string(), String::from_utf8(folder.read("chart.svg")).unwrap()] {
+        assert!(shown.contains("mean of kernels") && shown.contains("mean of applications"), "{shown}");
     }
 }
 
@@ -113,6 +161,11 @@ fn what_cannot_be_timed_is_refused_with_its_cause() {
         ("a.fs --svg a.fs", 2, "would be overwritten"),
         ("--only nonesuch", 2, "sieve"),
         ("--only fib,gcd --print 1", 2, "one program"),
+        ("--only compress --print 1 --dialect liara", 2, "compress does not run in this dialect"),
+        ("--only cpu --dialect collapseos-2020", 2, "cpu does not run on this image"),
+        ("--suite nonesuch", 2, "applications"),
+        ("--suite kernels --only fib", 2, "cannot be used with"),
+        ("--suite applications --c", 2, "not written in C"),
         ("--only compile --dialect ans", 2, "compile does not run on this image"),
         ("--only fib --peer ./nonesuch", 2, "cannot run ./nonesuch"),
         ("--peer x:nonesuch=cat", 2, "there is no dialect nonesuch"),

@@ -73,10 +73,12 @@ const PRELUDES: [Prelude; 2] = [
     Prelude {
         also_for: Some("cos and cos-z80"),
         needs: Some("DO"),
+        for_applications: Some(include_str!("applications.fs")),
         ..Prelude::new("collapseos-2021", include_str!("prelude.fs"))
     },
     Prelude {
         also_for: Some("later revisions"),
+        for_applications: Some(include_str!("applications.fs")),
         ..Prelude::new("collapseos-2022", concat!(include_str!("prelude.fs"), include_str!("counted-loops.fs")))
     },
 ];

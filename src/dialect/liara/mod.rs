@@ -85,8 +85,13 @@ impl Dialect for Liara {
     }
 
     fn preludes(&self) -> &[Prelude] {
-        const PRELUDE: Prelude = Prelude::new("liara", include_str!("prelude.fs"));
-        const { &[Prelude { adapt: |source| source.to_lowercase(), reads_long_sources: false, ..PRELUDE }] }
+        const PRELUDE: Prelude = Prelude {
+            for_applications: Some(include_str!("applications.fs")),
+            adapt: |source| source.to_lowercase(),
+            holds_large_programs: false,
+            ..Prelude::new("liara", include_str!("prelude.fs"))
+        };
+        &[PRELUDE]
     }
 
     fn editor(&self) -> LineEditor {

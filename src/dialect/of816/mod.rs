@@ -86,7 +86,12 @@ impl Dialect for Of816 {
     }
 
     fn preludes(&self) -> &[Prelude] {
-        const { &[Prelude { enter: b'\r', ..Prelude::new("of816", include_str!("prelude.fs")) }] }
+        const PRELUDE: Prelude = Prelude {
+            for_applications: Some(include_str!("applications.fs")),
+            enter: b'\r',
+            ..Prelude::new("of816", include_str!("prelude.fs"))
+        };
+        &[PRELUDE]
     }
 
     fn editor(&self) -> LineEditor {

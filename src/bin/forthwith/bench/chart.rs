@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::column::Column;
-use super::results::{Results, figure};
+use super::results::{Results, Row, figure};
 
 /// The chart has no background, so every colour is one that shows on both white and black.
 const INK: &str = "#747d88";
@@ -25,11 +25,11 @@ const CHARACTER_WIDTH: f64 = 7.5;
 const LONGEST_NAME: usize = 32;
 
 pub fn render(results: &Results) -> String {
-    let times = |time: &dyn Fn(usize) -> Option<f64>| (0..results.columns.len()).map(time).collect::<Vec<_>>();
-    let mut lines: Vec<_> =
-        results.rows.iter().map(|row| (shorten(&row.program), times(&|column| row.speed_up(column)))).collect();
-    let has_mean = lines.len() > 1;
-    lines.extend(has_mean.then(|| ("geometric mean".into(), times(&|column| results.mean_speed_up(column)))));
+    let times = |row: &Row| (0..results.columns.len()).map(|column| row.speed_up(column)).collect::<Vec<_>>();
+    let mut lines: Vec<_> = results.rows.iter().map(|row| (shorten(&row.program), times(row))).collect();
+    lines.extend(results.summaries().into_iter().map(|summary| (summary.title, summary.speed_ups)));
+    // Where there is no mean, each program is its own summary.
+    let first_summary = if lines.len() > results.rows.len() { results.rows.len() } else { 0 };
 
     let all_times = || lines.iter().flat_map(|(_, times)| times).flatten().copied();
     let mut chart = Chart {
@@ -41,11 +41,12 @@ pub fn render(results: &Results) -> String {
     let title = format!("Time as a multiple of {}'s, so further left is faster", results.columns[0].label());
     chart.text(MARGIN, r#"font-weight="bold" font-size="15""#, &title);
     chart.legend(&results.columns);
-    chart.grid(lines.len());
+    // Each summary has its figures on a further line, and those of the last are under the grid.
+    chart.grid(lines.len() + (lines.len() - first_summary - 1));
     for (index, (name, times)) in lines.iter().enumerate() {
-        chart.line(name, times, index == lines.len() - 1);
+        chart.line(name, times, index >= first_summary);
     }
-    let height = chart.y + 1.75 * LINE_HEIGHT + MARGIN;
+    let height = chart.y + 0.75 * LINE_HEIGHT + MARGIN;
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDTH}\" height=\"{height}\" viewBox=\"0 0 {WIDTH} {height}\" \
          role=\"img\" font-family=\"Helvetica, Arial, sans-serif\" font-size=\"13\" fill=\"{INK}\">\n<title>{}</title>\n{}\n</svg>\n",
@@ -125,7 +126,7 @@ impl Chart {
             self.text(x, &format!(r#"text-anchor="middle" font-weight="bold" fill="{colour}""#), &text);
             free = x + width_of(&text) / 2.0 + CHARACTER_WIDTH;
         }
-        self.y -= 0.85 * LINE_HEIGHT;
+        self.y += 0.15 * LINE_HEIGHT;
     }
 
     fn mark(&mut self, x: f64, column: usize) {

@@ -11,7 +11,7 @@ use tempfile::TempDir;
 
 use super::column::{Column, Runner};
 use super::process::{self, Finished};
-use super::suite::Program;
+use super::suite::{Program, Suite};
 use crate::failure::Failure;
 use crate::options::GuestOptions;
 
@@ -31,6 +31,21 @@ impl Workload {
             Self::File(path, _) => path.display().to_string(),
         }
     }
+
+    pub fn suite(&self) -> Option<Suite> {
+        match self {
+            Self::BuiltIn(program) => Some(program.suite),
+            Self::File(..) => None,
+        }
+    }
+
+    /// Its source in C, if it has one.
+    pub fn c(&self) -> Option<String> {
+        match self {
+            Self::BuiltIn(program) => program.c(),
+            Self::File(..) => None,
+        }
+    }
 }
 
 pub struct Harness<'a> {
@@ -42,14 +57,15 @@ pub struct Harness<'a> {
 }
 
 impl Harness<'_> {
-    /// Builds whatever must be built before the clock starts.
-    pub fn prepare(&self, column: &Column, workload: &Workload) -> Result<(), Failure> {
-        let (Runner::C, Workload::BuiltIn(program)) = (&column.runner, workload) else { return Ok(()) };
-        let source = self.write("program.c", program.c().as_bytes())?;
+    /// Builds whatever must be built before the clock starts. Returns whether the column has the program.
+    pub fn prepare(&self, column: &Column, workload: &Workload) -> Result<bool, Failure> {
+        let Runner::C = column.runner else { return Ok(true) };
+        let Some(source) = workload.c() else { return Ok(false) };
+        let source = self.write("program.c", source.as_bytes())?;
         let mut compiler = Command::new(env::var_os("CC").unwrap_or_else(|| "gcc".into()));
         compiler.arg("-O2").arg(source).arg("-o").arg(self.c_program());
         match compiler.output().map_err(cannot_run(&compiler))? {
-            built if built.status.success() => Ok(()),
+            built if built.status.success() => Ok(true),
             built => {
                 Err(Failure::usage(format_args!("the C compiler failed: {}", String::from_utf8_lossy(&built.stderr))))
             }

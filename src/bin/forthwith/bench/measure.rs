@@ -28,18 +28,19 @@ pub fn measure(
     if !trial.learn_outputs(columns)? {
         return Ok(None);
     }
-    let mut cells = columns.iter().map(|column| trial.calibrate(column)).collect::<Result<Vec<_>, _>>()?;
+    let first_sample = |column| harness.prepare(column, workload)?.then(|| trial.calibrate(column)).transpose();
+    let mut cells = columns.iter().map(first_sample).collect::<Result<Vec<_>, _>>()?;
     // The columns take turns, so that a busy moment hits them alike.
     for _ in 1..method.samples {
         for (column, cell) in columns.iter().zip(&mut cells) {
-            let Ok(timing) = cell else { continue };
+            let Some(Ok(timing)) = cell else { continue };
             match trial.sample(column, timing.rounds)? {
                 Ok(sample) => timing.samples.push(sample),
-                Err(problem) => *cell = Err(problem),
+                Err(problem) => *cell = Some(Err(problem)),
             }
         }
     }
-    Ok(Some(Row { program: workload.name(), cells }))
+    Ok(Some(Row { program: workload.name(), suite: workload.suite(), cells }))
 }
 
 struct Trial<'a> {
@@ -74,7 +75,6 @@ impl Trial<'_> {
     fn calibrate(&self, column: &Column) -> Result<Cell, Failure> {
         const LONG_ENOUGH: f64 = 0.7;
         const LARGEST_STEP: f64 = 100.0;
-        self.harness.prepare(column, self.workload)?;
         let most_rounds = if let Workload::BuiltIn(program) = self.workload { program.most_rounds() } else { 1 };
         let mut rounds = 1;
         loop {

@@ -23,6 +23,7 @@ use self::column::Column;
 use self::harness::{Harness, Workload};
 use self::measure::{Method, measure};
 use self::results::{Problem, Results};
+use self::suite::{Program, Suite};
 use crate::failure::{Failure, print_error, warn};
 use crate::files;
 use crate::options::{GuestOptions, TierName, parse_seconds};
@@ -32,7 +33,7 @@ use crate::output::write_out;
 #[command(mut_arg("timeout", |arg| arg.help("The longest that one process may run")))]
 #[command(mut_arg("tier", |arg| arg.help("The tier to compare the other columns with")))]
 pub struct Bench {
-    /// Forth programs, each timed by itself [default: the built-in suite]
+    /// Forth programs, each timed by itself [default: the built-in programs]
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Print the results as JSON instead of a table
@@ -44,13 +45,17 @@ pub struct Bench {
     /// A further column. The command gets the program on standard input, or as a file in place of {}
     #[arg(long = "peer", value_name = "[NAME[:DIALECT]=]COMMAND")]
     peers: Vec<Column>,
-    /// A further column of the built-in programs in C, built with -O2 by $CC or gcc
+    /// A further column of the kernels in C, built with -O2 by $CC or gcc
     #[arg(long, conflicts_with = "files")]
     c: bool,
     /// Leave out the interpreter's column
     #[arg(long)]
     no_interp: bool,
-    /// Only these built-in programs
+    /// Which kinds of built-in program to time
+    #[arg(long = "suite", value_name = "SUITE", value_enum, value_delimiter = ',', default_value = "kernels")]
+    #[arg(conflicts_with_all = ["files", "only"])]
+    suites: Vec<Suite>,
+    /// Only these built-in programs, of any suite
     #[arg(long, value_name = "NAME", value_delimiter = ',', conflicts_with = "files")]
     #[arg(value_parser = PossibleValuesParser::new(suite::all().iter().map(|program| program.name)))]
     only: Vec<String>,
@@ -82,6 +87,9 @@ impl Bench {
         }
         self.svg.as_ref().map(|path| files::check_output(path, inputs())).transpose()?;
         let (columns, workloads) = (self.columns()?, self.workloads()?);
+        if self.c && workloads.iter().all(|workload| workload.c().is_none()) {
+            return Err(Failure::usage("--c needs a kernel, since the applications are not written in C"));
+        }
         self.guest.block_file()?;
         let dialect = self.dialect()?;
         if let Some(rounds) = self.print {
@@ -120,12 +128,11 @@ impl Bench {
 
     fn workloads(&self) -> Result<Vec<Workload>, Failure> {
         if self.files.is_empty() {
-            let is_wanted = |name| self.only.is_empty() || self.only.iter().any(|only| only == name);
-            return Ok(suite::all()
-                .into_iter()
-                .filter(|program| is_wanted(program.name))
-                .map(Workload::BuiltIn)
-                .collect());
+            let is_wanted = |program: &Program| match &self.only[..] {
+                [] => self.suites.contains(&program.suite),
+                only => only.iter().any(|name| name == program.name),
+            };
+            return Ok(suite::all().into_iter().filter(is_wanted).map(Workload::BuiltIn).collect());
         }
         let open = |path: &PathBuf| {
             let source = Source::open(path)?;
@@ -190,6 +197,9 @@ impl Bench {
 
 fn print_source(workloads: &[Workload], dialect: Prelude, rounds: u64) -> Result<(), Failure> {
     match workloads {
+        [Workload::BuiltIn(program)] if !program.fits(dialect) => {
+            Err(Failure::usage(format_args!("{} does not run in this dialect", program.name)))
+        }
         [Workload::BuiltIn(program)] if rounds <= program.most_rounds() => {
             write_out(&dialect.keys(program.forth(dialect, rounds).as_bytes()))
         }
@@ -205,7 +215,7 @@ fn report_problems(results: &Results) -> Result<(), Failure> {
     let mut codes = Vec::new();
     for row in &results.rows {
         for (column, cell) in results.columns.iter().zip(&row.cells) {
-            if let Err(problem) = cell {
+            if let Some(Err(problem)) = cell {
                 print_error(format_args!("forthwith: {} in {}: {problem}", row.program, column.name));
                 codes.push(if matches!(problem, Problem::Timeout) { Failure::LIMIT } else { Failure::PROGRAM });
             }

@@ -6,6 +6,7 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 use super::column::Column;
+use super::suite::Suite;
 
 /// What `--stats` prints.
 pub type Stats = serde_json::Map<String, Value>;
@@ -18,8 +19,17 @@ pub struct Results {
 
 pub struct Row {
     pub program: String,
+    /// A file has none.
+    pub suite: Option<Suite>,
+    /// One for each column. The C column has none for an application.
+    pub cells: Vec<Option<Cell>>,
+}
+
+/// A line of geometric means, under the programs.
+pub struct Summary {
+    pub title: String,
     /// One for each column.
-    pub cells: Vec<Cell>,
+    pub speed_ups: Vec<Option<f64>>,
 }
 
 pub type Cell = Result<Timing, Problem>;
@@ -86,22 +96,43 @@ fn median(numbers: impl Iterator<Item = f64>) -> Option<f64> {
 }
 
 impl Row {
+    pub fn timing(&self, column: usize) -> Option<&Timing> {
+        self.cells[column].as_ref()?.as_ref().ok()
+    }
+
     /// How many times as fast as this column the first is.
     pub fn speed_up(&self, column: usize) -> Option<f64> {
-        Some(self.cells[column].as_ref().ok()?.median() / self.cells[0].as_ref().ok()?.median())
+        Some(self.timing(column)?.median() / self.timing(0)?.median())
     }
 }
 
+/// The geometric mean. There is none unless every program has a figure, so that all means can be compared.
+fn mean_speed_up(rows: &[Row], column: usize) -> Option<f64> {
+    let logarithms = rows.iter().map(|row| row.speed_up(column).map(f64::ln));
+    Some((logarithms.sum::<Option<f64>>()? / rows.len() as f64).exp())
+}
+
 impl Results {
-    /// The geometric mean. There is none unless every program has a figure, so that all means can be compared.
-    pub fn mean_speed_up(&self, column: usize) -> Option<f64> {
-        let logarithms = self.rows.iter().map(|row| row.speed_up(column).map(f64::ln));
-        Some((logarithms.sum::<Option<f64>>()? / self.rows.len() as f64).exp())
+    /// The rows of each suite, or those of the files.
+    fn groups(&self) -> impl Iterator<Item = &[Row]> {
+        self.rows.chunk_by(|one, other| one.suite == other.suite)
+    }
+
+    /// One for each suite that has several programs. It bears the suite's name if another suite ran too.
+    pub fn summaries(&self) -> Vec<Summary> {
+        let summary = |rows: &[Row]| Summary {
+            title: match rows[0].suite {
+                Some(suite) if rows.len() < self.rows.len() => format!("geometric mean of {}", suite.name()),
+                _ => "geometric mean".into(),
+            },
+            speed_ups: (0..self.columns.len()).map(|column| mean_speed_up(rows, column)).collect(),
+        };
+        self.groups().filter(|rows| rows.len() > 1).map(summary).collect()
     }
 
     /// The statistics of all the first column's samples together.
     pub fn total_stats(&self) -> Stats {
-        let samples = self.rows.iter().filter_map(|row| row.cells[0].as_ref().ok()).flat_map(|timing| &timing.samples);
+        let samples = self.rows.iter().filter_map(|row| row.timing(0)).flat_map(|timing| &timing.samples);
         let mut total = Stats::new();
         for (name, value) in samples.filter_map(|sample| sample.stats.as_ref()).flatten() {
             let sum = value.as_u64().zip(total.get(name).and_then(Value::as_u64)).map(|(one, other)| one + other);
@@ -112,7 +143,8 @@ impl Results {
 
     pub fn to_json(&self) -> Value {
         let result = |row: &Row, column: usize| match &row.cells[column] {
-            Ok(timing) => json!({
+            None => Value::Null,
+            Some(Ok(timing)) => json!({
                 "status": "ok",
                 "rounds": timing.rounds,
                 "samples": timing.times().collect::<Vec<_>>(),
@@ -121,15 +153,23 @@ impl Results {
                 "speed_up": row.speed_up(column),
                 "compile_time": timing.compile_time(),
             }),
-            Err(problem) => json!({ "status": problem.name(), "error": problem.to_string() }),
+            Some(Err(problem)) => json!({ "status": problem.name(), "error": problem.to_string() }),
         };
-        let program =
-            |row: &Row| json!({ "name": row.program, "results": self.by_column(|column| result(row, column)) });
+        let program = |row: &Row| {
+            json!({
+                "name": row.program,
+                "suite": row.suite.map(Suite::name),
+                "results": self.by_column(|column| result(row, column)),
+            })
+        };
+        let means = |rows: &[Row]| self.by_column(|column| mean_speed_up(rows, column).into());
+        let suite = |rows: &[Row]| Some((rows[0].suite?.name(), json!({ "mean_speed_up": means(rows) })));
         json!({
             "version": 1,
             "columns": self.columns.iter().map(|column| &column.name).collect::<Vec<_>>(),
             "programs": self.rows.iter().map(program).collect::<Vec<_>>(),
-            "mean_speed_up": self.by_column(|column| self.mean_speed_up(column).into()),
+            "mean_speed_up": means(&self.rows),
+            "suites": self.groups().filter_map(suite).collect::<Value>(),
         })
     }
 
@@ -155,13 +195,13 @@ mod tests {
 
     #[test]
     fn figures_are_for_one_round() {
-        let rows = vec![
-            Row { program: "a".into(), cells: vec![timing(4, &[5, 3, 4]), timing(1, &[1, 3]), timing(1, &[1])] },
-            Row { program: "b".into(), cells: vec![timing(1, &[1]), timing(1, &[8]), Err(Problem::Timeout)] },
+        let row = |cells: [Cell; 3]| Row { program: "a".into(), suite: None, cells: cells.map(Some).into() };
+        let rows = [
+            row([timing(4, &[5, 3, 4]), timing(1, &[1, 3]), timing(1, &[1])]),
+            row([timing(1, &[1]), timing(1, &[8]), Err(Problem::Timeout)]),
         ];
-        let first = rows[0].cells[0].as_ref().ok().unwrap();
+        let first = rows[0].timing(0).unwrap();
         assert_eq!((first.median(), first.spread(), rows[0].speed_up(1)), (1.0, 0.25, Some(2.0)));
-        let results = Results { columns: Vec::new(), rows };
-        assert_eq!([1, 2].map(|column| results.mean_speed_up(column).map(figure)), [Some("4.00".into()), None]);
+        assert_eq!([1, 2].map(|column| mean_speed_up(&rows, column).map(figure)), [Some("4.00".into()), None]);
     }
 }

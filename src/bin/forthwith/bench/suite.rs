@@ -4,10 +4,31 @@ use std::fmt::Write;
 
 use forthwith::inspect::Prelude;
 
+/// Programs of one kind, which share a mean.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Suite {
+    /// Small loops, which are also written in C
+    Kernels,
+    /// Whole programs, written in many short words
+    Applications,
+}
+
+impl Suite {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Kernels => "kernels",
+            Self::Applications => "applications",
+        }
+    }
+}
+
 pub struct Program {
     pub name: &'static str,
+    pub suite: Suite,
     work: Work,
-    c: &'static str,
+    c: Option<&'static str>,
+    /// Whether it needs more memory than some Forths have.
+    is_large: bool,
     /// What each round must give.
     result: u16,
 }
@@ -22,12 +43,27 @@ enum Work {
 /// Rounds are counted in two loops, since a cell holds too few.
 const ROUNDS_PER_LAP: u64 = 10_000;
 
-macro_rules! program {
+macro_rules! kernel {
     ($name:literal, $result:literal) => {
         Program {
             name: $name,
+            suite: Suite::Kernels,
             work: Work::Run(include_str!(concat!("programs/", $name, ".fs"))),
-            c: include_str!(concat!("programs/", $name, ".c")),
+            c: Some(include_str!(concat!("programs/", $name, ".c"))),
+            is_large: false,
+            result: $result,
+        }
+    };
+}
+
+macro_rules! application {
+    ($name:literal, $result:literal) => {
+        Program {
+            name: $name,
+            suite: Suite::Applications,
+            work: Work::Run(include_str!(concat!("applications/", $name, ".fs"))),
+            c: None,
+            is_large: false,
             result: $result,
         }
     };
@@ -35,15 +71,19 @@ macro_rules! program {
 
 pub fn all() -> Vec<Program> {
     vec![
-        program!("sieve", 1900),
-        program!("fib", 28657),
-        program!("sort", 6946),
-        program!("matrix", 4794),
-        program!("crc", 8767),
-        program!("search", 35),
-        program!("dispatch", 8146),
-        program!("gcd", 31080),
+        kernel!("sieve", 1900),
+        kernel!("fib", 28657),
+        kernel!("sort", 6946),
+        kernel!("matrix", 4794),
+        kernel!("crc", 8767),
+        kernel!("search", 35),
+        kernel!("dispatch", 8146),
+        kernel!("gcd", 31080),
         large_source(),
+        application!("chess", 22808),
+        Program { is_large: true, ..application!("compress", 4493) },
+        application!("cpu", 1050),
+        application!("bignum", 19581),
     ]
 }
 
@@ -64,7 +104,14 @@ fn large_source() -> Program {
     }
     text += ": RUN 1 W399 W398 W397 ;\n";
     let result = [399, 398, 397].into_iter().fold(1, |x, index| evaluate(&words, index, x));
-    Program { name: "compile", work: Work::Read(text), c: include_str!("programs/compile.c"), result }
+    Program {
+        name: "compile",
+        suite: Suite::Kernels,
+        work: Work::Read(text),
+        c: Some(include_str!("programs/compile.c")),
+        is_large: true,
+        result,
+    }
 }
 
 impl Program {
@@ -80,12 +127,21 @@ impl Program {
             }
             Work::Read(_) => format!("0\n{}", self.input(rounds).replace("ROUND-ENDS", "DROP RUN ROUND-ENDS ROUND")),
         };
-        dialect.complete(&format!("{work}61 EMIT . BYE\n"))
+        let further_prelude = self.further_prelude(dialect).unwrap_or_default();
+        dialect.complete(&format!("{further_prelude}{work}61 EMIT . BYE\n"))
     }
 
-    /// Liara's dictionary has 17 KiB, and it runs wild when that is full.
+    /// Liara's dictionary has 17 KiB, and it can run wild when that is full.
     pub fn fits(&self, dialect: Prelude) -> bool {
-        dialect.reads_long_sources || !matches!(self.work, Work::Read(_))
+        self.further_prelude(dialect).is_some() && (dialect.holds_large_programs || !self.is_large)
+    }
+
+    /// The kernels go without the applications' words, which would lengthen their start and each dictionary search.
+    fn further_prelude(&self, dialect: Prelude) -> Option<&'static str> {
+        match self.suite {
+            Suite::Kernels => Some(""),
+            Suite::Applications => dialect.for_applications,
+        }
     }
 
     /// Past this, the count of laps would not fit in a cell, or the source in memory.
@@ -107,8 +163,8 @@ impl Program {
         Err(format!("the output should end in ={}, and ends in \"{}\"", self.result, last_words.escape_ascii()))
     }
 
-    pub fn c(&self) -> String {
-        [include_str!("programs/rounds.h"), self.c].concat()
+    pub fn c(&self) -> Option<String> {
+        self.c.map(|source| [include_str!("programs/rounds.h"), source].concat())
     }
 
     /// What the C program reads.

@@ -7,7 +7,7 @@ pub fn render(results: &Results) -> String {
     let mut head = vec!["program".into(), subject.clone(), "compiling".into()];
     head.extend(others.clone().flat_map(|column| [results.columns[column].name.clone(), "speed-up".into()]));
     let line = |row: &Row| {
-        let compile_time = row.cells[0].as_ref().ok().and_then(|timing| timing.compile_time());
+        let compile_time = row.timing(0).and_then(|timing| timing.compile_time());
         let mut cells =
             vec![row.program.replace('|', "\\|"), time(&row.cells[0]), compile_time.map(seconds).unwrap_or_default()];
         cells.extend(others.clone().flat_map(|column| [time(&row.cells[column]), ratio(row.speed_up(column))]));
@@ -15,9 +15,9 @@ pub fn render(results: &Results) -> String {
     };
     let mut lines = vec![head];
     lines.extend(results.rows.iter().map(line));
-    if results.rows.len() > 1 && !others.is_empty() {
-        let means = others.flat_map(|column| [String::new(), ratio(results.mean_speed_up(column))]);
-        lines.push(["geometric mean", "", ""].map(String::from).into_iter().chain(means).collect());
+    for summary in results.summaries().iter().filter(|_| !others.is_empty()) {
+        let means = others.clone().flat_map(|column| [String::new(), ratio(summary.speed_ups[column])]);
+        lines.push([&summary.title, "", ""].map(String::from).into_iter().chain(means).collect());
     }
     format!(
         "{}\nTimes are medians for one round, with start-up. A speed-up is how many times as fast {subject} is.\n",
@@ -25,11 +25,12 @@ pub fn render(results: &Results) -> String {
     )
 }
 
-fn time(cell: &Cell) -> String {
+fn time(cell: &Option<Cell>) -> String {
     match cell {
-        Ok(timing) if timing.samples.len() == 1 => seconds(timing.median()),
-        Ok(timing) => format!("{} {:>4}", seconds(timing.median()), format!("±{:.0}%", 100.0 * timing.spread())),
-        Err(problem) => problem.name().into(),
+        None => String::new(),
+        Some(Ok(timing)) if timing.samples.len() == 1 => seconds(timing.median()),
+        Some(Ok(timing)) => format!("{} {:>4}", seconds(timing.median()), format!("±{:.0}%", 100.0 * timing.spread())),
+        Some(Err(problem)) => problem.name().into(),
     }
 }
 

@@ -1,0 +1,302 @@
+\ Natural numbers of any size up to 120 bytes, on a stack of
+\ their own. A round works out pi, e, a square root, Fibonacci
+\ numbers, primes, factors and an RSA message, and prints
+\ them into a digest.
+
+\ ---- A number is a count and digits of base 256 ----
+\ The lowest digit is first, and the highest is never 0.
+128 CONSTANT /BIG
+: SIZE ( big -- u ) C@ ;
+: SIZE! ( u big -- ) C! ;
+: DIGIT ( i big -- a ) + 1+ ;
+: DIGIT@ ( i big -- c )
+  2DUP SIZE < IF DIGIT C@ ELSE 2DROP 0 THEN ;
+: HIGHEST ( big -- c ) DUP SIZE + C@ ;
+: LOW-BYTE ( u -- c ) 255 AND ;
+: APPEND-DIGIT ( c big -- )
+  DUP SIZE 1+ 2DUP SWAP SIZE! + C! ;
+: ?APPEND ( c big -- ) OVER IF APPEND-DIGIT ELSE 2DROP THEN ;
+: PADDED? ( big -- f )
+  DUP SIZE IF HIGHEST 0= ELSE DROP FALSE THEN ;
+: TRIM ( big -- )
+  BEGIN DUP PADDED? WHILE DUP SIZE 1- OVER SIZE! REPEAT DROP ;
+: WIDEN ( u big -- )
+  BEGIN 2DUP SIZE > WHILE 0 OVER APPEND-DIGIT REPEAT 2DROP ;
+: ASSIGN ( from to -- ) OVER SIZE 1+ MOVE ;
+
+\ ---- The stack. Its effects are shown after B: ----
+CREATE BIGS /BIG 12 * ALLOT
+BIGS VALUE TOP
+: SECOND ( -- big ) TOP /BIG - ;
+: THIRD ( -- big ) SECOND /BIG - ;
+: BNEW ( B: -- 0 ) TOP /BIG + TO TOP  0 TOP SIZE! ;
+: BDROP ( B: x -- ) SECOND TO TOP ;
+: B@ ( big -- ) ( B: -- x ) BNEW TOP ASSIGN ;
+: B! ( big -- ) ( B: x -- ) TOP SWAP ASSIGN BDROP ;
+: BDUP ( B: x -- x x ) TOP B@ ;
+: BOVER ( B: x y -- x y x ) SECOND B@ ;
+: BNIP ( B: x y -- y ) SECOND B! ;
+: BTUCK ( B: x y -- y x y )
+  BDUP THIRD SECOND ASSIGN TOP THIRD ASSIGN ;
+: BSWAP ( B: x y -- y x ) BTUCK BDROP ;
+: >B ( u -- ) ( B: -- x ) BNEW
+  BEGIN DUP WHILE DUP LOW-BYTE TOP APPEND-DIGIT >>8 REPEAT
+  DROP ;
+: BVARIABLE ( "name" -- ) CREATE /BIG ALLOT ;
+
+\ ---- Comparing ----
+0 CONSTANT LESS   1 CONSTANT SAME   2 CONSTANT MORE
+: ORDERING ( u1 u2 -- order )
+  2DUP = IF 2DROP SAME ELSE < IF LESS ELSE MORE THEN THEN ;
+: PAIR ( i -- c1 c2 ) DUP SECOND DIGIT@ SWAP TOP DIGIT@ ;
+: BY-DIGITS ( -- order ) TOP SIZE BEGIN DUP WHILE
+    1- DUP PAIR <> IF PAIR ORDERING EXIT THEN
+  REPEAT DROP SAME ;
+: RELATION ( -- order ) ( B: x y -- x y )
+  SECOND SIZE TOP SIZE ORDERING
+  DUP SAME = IF DROP BY-DIGITS THEN ;
+: B= ( -- f ) ( B: x y -- ) RELATION SAME = BDROP BDROP ;
+: NONZERO? ( -- f ) ( B: x -- x ) TOP SIZE ;
+: ODD? ( -- f ) ( B: x -- x ) 0 TOP DIGIT@ 1 AND ;
+: ONE? ( -- f ) ( B: x -- x ) BDUP 1 >B B= ;
+
+\ ---- Adding and subtracting ----
+: STORE-LOW ( u a -- carry ) OVER SWAP C! >>8 ;
+: B+ ( B: x y -- x+y ) NONZERO? IF
+    TOP SIZE SECOND WIDEN
+    0 SECOND SIZE 0 DO I PAIR + + I SECOND DIGIT STORE-LOW LOOP
+    SECOND ?APPEND THEN
+  BDROP ;
+: DEDUCT ( u a -- borrow )
+  DUP C@ 256 + ROT - SWAP STORE-LOW 1 XOR ;
+: B- ( B: x y -- x-y ) NONZERO? IF
+    0 SECOND SIZE 0 DO
+      I TOP DIGIT@ + I SECOND DIGIT DEDUCT LOOP
+    DROP SECOND TRIM THEN
+  BDROP ;
+: B1+ ( B: x -- x+1 ) 1 >B B+ ;
+: B1- ( B: x -- x-1 ) 1 >B B- ;
+
+\ ---- Multiplying and dividing by one digit ----
+0 VALUE FACTOR
+: SCALE ( c big -- ) SWAP TO FACTOR
+  DUP SIZE IF 0 OVER COUNT BOUNDS DO
+    I C@ FACTOR * + I STORE-LOW LOOP OVER ?APPEND THEN
+  TRIM ;
+: SHARE ( rest a -- rest' )
+  TUCK C@ SWAP <<8 OR FACTOR U/MOD ROT C! ;
+: SHRINK ( c big -- rest ) SWAP TO FACTOR  >R
+  0 R@ DUP SIZE + BEGIN DUP R@ <> WHILE
+    TUCK SHARE SWAP 1- REPEAT
+  DROP R> TRIM ;
+: BC* ( c -- ) ( B: x -- x*c ) TOP SCALE ;
+: BC/MOD ( c -- rest ) ( B: x -- x/c ) TOP SHRINK ;
+: BC/ ( c -- ) ( B: x -- x/c ) BC/MOD DROP ;
+: BCMOD ( c -- rest ) ( B: x -- x ) BDUP BC/MOD BDROP ;
+: B2/ ( B: x -- x/2 ) 2 BC/ ;
+
+\ ---- Long multiplication ----
+0 VALUE COLUMN
+: NEXT-COLUMN ( -- a ) COLUMN DUP 1+ TO COLUMN ;
+: ACCUMULATE ( u -- carry )
+  NEXT-COLUMN TUCK C@ + SWAP STORE-LOW ;
+: ADD-ROW ( big -- ) 0 SWAP COUNT BOUNDS DO
+  I C@ FACTOR * + ACCUMULATE LOOP COLUMN C! ;
+: ROW ( i -- ) ( B: x y sum -- x y sum' )
+  DUP TOP DIGIT TO COLUMN  SECOND DIGIT@ TO FACTOR
+  FACTOR IF THIRD ADD-ROW THEN ;
+: B* ( B: x y -- x*y ) BNEW
+  THIRD SIZE SECOND SIZE MIN IF
+    THIRD SIZE SECOND SIZE + TOP WIDEN
+    SECOND SIZE 0 DO I ROW LOOP TOP TRIM THEN
+  BNIP BNIP ;
+: BSQUARE ( B: x -- x*x ) BDUP B* ;
+
+\ ---- Long division ----
+\ Once the divisor's highest digit is 128 or more, a guess
+\ from it is at most 2 too large.
+BVARIABLE DIVISOR   BVARIABLE REMAINDER   BVARIABLE QUOTIENT
+0 VALUE SCALING
+: NORMALISE ( -- )
+  256 DIVISOR HIGHEST 1+ / TO SCALING
+  REMAINDER SIZE 1+
+  SCALING DIVISOR SCALE  SCALING REMAINDER SCALE
+  REMAINDER WIDEN ;
+: LEADING ( i -- u ) DIVISOR SIZE + REMAINDER DIGIT
+  DUP C@ <<8 SWAP 1- C@ OR ;
+: GUESS ( i -- c ) LEADING DIVISOR HIGHEST U/MOD NIP 255 MIN ;
+: AIM ( i -- ) REMAINDER DIGIT TO COLUMN ;
+: WITHDRAW ( u -- borrow )
+  DUP >>8 SWAP LOW-BYTE NEXT-COLUMN DEDUCT + ;
+: TAKE-MULTIPLE ( c i -- overdrawn? ) AIM TO FACTOR
+  0 DIVISOR COUNT BOUNDS DO I C@ FACTOR * + WITHDRAW LOOP
+  WITHDRAW ;
+: GIVE-BACK ( i -- overdrawn? ) AIM
+  0 DIVISOR COUNT BOUNDS DO I C@ + ACCUMULATE LOOP
+  ACCUMULATE 0= ;
+: NEXT-DIGIT ( i -- c ) >R R@ GUESS DUP R@ TAKE-MULTIPLE
+  BEGIN WHILE 1- R@ GIVE-BACK REPEAT R> DROP ;
+: LONG-DIVISION ( -- ) NORMALISE
+  REMAINDER SIZE DIVISOR SIZE - DUP QUOTIENT SIZE!
+  BEGIN 1- DUP NEXT-DIGIT OVER QUOTIENT DIGIT C! DUP 0= UNTIL
+  DROP QUOTIENT TRIM
+  REMAINDER TRIM SCALING REMAINDER SHRINK DROP ;
+: DIVIDE ( B: x y -- ) RELATION DIVISOR B! REMAINDER B!
+  LESS = IF 0 QUOTIENT SIZE! ELSE LONG-DIVISION THEN ;
+: B/ ( B: x y -- x/y ) DIVIDE QUOTIENT B@ ;
+: BMOD ( B: x y -- rest ) DIVIDE REMAINDER B@ ;
+
+\ ---- Powers and roots ----
+: B** ( u -- ) ( B: x -- x^u )
+  DUP 0= IF DROP BDROP 1 >B EXIT THEN
+  DUP 1 AND IF BDUP 1- RECURSE B*
+  ELSE HALVE RECURSE BSQUARE THEN ;
+: TEN** ( u -- ) ( B: -- 10^u ) 10 >B B** ;
+: FACTORIAL ( u -- ) ( B: -- u! ) 1 >B 1+ 1 DO I BC* LOOP ;
+: FIBONACCI ( u -- ) ( B: -- x )
+  0 >B 1 >B 0 DO BTUCK B+ LOOP BDROP ;
+
+BVARIABLE RADICAND
+: OVERESTIMATE ( B: -- x ) BNEW
+  RADICAND SIZE 1+ HALVE TOP WIDEN 1 TOP APPEND-DIGIT ;
+: IMPROVE ( B: x -- x x' ) RADICAND B@ BOVER B/ BOVER B+ B2/ ;
+: BSQRT ( B: x -- root ) RADICAND B! OVERESTIMATE
+  BEGIN IMPROVE RELATION MORE = WHILE BNIP REPEAT BDROP ;
+
+\ ---- Modular arithmetic ----
+BVARIABLE MODULUS   BVARIABLE EXPONENT
+: REDUCE ( B: x -- x' ) MODULUS B@ BMOD ;
+: MOD* ( B: x y -- z ) B* REDUCE ;
+: MOD- ( B: x y -- z ) BSWAP MODULUS B@ B+ BSWAP B- REDUCE ;
+: MOD-SQUARE ( B: x -- x' ) BDUP MOD* ;
+: #BITS ( big -- u ) DUP SIZE 1- 8 * SWAP HIGHEST
+  BEGIN DUP WHILE HALVE SWAP 1+ SWAP REPEAT DROP ;
+: BIT? ( i big -- f ) >R 8 U/MOD R> DIGIT@ SWAP RSHIFT 1 AND ;
+: MOD** ( B: x exponent -- z ) EXPONENT B!  1 >B
+  EXPONENT #BITS BEGIN 1- MOD-SQUARE
+    DUP EXPONENT BIT? IF BOVER MOD* THEN
+  DUP 0= UNTIL DROP BNIP ;
+
+: BGCD ( B: x y -- z )
+  BEGIN NONZERO? WHILE BTUCK BMOD REPEAT BDROP ;
+BVARIABLE OLD-FACTOR   BVARIABLE NEW-FACTOR
+: EUCLID-STEP ( B: x y -- y rest ) BTUCK BMOD
+  OLD-FACTOR B@ QUOTIENT B@ NEW-FACTOR B@ MOD* MOD-
+  NEW-FACTOR OLD-FACTOR ASSIGN NEW-FACTOR B! ;
+: INVERSE ( B: x -- 1/x )
+  0 >B OLD-FACTOR B!  1 >B NEW-FACTOR B!  MODULUS B@ BSWAP
+  BEGIN NONZERO? WHILE EUCLID-STEP REPEAT
+  BDROP BDROP OLD-FACTOR B@ ;
+
+\ ---- Primes, by trial division and then Miller-Rabin ----
+CREATE SMALL-PRIMES 14 C, 3 C, 5 C, 7 C, 11 C, 13 C, 17 C,
+  19 C, 23 C, 29 C, 31 C, 37 C, 41 C, 43 C, 47 C,
+: SMALL-FACTOR? ( -- f ) ( B: x -- x )
+  SMALL-PRIMES COUNT BOUNDS DO
+    I C@ BCMOD 0= IF UNLOOP TRUE EXIT THEN LOOP FALSE ;
+: MINUS-ONE ( B: -- x ) MODULUS B@ B1- ;
+: MINUS-ONE? ( -- f ) ( B: x -- x ) BDUP MINUS-ONE B= ;
+: ODD-PART ( -- twos ) ( B: x -- x' )
+  0 BEGIN ODD? 0= WHILE B2/ 1+ REPEAT ;
+: REACHES-MINUS-ONE? ( u -- f ) ( B: x -- x' ) 0 DO
+  MINUS-ONE? IF UNLOOP TRUE EXIT THEN MOD-SQUARE LOOP FALSE ;
+: PASSES? ( witness -- f ) >B MINUS-ONE ODD-PART MOD**
+  ONE? IF DROP TRUE ELSE REACHES-MINUS-ONE? THEN BDROP ;
+: PRIME? ( -- f ) ( B: odd -- odd )
+  SMALL-FACTOR? IF FALSE EXIT THEN
+  TOP MODULUS ASSIGN  2 PASSES? DUP IF DROP 3 PASSES? THEN ;
+: NEXT-PRIME ( B: x -- prime ) ODD? 0= IF B1+ THEN
+  BEGIN PRIME? 0= WHILE 2 >B B+ REPEAT ;
+
+\ ---- Mersenne primes, by the test of Lucas and Lehmer ----
+: MERSENNE ( u -- ) ( B: -- 2^u-1 ) 2 >B B** B1- ;
+: LUCAS-STEP ( B: x -- x' ) MOD-SQUARE 2 >B MOD- ;
+: MERSENNE-PRIME? ( u -- f ) DUP MERSENNE MODULUS B!
+  4 >B 2 DO LUCAS-STEP LOOP NONZERO? 0= BDROP ;
+
+\ ---- Factors, by Pollard's rho ----
+BVARIABLE TORTOISE   BVARIABLE HARE
+: HOP ( big -- ) DUP B@ BSQUARE B1+ REDUCE B! ;
+: DISTANCE ( B: x y -- z ) RELATION LESS = IF BSWAP THEN B- ;
+: RACE ( B: -- divisor ) TORTOISE HOP HARE HOP HARE HOP
+  MODULUS B@ TORTOISE B@ HARE B@ DISTANCE BGCD ;
+: A-FACTOR ( B: composite -- factor ) MODULUS B!
+  2 >B BDUP TORTOISE B! HARE B!
+  BEGIN RACE ONE? WHILE BDROP REPEAT ;
+
+\ ---- Decimal input and output ----
+VARIABLE DIGEST
+: PRINT-CHAR ( c -- ) DIGEST @ 31 * + 32767 AND DIGEST ! ;
+: PRINT-TEXT ( a u -- ) BOUNDS DO I C@ PRINT-CHAR LOOP ;
+CREATE NUMERALS 300 ALLOT   HERE CONSTANT NUMERALS-END
+0 VALUE HELD
+: HOLD-DIGIT ( 0..9 -- ) HELD 1- TO HELD  48 + HELD C! ;
+: HOLD-PAIR ( B: x -- x/100 )
+  100 BC/MOD 10 U/MOD SWAP HOLD-DIGIT HOLD-DIGIT ;
+: UNPAD ( -- ) HELD C@ 48 = IF HELD 1+ TO HELD THEN ;
+: B>TEXT ( -- a u ) ( B: x -- ) NUMERALS-END TO HELD
+  BEGIN HOLD-PAIR NONZERO? 0= UNTIL BDROP
+  UNPAD HELD NUMERALS-END OVER - ;
+: B. ( B: x -- ) B>TEXT PRINT-TEXT 10 PRINT-CHAR ;
+: TEXT>B ( a u -- ) ( B: -- x )
+  0 >B BOUNDS DO 10 BC* I C@ 48 - >B B+ LOOP ;
+: BYTES>B ( a u -- ) ( B: -- x )
+  BNEW BOUNDS DO I C@ TOP APPEND-DIGIT LOOP ;
+
+\ ---- Constants, as whole numbers of 60 decimal places ----
+60 CONSTANT PLACES   4 CONSTANT GUARD
+: UNITY ( B: -- x ) PLACES GUARD + TEN** ;
+: UNGUARD ( B: x -- x' ) GUARD TEN** B/ ;
+
+BVARIABLE TERM
+0 VALUE 'COMBINE
+: ALTERNATE ( -- )
+  'COMBINE ['] B+ = IF ['] B- ELSE ['] B+ THEN TO 'COMBINE ;
+: ADD-TERM ( odd -- ) ( B: sum -- sum' )
+  TERM B@ BC/ 'COMBINE EXECUTE ALTERNATE ;
+: SHRINK-TERM ( c -- ) TERM SHRINK DROP ;
+: ARCCOT ( c -- ) ( B: -- x )
+  UNITY TERM B!  DUP SHRINK-TERM  ['] B+ TO 'COMBINE  0 >B
+  1 BEGIN TERM SIZE WHILE
+    DUP ADD-TERM OVER SHRINK-TERM OVER SHRINK-TERM 2 +
+  REPEAT 2DROP ;
+: MACHIN-PI ( B: -- x )
+  5 ARCCOT 4 BC* 239 ARCCOT B- 4 BC* UNGUARD ;
+: EULER-E ( B: -- x ) UNITY TERM B!  0 >B
+  1 BEGIN TERM SIZE WHILE TERM B@ B+ DUP SHRINK-TERM 1+ REPEAT
+  DROP UNGUARD ;
+: ROOT-OF ( c -- ) ( B: -- x ) PLACES 2* TEN** BC* BSQRT ;
+: GOLDEN-RATIO ( B: -- x ) 5 ROOT-OF PLACES TEN** B+ B2/ ;
+
+\ ---- RSA ----
+BVARIABLE PRIME-P   BVARIABLE PRIME-Q   BVARIABLE PRIVATE-KEY
+: PUBLIC-KEY ( B: -- x ) 256 >B BSQUARE B1+ ;
+: FIND-PRIME ( big a u -- ) TEXT>B NEXT-PRIME BDUP B. B! ;
+: TOTIENT ( B: -- x ) PRIME-P B@ B1- PRIME-Q B@ B1- B* ;
+: MAKE-KEYS ( -- )
+  PRIME-P S" 3141592653589" FIND-PRIME
+  PRIME-Q S" 2718281828459" FIND-PRIME
+  TOTIENT MODULUS B!  PUBLIC-KEY INVERSE PRIVATE-KEY B!
+  PRIME-P B@ PRIME-Q B@ B* MODULUS B! ;
+: ENCRYPT ( B: x -- x' ) PUBLIC-KEY MOD** ;
+: DECRYPT ( B: x' -- x ) PRIVATE-KEY B@ MOD** ;
+: EXCHANGE ( a u -- ) BYTES>B ENCRYPT BDUP B. DECRYPT
+  TOP COUNT PRINT-TEXT BDROP ;
+
+\ ---- The round ----
+: BINOMIAL ( n k -- ) ( B: -- x ) OVER FACTORIAL
+  DUP FACTORIAL - FACTORIAL B* B/ ;
+: CONSTANTS ( -- ) MACHIN-PI B.  EULER-E B.  GOLDEN-RATIO B. ;
+: SEQUENCES ( -- )
+  300 FIBONACCI BDUP B.  200 FIBONACCI BGCD B.
+  90 40 BINOMIAL B. ;
+: .VERDICT ( f -- ) IF S" prime" ELSE S" composite" THEN
+  PRINT-TEXT ;
+: PRIMES ( -- )
+  31 MERSENNE-PRIME? .VERDICT
+  29 MERSENNE-PRIME? .VERDICT
+  29 MERSENNE A-FACTOR B. ;
+: SECRETS ( -- ) MAKE-KEYS S" meet at 6" EXCHANGE ;
+: RUN ( -- n ) 0 DIGEST !
+  CONSTANTS SEQUENCES PRIMES SECRETS
+  TOP BIGS = IF DIGEST @ ELSE 0 THEN ;

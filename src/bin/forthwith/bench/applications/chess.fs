@@ -1,0 +1,321 @@
+\ Chess: an alpha-beta search with iterative deepening, a
+\ transposition table, killer moves and a search of captures.
+\ There is no castling or en passant, and pawns become queens.
+
+\ ---- Pieces: a colour plus a kind ----
+1 CONSTANT PAWN     2 CONSTANT KNIGHT   3 CONSTANT BISHOP
+4 CONSTANT ROOK     5 CONSTANT QUEEN    6 CONSTANT KING
+8 CONSTANT WHITE    16 CONSTANT BLACK
+WHITE VALUE SIDE
+
+: KIND ( piece -- kind ) 7 AND ;
+: COLOUR ( piece -- colour ) 24 AND ;
+: OTHER ( colour -- colour' ) 24 XOR ;
+: WHITE? ( piece -- f ) WHITE AND ;
+: ENEMY ( -- colour ) SIDE OTHER ;
+: PASS-TURN ( -- ) ENEMY TO SIDE ;
+: FORWARD ( colour -- step ) WHITE? IF 16 ELSE -16 THEN ;
+
+\ ---- The board has rows of 16, whose right half is void ----
+CREATE BOARD 128 ALLOT
+: PIECE@ ( sq -- piece ) BOARD + C@ ;
+: PIECE! ( piece sq -- ) BOARD + C! ;
+: OUTSIDE? ( sq -- f ) 136 AND ;
+: EMPTY? ( sq -- f ) PIECE@ 0= ;
+: HOSTILE? ( sq -- f ) PIECE@ ENEMY AND ;
+: FILE-OF ( sq -- 0..7 ) 7 AND ;
+: RANK-OF ( sq -- 0..7 ) 4 RSHIFT ;
+: ADVANCE ( sq piece -- 0..7 )
+  WHITE? IF RANK-OF ELSE RANK-OF 7 XOR THEN ;
+: HOLDS? ( piece sq -- f )
+  DUP OUTSIDE? IF 2DROP FALSE ELSE PIECE@ = THEN ;
+
+\ ---- Arrays ----
+0 VALUE PLY
+9 CONSTANT MAX-PLY
+: PER-PLY ( "name" -- ) <BUILDS MAX-PLY 1+ RESERVE
+  DOES> ( -- a ) PLY CELLS + ;
+: PER-COLOUR ( "name" -- ) <BUILDS 2 RESERVE
+  DOES> ( piece -- a ) SWAP WHITE? IF CELL+ THEN ;
+
+PER-COLOUR THRONE     \ where the king stands
+PER-COLOUR ASSETS     \ what all the pieces are worth
+CREATE PAWN-FILES 20 ALLOT
+: PAWNS ( sq piece -- a )
+  WHITE? IF 1 ELSE 11 THEN SWAP FILE-OF + PAWN-FILES + ;
+: C+! ( n a -- ) TUCK C@ + SWAP C! ;
+
+\ ---- What a piece is worth on a square ----
+CREATE PRICES 0 , 100 , 310 , 325 , 500 , 900 , 0 ,
+CREATE CENTRE 0 C, 1 C, 2 C, 4 C, 4 C, 2 C, 1 C, 0 C,
+: PRICE ( piece -- n ) KIND CELLS PRICES + @ ;
+: CENTRAL ( sq -- 0..8 )
+  DUP FILE-OF CENTRE + C@ SWAP RANK-OF CENTRE + C@ + ;
+
+: PAWN-BONUS ( sq piece -- n )
+  OVER SWAP ADVANCE DUP * SWAP CENTRAL + ;
+: KNIGHT-BONUS ( sq piece -- n ) DROP CENTRAL 5 * ;
+: BISHOP-BONUS ( sq piece -- n ) DROP CENTRAL 3 * ;
+: ROOK-BONUS ( sq piece -- n ) ADVANCE 6 = IF 20 ELSE 0 THEN ;
+: QUEEN-BONUS ( sq piece -- n ) DROP CENTRAL ;
+: KING-BONUS ( sq piece -- n ) DROP CENTRAL 8 SWAP - 2* ;
+CREATE BONUSES ' PAWN-BONUS , ' KNIGHT-BONUS ,
+  ' BISHOP-BONUS , ' ROOK-BONUS , ' QUEEN-BONUS ,
+  ' KING-BONUS ,
+
+: BY-KIND ( piece table -- ) SWAP KIND 1- CELLS + @ EXECUTE ;
+: WORTH ( sq piece -- n )
+  TUCK DUP BONUSES BY-KIND SWAP PRICE + ;
+
+\ ---- Zobrist hashing ----
+VARIABLE SEED
+: RANDOM-BYTE ( -- c )
+  SEED @ 25173 * 13849 + 65535 AND DUP SEED ! >>8 ;
+CREATE KEYS 769 RESERVE
+: MAKE-KEYS ( -- ) 1 SEED !  769 0 DO
+  RANDOM-BYTE <<8 RANDOM-BYTE OR I CELLS KEYS + ! LOOP ;
+MAKE-KEYS
+
+\ One sum chooses a slot of the table, and one guards it.
+0 VALUE HASH   0 VALUE LOCK
+: PIECE# ( piece -- 0..11 )
+  DUP KIND 1- SWAP WHITE? IF 6 + THEN ;
+: SQUARE# ( sq -- 0..63 ) DUP FILE-OF + HALVE ;
+: REHASH ( sq piece -- )
+  PIECE# 64 * SWAP SQUARE# + CELLS KEYS +
+  DUP @ HASH XOR TO HASH  CELL+ @ LOCK XOR TO LOCK ;
+
+\ ---- Putting pieces down and picking them up ----
+: PUT ( sq piece -- )
+  2DUP SWAP PIECE!  2DUP REHASH
+  DUP KIND PAWN = IF 2DUP PAWNS 1 SWAP C+! THEN
+  DUP KIND KING = IF 2DUP THRONE ! THEN
+  TUCK WORTH SWAP ASSETS +! ;
+: LIFT ( sq -- piece )
+  DUP PIECE@ >R  0 OVER PIECE!  DUP R@ REHASH
+  R@ KIND PAWN = IF -1 OVER R@ PAWNS C+! THEN
+  R@ WORTH NEGATE R@ ASSETS +!  R> ;
+
+\ ---- Making moves and taking them back ----
+PER-PLY PLAYED   PER-PLY MOVER   PER-PLY TAKEN
+: >MOVE ( from to -- move ) <<8 OR ;
+: ORIGIN ( move -- sq ) 255 AND ;
+: TARGET ( move -- sq ) >>8 ;
+: CAPTURE ( sq -- )
+  DUP EMPTY? IF DROP 0 ELSE LIFT THEN TAKEN ! ;
+: PROMOTE ( sq piece -- sq piece' )
+  DUP KIND PAWN = IF
+    2DUP ADVANCE 7 = IF COLOUR QUEEN OR THEN THEN ;
+: MAKE-MOVE ( move -- )
+  DUP PLAYED !  DUP TARGET CAPTURE
+  DUP TARGET SWAP ORIGIN LIFT DUP MOVER !
+  PROMOTE PUT  PASS-TURN ;
+: TAKE-BACK ( -- )
+  PASS-TURN  PLAYED @ TARGET LIFT DROP
+  PLAYED @ ORIGIN MOVER @ PUT
+  TAKEN @ IF PLAYED @ TARGET TAKEN @ PUT THEN ;
+
+\ ---- Attacks ----
+CREATE JUMPS 14 , 18 , 31 , 33 , -14 , -18 , -31 , -33 , 0 ,
+CREATE DIAGONALS 15 , 17 , -15 , -17 , 0 ,
+CREATE STRAIGHTS 1 , 16 , -1 , -16 , 0 ,
+CREATE AROUND 1 , 15 , 16 , 17 , -1 , -15 , -16 , -17 , 0 ,
+0 VALUE SPOT   0 VALUE RAIDER
+
+: FIRST-SEEN ( step -- piece|0 ) SPOT BEGIN
+    OVER + DUP OUTSIDE? IF 2DROP 0 EXIT THEN
+    DUP PIECE@ ?DUP UNTIL NIP NIP ;
+: SLIDER? ( kind piece -- f )
+  DUP RAIDER AND IF KIND TUCK = SWAP QUEEN = OR
+  ELSE 2DROP FALSE THEN ;
+: SLID-AT? ( kind steps -- f ) BEGIN DUP @ WHILE
+    2DUP @ FIRST-SEEN SLIDER? IF 2DROP TRUE EXIT THEN
+  CELL+ REPEAT 2DROP FALSE ;
+: STANDS? ( kind step -- f )
+  SPOT + SWAP RAIDER OR SWAP HOLDS? ;
+: LEAPT-AT? ( kind steps -- f ) BEGIN DUP @ WHILE
+    2DUP @ STANDS? IF 2DROP TRUE EXIT THEN
+  CELL+ REPEAT 2DROP FALSE ;
+: PAWN-THREAT? ( -- f ) RAIDER OTHER FORWARD
+  PAWN OVER 1- STANDS? PAWN ROT 1+ STANDS? OR ;
+: ATTACKED? ( sq colour -- f ) TO RAIDER TO SPOT
+  PAWN-THREAT? ?DUP IF EXIT THEN
+  KNIGHT JUMPS LEAPT-AT? ?DUP IF EXIT THEN
+  BISHOP DIAGONALS SLID-AT? ?DUP IF EXIT THEN
+  ROOK STRAIGHTS SLID-AT? ?DUP IF EXIT THEN
+  KING AROUND LEAPT-AT? ;
+: CHECKED? ( colour -- f ) DUP THRONE @ SWAP OTHER ATTACKED? ;
+
+\ ---- The move list: a stack of moves with priorities ----
+CELL 2 * CONSTANT /ITEM
+CREATE MOVES 400 RESERVE
+MOVES VALUE TOP
+0 VALUE FROM
+PER-PLY DRAFT   PER-PLY HINT   PER-PLY KILLER   PER-PLY UNTRIED
+
+: SPOILS ( move -- n )
+  DUP TARGET PIECE@ KIND 8 * SWAP ORIGIN PIECE@ KIND - 50 + ;
+: PRIORITY ( move -- n )
+  DUP HINT @ = IF DROP 200 EXIT THEN
+  DUP TARGET PIECE@ IF SPOILS EXIT THEN
+  DUP KILLER @ = IF DROP 40 EXIT THEN
+  TARGET CENTRAL ;
+: OFFER ( to -- ) FROM SWAP >MOVE
+  DUP TOP !  PRIORITY TOP CELL+ !  TOP /ITEM + TO TOP ;
+: BETTER ( item1 item2 -- item )
+  OVER CELL+ @ OVER CELL+ @ < IF NIP ELSE DROP THEN ;
+: BEST-ITEM ( -- item ) UNTRIED @ DUP
+  BEGIN /ITEM + DUP TOP <> WHILE TUCK BETTER SWAP REPEAT DROP ;
+: NEXT-MOVE ( -- move ) BEST-ITEM DUP @ SWAP
+  UNTRIED @ 2DUP @ SWAP !  CELL+ @ SWAP CELL+ !
+  /ITEM UNTRIED +! ;
+
+\ ---- Generating moves: only captures once the draft is 0 ----
+: ?QUIET ( to -- ) DRAFT @ IF OFFER ELSE DROP THEN ;
+: ?CAPTURE ( to -- ) DUP HOSTILE? IF OFFER ELSE DROP THEN ;
+: VISIT ( to -- open? )
+  DUP OUTSIDE? IF DROP FALSE EXIT THEN
+  DUP EMPTY? IF ?QUIET TRUE ELSE ?CAPTURE FALSE THEN ;
+: RAY ( step -- ) FROM BEGIN OVER + DUP VISIT 0= UNTIL 2DROP ;
+: SLIDE ( steps -- )
+  BEGIN DUP @ ?DUP WHILE RAY CELL+ REPEAT DROP ;
+: LEAP ( steps -- )
+  BEGIN DUP @ ?DUP WHILE FROM + VISIT DROP CELL+ REPEAT DROP ;
+: PAWN-TAKES ( to -- )
+  DUP OUTSIDE? IF DROP ELSE ?CAPTURE THEN ;
+: DOUBLE-STEP ( to -- )
+  DUP EMPTY? FROM SIDE ADVANCE 1 = AND
+  IF ?QUIET ELSE DROP THEN ;
+
+: PAWN-MOVES ( -- ) FROM SIDE FORWARD +
+  DUP 1- PAWN-TAKES  DUP 1+ PAWN-TAKES
+  DUP EMPTY? IF DUP ?QUIET SIDE FORWARD + DOUBLE-STEP
+  ELSE DROP THEN ;
+: KNIGHT-MOVES ( -- ) JUMPS LEAP ;
+: BISHOP-MOVES ( -- ) DIAGONALS SLIDE ;
+: ROOK-MOVES ( -- ) STRAIGHTS SLIDE ;
+: QUEEN-MOVES ( -- ) AROUND SLIDE ;
+: KING-MOVES ( -- ) AROUND LEAP ;
+CREATE GAITS ' PAWN-MOVES , ' KNIGHT-MOVES , ' BISHOP-MOVES ,
+  ' ROOK-MOVES , ' QUEEN-MOVES , ' KING-MOVES ,
+
+: MOVES-FROM ( sq -- ) DUP TO FROM PIECE@ GAITS BY-KIND ;
+: GENERATE ( -- ) TOP UNTRIED !  0 BEGIN
+    DUP PIECE@ SIDE AND IF DUP MOVES-FROM THEN
+  9 + 247 AND DUP 128 = UNTIL DROP ;
+
+\ ---- Evaluation. Scores run from 0, a loss, up to WON ----
+20000 CONSTANT WON   10000 CONSTANT DRAWN
+: OPPOSITE ( score -- score' ) WON SWAP - ;
+: DOUBLED ( a -- n ) C@ 1- 12 * ;
+: ISOLATED ( a -- n ) DUP 1- C@ SWAP 1+ C@ OR
+  IF 0 ELSE 15 THEN ;
+: WEAKNESS ( colour -- n ) 0 0 ROT PAWNS 8 BOUNDS DO
+  I C@ IF I DOUBLED + I ISOLATED + THEN LOOP ;
+: SHELTER ( colour -- n ) DUP THRONE @ OVER FORWARD + 1-
+  0 SWAP 3 BOUNDS DO
+    OVER PAWN OR I HOLDS? IF 9 + THEN LOOP NIP ;
+: STRENGTH ( colour -- n )
+  DUP ASSETS @ OVER SHELTER + SWAP WEAKNESS - ;
+: ESTIMATE ( -- score )
+  DRAWN SIDE STRENGTH + ENEMY STRENGTH - ;
+
+\ ---- The transposition table ----
+PER-PLY ALPHA   PER-PLY BETA   PER-PLY BEST   PER-PLY LEGAL
+1 CONSTANT AT-LEAST   2 CONSTANT AT-MOST   3 CONSTANT EXACT
+128 CONSTANT #SLOTS   CELL 4 * CONSTANT /SLOT
+CREATE SLOTS #SLOTS /SLOT * ALLOT
+: .MOVE ( slot -- a ) CELL+ ;
+: .SCORE ( slot -- a ) 2 CELLS + ;
+: .DRAFT ( slot -- a ) 3 CELLS + ;
+: .BOUND ( slot -- a ) .DRAFT 1+ ;
+
+: SLOT ( -- slot )
+  HASH SIDE XOR #SLOTS 1- AND /SLOT * SLOTS + ;
+: SIGNATURE ( -- x ) LOCK SIDE XOR ;
+: CUT-OFF? ( -- f ) ALPHA @ BETA @ < 0= ;
+: RAISE ( score -- ) ALPHA @ MAX BETA @ MIN ALPHA ! ;
+: BOUND ( -- bound ) CUT-OFF? IF AT-LEAST EXIT THEN
+  BEST @ IF EXACT ELSE AT-MOST THEN ;
+: REMEMBER ( -- ) SLOT >R
+  SIGNATURE R@ !  BEST @ R@ .MOVE !  ALPHA @ R@ .SCORE !
+  DRAFT @ R@ .DRAFT C!  BOUND R> .BOUND C! ;
+: DECISIVE? ( slot -- f )
+  DUP .DRAFT C@ DRAFT @ <> IF DROP FALSE EXIT THEN
+  DUP .SCORE @ SWAP .BOUND C@
+  DUP EXACT = IF 2DROP TRUE EXIT THEN
+  AT-LEAST = IF BETA @ < ELSE ALPHA @ > THEN 0= ;
+: RECALL ( -- known? ) SLOT
+  DUP @ SIGNATURE <> IF DROP FALSE EXIT THEN
+  DUP .MOVE @ HINT !
+  DUP DECISIVE? IF .SCORE @ RAISE TRUE ELSE DROP FALSE THEN ;
+
+\ ---- The search ----
+VARIABLE NODES
+0 VALUE 'SEARCH
+: WINDOW ( -- alpha beta ) BETA @ OPPOSITE ALPHA @ OPPOSITE ;
+: REMAINING ( -- draft ) DRAFT @ DUP IF 1- THEN ;
+: DESCEND ( -- ) PLY 1+ TO PLY ;
+: ASCEND ( -- ) PLY 1- TO PLY ;
+: ?KILLER ( -- )
+  CUT-OFF? TAKEN @ 0= AND IF PLAYED @ KILLER ! THEN ;
+: CONSIDER ( score -- ) 1 LEGAL +!
+  DUP ALPHA @ > IF RAISE PLAYED @ BEST ! ?KILLER
+  ELSE DROP THEN ;
+: TRY-MOVE ( move -- ) MAKE-MOVE
+  ENEMY CHECKED? 0= IF
+    WINDOW REMAINING DESCEND 'SEARCH EXECUTE ASCEND
+    OPPOSITE CONSIDER THEN
+  TAKE-BACK ;
+: MORE? ( -- f ) UNTRIED @ TOP <> CUT-OFF? 0= AND ;
+: EXPAND ( -- ) TOP GENERATE
+  BEGIN MORE? WHILE NEXT-MOVE TRY-MOVE REPEAT TO TOP ;
+
+: QUIESCE ( -- ) ESTIMATE RAISE
+  CUT-OFF? PLY MAX-PLY = OR 0= IF EXPAND THEN ;
+: GAME-OVER ( -- score ) SIDE CHECKED? IF PLY ELSE DRAWN THEN ;
+: FULL-WIDTH ( -- ) RECALL IF EXIT THEN
+  EXPAND LEGAL @ IF REMEMBER ELSE GAME-OVER RAISE THEN ;
+: ALPHA-BETA ( alpha beta draft -- score )
+  DRAFT ! BETA ! ALPHA !
+  0 HINT !  0 BEST !  0 LEGAL !  1 NODES +!
+  DRAFT @ IF FULL-WIDTH ELSE QUIESCE THEN ALPHA @ ;
+: DEEPEN ( draft -- score ) ['] ALPHA-BETA TO 'SEARCH
+  0 SWAP 1+ 1 DO DROP 0 WON I ALPHA-BETA LOOP ;
+
+\ ---- Setting up a position ----
+: FORGET-KILLERS ( -- )
+  MAX-PLY 1+ 0 DO I TO PLY 0 KILLER ! LOOP  0 TO PLY ;
+: NEW-GAME ( -- )
+  BOARD 128 0 FILL  PAWN-FILES 20 0 FILL
+  SLOTS #SLOTS /SLOT * 0 FILL  FORGET-KILLERS
+  0 WHITE ASSETS !  0 BLACK ASSETS !
+  0 TO HASH  0 TO LOCK  0 NODES !  WHITE TO SIDE ;
+: LETTERS ( -- a ) S" .pnbrqk" DROP ;
+: LETTER>KIND ( c -- kind )
+  0 BEGIN 1+ 2DUP LETTERS + C@ = UNTIL NIP ;
+: >SQUARE ( a -- sq ) COUNT 97 - SWAP C@ 49 - 16 * + ;
+: PLACE-ONE ( a -- )
+  COUNT LETTER>KIND SIDE OR SWAP >SQUARE SWAP PUT ;
+\ Each piece is a letter and a square. The sides take turns.
+: ARMY ( a u -- ) 1+ 4 / 0 DO DUP PLACE-ONE 4 + LOOP
+  DROP PASS-TURN ;
+
+: MIDDLE-GAME ( -- draft )
+  S" kg1 qd1 rf1 bc4 nf3 pa2 pb2 pe4 pf2 pg2 ph2" ARMY
+  S" kg8 qe7 ra8 bb6 nc6 pa7 pb7 pd6 pf7 pg7 ph6" ARMY 2 ;
+: SMOTHERED-MATE ( -- draft )
+  S" kh1 bc1 nh6 pg2 ph2" ARMY
+  S" kh8 rg8 pb6 pg7 ph7" ARMY 2 ;
+: PAWN-ENDING ( -- draft )
+  S" kd4 pb5 pg4" ARMY
+  S" kd6 pg5 ph6" ARMY 4 ;
+
+VARIABLE DIGEST
+: NOTE ( n -- ) DIGEST @ 31 * + 32767 AND DIGEST ! ;
+: ANALYSE ( xt -- ) NEW-GAME EXECUTE DEEPEN
+  NOTE BEST @ NOTE NODES @ NOTE ;
+: RUN ( -- n ) 0 DIGEST !
+  ['] MIDDLE-GAME ANALYSE
+  ['] SMOTHERED-MATE ANALYSE
+  ['] PAWN-ENDING ANALYSE  DIGEST @ ;
