@@ -1,5 +1,6 @@
 //! `forthwith batch`, as a shell uses it.
 
+mod grading;
 mod inputs;
 mod isolation;
 mod limits;

@@ -21,8 +21,8 @@ pub struct Input {
     pub size: Option<u64>,
 }
 
-/// The files that the arguments name, in order.
-pub fn find_all(paths: &[PathBuf], prelude: Option<&Path>) -> Result<Vec<Input>, Failure> {
+/// The files that the arguments name, in order. A folder's files leave out `no_jobs`.
+pub fn find_all(paths: &[PathBuf], no_jobs: &[&PathBuf]) -> Result<Vec<Input>, Failure> {
     if paths.is_empty() && io::stdin().is_terminal() {
         return Err(Failure::usage("batch needs jobs: name a job file, Forth files or a folder, or pipe them in"));
     }
@@ -34,7 +34,7 @@ pub fn find_all(paths: &[PathBuf], prelude: Option<&Path>) -> Result<Vec<Input>,
             inputs.push(Input { path: STANDARD_INPUT_PATH.into(), is_list: true, size });
         } else if path.is_dir() {
             let before = inputs.len();
-            add_folder(path, prelude, &mut inputs)?;
+            add_folder(path, no_jobs, &mut inputs)?;
             if inputs.len() == before {
                 let (path, endings) = (path.display(), FORTH_EXTENSIONS.join(", ."));
                 return Err(Failure::usage(format_args!("{path}: no file here ends in .{endings}")));
@@ -75,7 +75,7 @@ fn has_extension(path: &Path, extensions: &[&str]) -> bool {
 }
 
 /// Adds the Forth files in and below a folder, sorted by the bytes of their names so that every host has one order.
-fn add_folder(folder: &Path, prelude: Option<&Path>, inputs: &mut Vec<Input>) -> Result<(), Failure> {
+fn add_folder(folder: &Path, no_jobs: &[&PathBuf], inputs: &mut Vec<Input>) -> Result<(), Failure> {
     let listing = folder.read_dir().and_then(|entries| entries.collect::<io::Result<Vec<_>>>());
     let mut entries = listing.map_err(Failure::file(folder))?;
     entries.retain(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
@@ -83,8 +83,8 @@ fn add_folder(folder: &Path, prelude: Option<&Path>, inputs: &mut Vec<Input>) ->
     for entry in entries {
         let path = entry.path();
         if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-            add_folder(&path, prelude, inputs)?;
-        } else if has_extension(&path, &FORTH_EXTENSIONS) && !files::is_one_of(&path, prelude) {
+            add_folder(&path, no_jobs, inputs)?;
+        } else if has_extension(&path, &FORTH_EXTENSIONS) && !files::is_one_of(&path, no_jobs) {
             let size = Some(path.metadata().map_or(0, |metadata| metadata.len()));
             inputs.push(Input { path, is_list: false, size });
         }

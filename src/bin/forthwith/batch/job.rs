@@ -8,6 +8,7 @@ use forthwith::Source;
 use serde::Deserialize;
 use serde_json::Value;
 
+use super::grading::Expectation;
 use crate::hosting::Program;
 use crate::options::parse_seconds;
 
@@ -32,6 +33,7 @@ pub struct Job {
     pub timeout: Option<Duration>,
     /// Whether the result is to have the memory between the top two cells.
     pub dumps: bool,
+    pub expectation: Expectation,
 }
 
 /// Values are checked afterwards, so that a message can name its field.
@@ -45,6 +47,8 @@ struct Fields {
     input: Value,
     timeout: Value,
     dump: Value,
+    expect: Value,
+    expect_stack: Value,
 }
 
 impl Entry {
@@ -110,6 +114,10 @@ impl Fields {
             program: Program { sources, input },
             timeout: field("timeout", &self.timeout, seconds, "a number of seconds above 0")?,
             dumps: field("dump", &self.dump, Value::as_bool, "true or false")?.unwrap_or(false),
+            expectation: Expectation {
+                output: field("expect", &self.expect, text, "a string")?,
+                stack: field("expect_stack", &self.expect_stack, Expectation::read_stack, "a list of whole numbers")?,
+            },
         })
     }
 }

@@ -1,7 +1,9 @@
 //! `forthwith batch`. Each worker takes the next job from one [`Queue`] and hands its result to one [`Results`].
 
+mod grading;
 mod input;
 mod job;
+mod junit;
 mod list;
 mod queue;
 mod results;
@@ -21,6 +23,8 @@ use clap::Args;
 use forthwith::Stats;
 use signal_hook::consts::{SIGINT, SIGTERM};
 
+use self::grading::Postlude;
+use self::junit::Report;
 use self::queue::{Queue, Shard};
 use self::results::Results;
 use self::tally::{Progress, Tally};
@@ -46,6 +50,12 @@ pub struct Batch {
     /// Keep the results that the --out file has, and run the remaining jobs
     #[arg(long, requires = "out")]
     resume: bool,
+    /// Forth to run after each job, as its tests
+    #[arg(long, value_name = "FILE")]
+    postlude: Option<PathBuf>,
+    /// Write a JUnit XML report to this file
+    #[arg(long, value_name = "FILE")]
+    junit: Option<PathBuf>,
     #[command(flatten)]
     host: HostOptions,
 }
@@ -53,19 +63,28 @@ pub struct Batch {
 impl Batch {
     pub fn execute(self) -> Result<(), Failure> {
         let start = Instant::now();
-        let mut queue = Queue::open(&self.inputs, self.host.prelude.as_deref(), self.shard)?;
+        let no_jobs: Vec<_> = self.host.prelude.iter().chain(&self.postlude).collect();
+        let mut queue = Queue::open(&self.inputs, &no_jobs, self.shard)?;
         let guest = &self.host.guest;
-        let others = [&self.host.prelude, &guest.blocks, &guest.image, &guest.machine].into_iter().flatten();
-        self.out.as_ref().map(|out| files::check_output(out, queue.paths().chain(others))).transpose()?;
+        let others = [&self.host.prelude, &self.postlude, &guest.blocks, &guest.image, &guest.machine];
+        for output in self.out.iter().chain(&self.junit) {
+            files::check_output(output, queue.paths().chain(others.into_iter().flatten()))?;
+        }
+        let mut report = self.create_report()?;
+        let postlude = self.postlude.as_deref().map(Postlude::open).transpose()?;
         let template = Template::prepare(&self.host, |_, _| Ok(()))?;
         let (out, tally) = match &self.out {
             Some(path) => resume::open(path, self.resume.then_some(&mut queue))?,
             None => (standard_output()?, Tally::default()),
         };
+        if let Some((report, path)) = report.as_mut().zip(self.out.as_ref()).filter(|_| self.resume) {
+            report.add_all(path).map_err(Failure::file(path))?;
+        }
         // A bar among the results would garble them.
         let progress = Progress::new(queue.size, !std::io::IsTerminal::is_terminal(&out));
-        let results = Results::new(out, self.out.clone(), tally);
-        let shared = Arc::new(Shared { template, limits: self.host.limits(), queue: Mutex::new(queue), results });
+        let results = Results::new(out, self.out.clone(), tally, report);
+        let shared =
+            Arc::new(Shared { template, limits: self.host.limits(), postlude, queue: Mutex::new(queue), results });
 
         let ending = self.supervise(&shared, &progress);
         let closed = shared.results.close();
@@ -73,7 +92,19 @@ impl Batch {
         let tally = closed?;
         print_error(tally.summary(start.elapsed()));
         guest.report(&shared.template.engine, ending?);
+        shared.results.finish_report()?;
         if tally.is_all_ok() { Ok(()) } else { Err(Failure::silent(Failure::PROGRAM)) }
+    }
+
+    fn create_report(&self) -> Result<Option<Report>, Failure> {
+        let Some(path) = &self.junit else { return Ok(None) };
+        // Two names of a file that does not exist yet can be told to be the same only once it does.
+        let check = || match files::is_one_of(path, &self.out) {
+            true => Err(Failure::usage("--junit and --out name the same file")),
+            false => Ok(()),
+        };
+        let report = check().and_then(|()| Report::create(path))?;
+        check().map(|()| Some(report))
     }
 
     /// Starts the workers, and waits until they have finished or must be abandoned.

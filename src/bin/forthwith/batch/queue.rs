@@ -1,7 +1,7 @@
 //! The jobs of a batch in their order, read only as they are needed.
 
 use std::collections::VecDeque;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::str::FromStr;
 
 use super::input::{self, Input};
@@ -51,8 +51,8 @@ pub struct Queue {
 }
 
 impl Queue {
-    pub fn open(paths: &[PathBuf], prelude: Option<&Path>, shard: Shard) -> Result<Self, Failure> {
-        let inputs = VecDeque::from(input::find_all(paths, prelude)?);
+    pub fn open(paths: &[PathBuf], no_jobs: &[&PathBuf], shard: Shard) -> Result<Self, Failure> {
+        let inputs = VecDeque::from(input::find_all(paths, no_jobs)?);
         let size = inputs.iter().map(|input| input.size).sum();
         Ok(Self { size, inputs, list: None, shard, seen: 0, taken: 0, position: 0 })
     }

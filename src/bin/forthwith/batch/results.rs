@@ -6,6 +6,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 use std::sync::{Condvar, Mutex, PoisonError};
 
+use super::junit::Report;
 use super::queue::Ticket;
 use super::tally::Tally;
 use crate::failure::Failure;
@@ -30,6 +31,7 @@ struct State {
     waiting: VecDeque<Option<Line>>,
     waiting_bytes: usize,
     tally: Tally,
+    report: Option<Report>,
     position: u64,
 }
 
@@ -41,9 +43,9 @@ struct Line {
 }
 
 impl Results {
-    pub fn new(out: File, path: Option<PathBuf>, tally: Tally) -> Self {
+    pub fn new(out: File, path: Option<PathBuf>, tally: Tally, report: Option<Report>) -> Self {
         let out = Some(Ok(BufWriter::with_capacity(64 << 10, out)));
-        let state = State { out, due: 0, waiting: VecDeque::new(), waiting_bytes: 0, tally, position: 0 };
+        let state = State { out, due: 0, waiting: VecDeque::new(), waiting_bytes: 0, tally, report, position: 0 };
         Self { state: Mutex::new(state), room: Condvar::new(), path }
     }
 
@@ -86,6 +88,10 @@ impl Results {
         state.out.take().transpose().map(|_| state.tally).map_err(|error| self.failure(error))
     }
 
+    pub fn finish_report(&self) -> Result<(), Failure> {
+        lock(&self.state).report.take().map_or(Ok(()), Report::finish)
+    }
+
     fn failure(&self, error: io::Error) -> Failure {
         match &self.path {
             Some(path) => Failure::file(path)(error),
@@ -108,6 +114,7 @@ impl State {
         }
         if matches!(self.out, Some(Ok(_))) {
             self.tally.count(line.verdict);
+            self.report.iter_mut().for_each(|report| report.add(&line.json));
         }
     }
 

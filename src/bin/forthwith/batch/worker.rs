@@ -5,6 +5,7 @@ use std::sync::Mutex;
 
 use forthwith::{Error, Stats};
 
+use super::grading::Postlude;
 use super::job::Job;
 use super::queue::Queue;
 use super::results::Results;
@@ -14,6 +15,7 @@ use crate::hosting::{Instance, Limits, Outcome, Task, Template, Verdict, lock};
 pub struct Shared {
     pub template: Template,
     pub limits: Limits,
+    pub postlude: Option<Postlude>,
     pub queue: Mutex<Queue>,
     pub results: Results,
 }
@@ -41,15 +43,24 @@ pub fn work(shared: &Shared) -> Result<Stats, Failure> {
 fn run(job: Job, instance: &mut Instance, shared: &Shared) -> Result<Outcome, Error> {
     instance.rewind(&shared.template.snapshot)?;
     let limits = Limits { time: job.timeout.unwrap_or(shared.limits.time), ..shared.limits };
-    let outcome = Task::start(instance, job.program, limits).run_to_end(instance);
-    if !job.dumps || outcome.verdict != Verdict::Ok {
-        return Ok(outcome);
+    let task = Task::start(instance, job.program, limits);
+    // A job cannot escape its tests with `BYE`.
+    let mut outcome = if shared.postlude.is_some() { task.keeping_state() } else { task }.run_to_end(instance);
+    if job.dumps && outcome.verdict == Verdict::Ok {
+        outcome = add_dump(outcome, instance, limits);
     }
+    if let Some(postlude) = shared.postlude.as_ref().filter(|_| outcome.verdict == Verdict::Ok) {
+        outcome = postlude.run(outcome, instance, limits);
+    }
+    Ok(job.expectation.judge(outcome, instance.vm.cell_bits()))
+}
+
+fn add_dump(outcome: Outcome, instance: &Instance, limits: Limits) -> Outcome {
     let range = outcome.stack.last_chunk().and_then(|&[start, end]| Some((start, end.checked_sub(start)? as usize)));
     let (verdict, cause) = match range.and_then(|(start, size)| instance.vm.read_memory(start, size).ok()) {
-        Some(bytes) if bytes.len() <= limits.output => return Ok(Outcome { dump: Some(bytes.into()), ..outcome }),
+        Some(bytes) if bytes.len() <= limits.output => return Outcome { dump: Some(bytes.into()), ..outcome },
         Some(_) => (Verdict::Limit, format!("the dump has more than {} bytes", limits.output)),
         None => (Verdict::Error, "`dump` needs a start and an end address on top of the stack".into()),
     };
-    Ok(Outcome { verdict, error: Some(cause), ..outcome })
+    Outcome { verdict, error: Some(cause), ..outcome }
 }

@@ -10,6 +10,8 @@ use serde::{Deserialize, Serialize};
 pub enum Verdict {
     #[default]
     Ok,
+    /// A job has ended well, but has not passed its tests.
+    Failed,
     Error,
     Timeout,
     Limit,
@@ -17,7 +19,7 @@ pub enum Verdict {
 }
 
 impl Verdict {
-    pub const ALL: [Self; 5] = [Self::Ok, Self::Error, Self::Timeout, Self::Limit, Self::Invalid];
+    pub const ALL: [Self; 6] = [Self::Ok, Self::Failed, Self::Error, Self::Timeout, Self::Limit, Self::Invalid];
 
     pub fn name(self) -> String {
         format!("{self:?}").to_lowercase()

@@ -74,7 +74,7 @@ async fn call(
             let kind = if str::from_utf8(&outcome.output).is_ok() { TEXT } else { "application/octet-stream" };
             return Ok(([(CONTENT_TYPE, HeaderValue::from_static(kind))], outcome.output).into_response());
         }
-        Verdict::Error | Verdict::Invalid => StatusCode::UNPROCESSABLE_ENTITY,
+        Verdict::Failed | Verdict::Error | Verdict::Invalid => StatusCode::UNPROCESSABLE_ENTITY,
         Verdict::Timeout | Verdict::Limit => StatusCode::SERVICE_UNAVAILABLE,
     };
     Ok((status, JSON, outcome.to_json(&name)).into_response())
