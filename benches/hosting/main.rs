@@ -34,6 +34,10 @@ enum Question {
     Latency,
     /// Calls of an exported word against /healthz, with wrk.
     Rate,
+    /// Reads with --state against reads without, with wrk.
+    Reads,
+    /// What a one-cell change writes, in a VM with 8 MiB in use.
+    Writes,
     /// What 5,000 idle connections cost.
     Idle,
     /// Memory over time, while words are defined, made hot and forgotten.
@@ -48,7 +52,9 @@ enum Question {
 
 fn main() {
     use Question::*;
-    for question in Options::parse().question.map_or_else(|| vec![SmallJobs, Threads, Latency, Idle], |one| vec![one]) {
+    for question in
+        Options::parse().question.map_or_else(|| vec![SmallJobs, Threads, Latency, Writes, Idle], |one| vec![one])
+    {
         match question {
             SmallJobs => batch::small_jobs(),
             Threads => batch::threads(),
@@ -56,6 +62,8 @@ fn main() {
             Memory => batch::memory(),
             Latency => serve::latency(),
             Rate => serve::rate(),
+            Reads => serve::reads(),
+            Writes => serve::writes(),
             Idle => serve::idle(),
             Soak { minutes, pause_millis } => serve::soak(minutes, pause_millis),
         }

@@ -10,7 +10,7 @@ use tempfile::{NamedTempFile, TempDir};
 use crate::server::{Client, Server};
 use crate::{forthwith, hot_word, kibibytes, percentile};
 
-const PRELUDE: &str = "0 VALUE hits  : hit hits 1+ DUP [TO] hits . ;  : forever BEGIN AGAIN ;
+const PRELUDE: &str = "0 VALUE hits  : hit hits 1+ DUP [TO] hits . ;  : peek hits . ;  : forever BEGIN AGAIN ;
     : chat BEGIN 0 2000 0 DO I + LOOP . NL> KEY DROP AGAIN ;";
 
 fn file(text: &str) -> NamedTempFile {
@@ -67,10 +67,10 @@ pub fn latency() {
 }
 
 /// Requests a second, from 32 connections to this many VMs in turn. No VMs is `/healthz`.
-fn wrk(server: &Server, vms: u32) -> f64 {
+fn wrk(server: &Server, word: &str, vms: u32) -> f64 {
     let script = file(&format!(
         "local requests, sent = {{}}, 0
-         function init() for vm = 1, {vms} do requests[vm] = wrk.format('POST', '/vms/vm' .. vm .. '/call/hit') end end
+         function init() for vm = 1, {vms} do requests[vm] = wrk.format('POST', '/vms/vm' .. vm .. '/call/{word}') end end
          if {vms} > 0 then function request() sent = sent + 1; return requests[sent % {vms} + 1] end end"
     ));
     let mut command = Command::new("wrk");
@@ -82,15 +82,49 @@ fn wrk(server: &Server, vms: u32) -> f64 {
 
 pub fn rate() {
     let (plain, state) = (start(&["--export", "hit"]), state_folder());
-    let health = wrk(&plain, 0);
+    let health = wrk(&plain, "", 0);
     println!("/healthz: {health:.0} a second");
     let durable = start(&["--export", "hit", "--state", state.path().to_str().unwrap()]);
     for (kind, server) in [("in memory", plain), ("durable", durable)] {
         for vms in [1, 32] {
-            let rate = wrk(&server, vms);
+            let rate = wrk(&server, "hit", vms);
             println!("a word in {vms} VMs, {kind}: {rate:.0} a second, {:.2} of /healthz", rate / health);
         }
     }
+}
+
+pub fn reads() {
+    const ROUNDS: usize = 5;
+    let state = state_folder();
+    let servers = [start(&[]), start(&["--state", state.path().to_str().unwrap()])];
+    for vms in [1, 32] {
+        // They take turns, so that other load on the host falls on both.
+        let rates: Vec<_> = (0..ROUNDS).map(|_| servers.each_ref().map(|server| wrk(server, "peek", vms))).collect();
+        let median = |of: fn(&[f64; 2]) -> f64| percentile(rates.iter().map(of).collect(), 0.5);
+        let (plain, ratio) = (median(|rates| rates[0]), median(|rates| rates[1] / rates[0]));
+        println!("a read in {vms} VMs: {plain:.0} a second in memory, and {ratio:.2} of that with --state");
+    }
+}
+
+/// As the kernel counts it, in whole pages that the server has made dirty.
+fn bytes_to_disk(server: &Server) -> f64 {
+    let counts = std::fs::read_to_string(format!("/proc/{}/io", server.pid().as_raw_nonzero())).unwrap();
+    counts.lines().find_map(|line| line.strip_prefix("write_bytes: ")).unwrap().parse().unwrap()
+}
+
+pub fn writes() {
+    const CHANGES: u32 = 200;
+    let state = state_folder();
+    let server = Server::spawn(forthwith(&["serve", "--image", "dtc816", "--state", state.path().to_str().unwrap()]));
+    server.output("a", "VARIABLE n  HERE $400000 1 FILL  $300000 $400000 1 FILL");
+    let totals = || [server.metric("store_written_bytes_total"), bytes_to_disk(&server)];
+    let before = totals();
+    (0..CHANGES).for_each(|_| _ = server.output("a", "1 n +!"));
+    let [stored, dirtied] = [0, 1].map(|index| (totals()[index] - before[index]) / f64::from(CHANGES));
+    let size = server.metric("store_bytes") / f64::from(1 << 20);
+    println!(
+        "a one-cell change in a VM of {size:.1} MiB: {stored:.0} bytes of journal, {dirtied:.0} bytes to the disk"
+    );
 }
 
 pub fn idle() {
@@ -138,8 +172,7 @@ pub fn soak(minutes: u64, pause_millis: u64) {
             sent += 1;
             std::thread::sleep(Duration::from_millis(pause_millis));
         }
-        let store = state.path().join("vms.redb").metadata().unwrap().len() as f64;
-        let sizes = [memory(&server) * 1024.0, server.metric("code_cache_bytes"), store];
+        let sizes = [memory(&server) * 1024.0, server.metric("code_cache_bytes"), server.metric("store_bytes")];
         let [memory, cache, store] = sizes.map(|bytes| bytes / f64::from(1 << 20));
         println!("| {minute} | {sent} | {memory:.1} | {cache:.1} | {store:.1} |");
     }

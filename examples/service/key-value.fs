@@ -5,6 +5,12 @@
 \   curl --data-binary 'colour' localhost:8080/vms/shop/call/get
 \
 \ Each VM is a store of its own. A request that aborts is undone by the server, so no word here cleans up.
+\
+\ After a change to this file, restart the server and bring each store over. Its blocks come along by themselves, and
+\ what "count" prints in the old VM is what "restore" reads in the new one:
+\
+\   curl -X POST -H "Authorization: Bearer $FORTHWITH_ADMIN_TOKEN" \
+\       'localhost:8080/vms/shop/upgrade?save=count&restore=restore'
 
 \ The blocks are a hash table with one entry each: a mark, the key after its size, and the value after its size.
 
@@ -56,9 +62,14 @@ CREATE key longest-key 1+ ALLOT
   entries 1+ [TO] entries ;
 : look-up ( -- ) read-key DROP find NOT IF ABORT" no such key" THEN ;
 
+\ With both buffers blank again, a look-up leaves memory as it found it, and the server has nothing to store.
+
+: finish ( -- ) FLUSH  BLK( 1024 0 FILL  key longest-key 1+ 0 FILL ;
+
 : put ( -- )
   read-key find NOT IF claim THEN
-  0 value-size !  IF read-value THEN  BLK!! FLUSH ;
-: get ( -- ) look-up value-size @ IF value value-size @ STYPE THEN ;
-: del ( -- ) look-up deleted mark C! BLK!! FLUSH  entries 1- [TO] entries ;
+  0 value-size !  IF read-value THEN  BLK!! finish ;
+: get ( -- ) look-up value-size @ IF value value-size @ STYPE THEN finish ;
+: del ( -- ) look-up deleted mark C! BLK!! finish  entries 1- [TO] entries ;
 : count ( -- ) entries . ;
+: restore ( -- ) 0 BEGIN KEY DUP EOT <> WHILE '0' - SWAP 10 * + REPEAT DROP [TO] entries ;

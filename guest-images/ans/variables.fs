@@ -1,6 +1,6 @@
 \ The system's variables. They are outside the image, which may be in ROM, and "cold" gives them their first values.
 
-\ The host reads this first group, so its order is fixed.
+\ The host reads this first group. It also knows the places of the second group and of the buffers, so none can move.
 
 $20 RAM
 VARIABLE word-lists        \ the newest word list

@@ -6,7 +6,8 @@ use std::marker::PhantomData;
 use std::ops::Deref;
 use std::sync::atomic::{AtomicU8, AtomicU16, AtomicU32, AtomicUsize};
 
-use memmap2::{MmapMut, MmapRaw};
+use forthwith_runtime::sparse_mapping;
+use memmap2::MmapRaw;
 
 const ENTRIES: usize = 1 << 16;
 
@@ -33,7 +34,7 @@ pub struct Table<T> {
 impl<T: Atomic> Table<T> {
     /// A table of zeros.
     pub fn new() -> io::Result<Self> {
-        Ok(Self { map: MmapMut::map_anon(size_of::<[T; ENTRIES]>())?.into(), entries: PhantomData })
+        Ok(Self { map: sparse_mapping(size_of::<[T; ENTRIES]>())?, entries: PhantomData })
     }
 }
 

@@ -65,6 +65,16 @@ impl AddressSpace {
     }
 }
 
+/// Zeros, of which only the pages that are touched become resident.
+pub fn sparse_mapping(size: usize) -> io::Result<MmapRaw> {
+    let map = MmapMut::map_anon(size)?;
+    // A huge page would make a few touched bytes cost megabytes, even in small mappings, since neighbours merge. Not
+    // every kernel has them to refuse.
+    #[cfg(target_os = "linux")]
+    map.advise(memmap2::Advice::NoHugePage).ok();
+    Ok(map.into())
+}
+
 /// One guest's memory. Only the pages that are touched become resident.
 pub struct Arena {
     map: Arc<MmapRaw>,
@@ -81,13 +91,8 @@ impl Arena {
     pub const SCRATCH_SIZE: usize = 1024;
 
     pub fn new(space: AddressSpace) -> io::Result<Self> {
-        let map = MmapMut::map_anon(PAGE + 2 * (space.size() + PAGE))?;
-        // A huge page would make a few touched bytes cost megabytes. Not every kernel has them to refuse.
-        #[cfg(target_os = "linux")]
-        if space == AddressSpace::Bits24 {
-            map.advise(memmap2::Advice::NoHugePage).ok();
-        }
-        Ok(Self { map: Arc::new(map.into()), space, changed: Vec::new(), index_is_stale: false })
+        let map = sparse_mapping(PAGE + 2 * (space.size() + PAGE))?;
+        Ok(Self { map: Arc::new(map), space, changed: Vec::new(), index_is_stale: false })
     }
 
     pub fn space(&self) -> AddressSpace {

@@ -34,6 +34,11 @@ pub trait Guest: Send {
     /// Replaces the parameter stack.
     fn set_stack(&mut self, cells: &[u32]) -> Result<(), Fault>;
 
+    /// The pointers of the parameter stack and the return stack, if those are in guest memory.
+    fn stack_pointers(&self) -> Option<[u32; 2]> {
+        None
+    }
+
     /// The address of the next instruction. A portable machine has none between two words.
     fn pc(&self) -> Option<u32>;
 
@@ -61,6 +66,9 @@ pub trait Guest: Send {
 
     /// All state outside memory and the host's devices, in a form that stays readable in later releases.
     fn save_registers(&self) -> Vec<u8>;
+
+    /// Zeroes in this guest's saved registers what changes by the mere running of a Forth, and that it never depends on.
+    fn blank_scratch_registers(&self, _saved: &mut [u8]) {}
 
     fn restore_registers(&mut self, saved: &[u8]) -> Result<(), InvalidRegisters>;
 }

@@ -16,6 +16,6 @@ mod stop;
 pub mod w65c816;
 pub mod z80;
 
-pub use arena::{AddressSpace, Arena, Interrupter, Watch, Window};
+pub use arena::{AddressSpace, Arena, Interrupter, Watch, Window, sparse_mapping};
 pub use guest::{Guest, InvalidRegisters};
 pub use stop::{Fault, Stop};

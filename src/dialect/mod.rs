@@ -20,6 +20,8 @@ mod identify;
 mod prelude;
 mod system;
 
+use std::ops::Range;
+
 pub(crate) use collapseos::portable;
 pub(crate) use console::{Complaint, Open, Prompt, Silencer, Wait};
 pub(crate) use conventions::{Aim, Conventions, Follows, Head};
@@ -129,6 +131,12 @@ pub(crate) trait Dialect: Sync {
 
     /// What a guest that waits for [`Wait::More`] is in the middle of.
     fn open(&self, guest: &dyn Guest) -> Open;
+
+    /// For a guest at its prompt, bytes that any line may change and that no later line depends on. A service does not
+    /// store a change to these alone, so nothing that a program can rely on may be among them.
+    fn scratch(&self, _guest: &dyn Guest) -> Vec<Range<u32>> {
+        Vec::new()
+    }
 
     // Its errors.
 

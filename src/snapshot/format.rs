@@ -34,7 +34,7 @@ pub(super) enum Flaw {
     Machine(String),
 }
 
-const MALFORMED: Flaw = Flaw::Corrupt("its parts do not fit together");
+pub(super) const MALFORMED: Flaw = Flaw::Corrupt("its parts do not fit together");
 
 /// Whether a file is a snapshot, or the start of one.
 pub(crate) fn is_snapshot(bytes: &[u8]) -> bool {
@@ -50,10 +50,7 @@ pub(super) fn encode(State { machine, registers, memory, prompt }: &State) -> Ve
     body.number(kind);
     body.bytes(description.as_bytes());
     body.bytes(registers);
-    body.list(memory.runs(), |body, (address, bytes)| {
-        body.number(address);
-        body.bytes(bytes);
-    });
+    body.memory(memory);
     body.list(prompt.iter(), |body, prompt| body.prompt(prompt));
     let header = [VERSION, body.0.len() as u32, crc32fast::hash(&body.0)].map(u32::to_le_bytes);
     [MAGIC, header.as_flattened(), &body.0].concat()
@@ -87,14 +84,14 @@ fn checked_body(file: &[u8]) -> Result<&[u8], Flaw> {
     }
 }
 
-struct Writer(Vec<u8>);
+pub(super) struct Writer(pub Vec<u8>);
 
 impl Writer {
     fn number(&mut self, number: u32) {
         self.0.extend(number.to_le_bytes());
     }
 
-    fn bytes(&mut self, bytes: &[u8]) {
+    pub fn bytes(&mut self, bytes: &[u8]) {
         self.number(bytes.len() as u32);
         self.0.extend(bytes);
     }
@@ -102,6 +99,13 @@ impl Writer {
     fn list<T>(&mut self, items: impl ExactSizeIterator<Item = T>, write: impl Fn(&mut Self, T)) {
         self.number(items.len() as u32);
         items.for_each(|item| write(self, item));
+    }
+
+    pub fn memory(&mut self, memory: &Memory) {
+        self.list(memory.runs(), |body, (address, bytes)| {
+            body.number(address);
+            body.bytes(bytes);
+        });
     }
 
     fn prompt(&mut self, Prompt { frames, working_cells, silencers }: &Prompt) {
@@ -113,7 +117,7 @@ impl Writer {
     }
 }
 
-struct Reader<'a>(&'a [u8]);
+pub(super) struct Reader<'a>(pub &'a [u8]);
 
 impl<'a> Reader<'a> {
     fn number(&mut self) -> Result<u32, Flaw> {
@@ -126,7 +130,7 @@ impl<'a> Reader<'a> {
         self.number()?.try_into().or(Err(MALFORMED))
     }
 
-    fn bytes(&mut self) -> Result<&'a [u8], Flaw> {
+    pub fn bytes(&mut self) -> Result<&'a [u8], Flaw> {
         let size = self.number()? as usize;
         self.0.split_off(..size).ok_or(MALFORMED)
     }
@@ -148,7 +152,7 @@ impl<'a> Reader<'a> {
         kind.map(Machine).map_err(Flaw::Machine)
     }
 
-    fn memory(&mut self) -> Result<Memory, Flaw> {
+    pub fn memory(&mut self) -> Result<Memory, Flaw> {
         let mut memory = Memory::default();
         for (address, bytes) in self.list(|body| Ok((body.number()?, body.bytes()?)))? {
             if address < memory.end() || address as usize + bytes.len() > AddressSpace::Bits24.size() {

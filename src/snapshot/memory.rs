@@ -7,7 +7,7 @@ use forthwith_runtime::Guest;
 use super::touched;
 
 /// Memory is scanned in pieces of this size, and only a piece that is all zeros is left out.
-const PIECE: usize = 1024;
+pub(super) const PIECE: usize = 1024;
 static ZEROS: [u8; 4 * PIECE] = [0; _];
 
 #[derive(Default, PartialEq, Eq)]

@@ -2,7 +2,8 @@
 
 mod format;
 mod memory;
-mod touched;
+mod patch;
+pub(crate) mod touched;
 
 use std::fmt;
 use std::sync::Arc;

@@ -14,7 +14,7 @@ const LARGE: usize = 1 << 20;
 const HAS_CONTENTS: u64 = 0b11 << 62;
 
 /// The guest's [memory ranges](Guest::memory_ranges), less some that are certainly empty. They come in rising order.
-pub(super) fn ranges(guest: &dyn Guest) -> Vec<Range<u32>> {
+pub(crate) fn ranges(guest: &dyn Guest) -> Vec<Range<u32>> {
     let all = guest.memory_ranges();
     let is_large = cfg!(target_os = "linux") && all.iter().map(|range| range.len()).sum::<usize>() >= LARGE;
     let Some(pages) = is_large.then(|| touched_pages(guest.arena().bytes())).flatten() else { return all };

@@ -3,6 +3,7 @@
 mod devices;
 mod evaluation;
 mod feed;
+mod hosted;
 mod input;
 mod interrupter;
 mod raw;

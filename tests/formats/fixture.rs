@@ -38,6 +38,10 @@ impl Release {
         fs::write(self.0.join(name), text).unwrap();
     }
 
+    pub fn has_binary(&self, name: &str) -> bool {
+        self.0.join([name, BINARY_ENDING].concat()).exists()
+    }
+
     pub fn binary(&self, name: &str) -> Vec<u8> {
         let digits: String = self.text(&[name, BINARY_ENDING].concat()).lines().collect();
         let byte = |at| u8::from_str_radix(&digits[at..at + 2], 16).unwrap();

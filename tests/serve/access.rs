@@ -134,5 +134,6 @@ fn a_name_is_never_a_path() {
         server.request(&format!("POST /vms/{name}/eval"), "1").refuses(400, "a VM's name");
     }
     server.output("lock", "1");
-    assert_eq!([folder.path(""), folder.path("state")].map(|path| path.read_dir().unwrap().count()), [1, 2]);
+    assert_eq!([folder.path(""), folder.path("state")].map(|path| path.read_dir().unwrap().count()), [1, 3]);
+    assert_eq!(folder.path("state/vms").read_dir().unwrap().count(), 1);
 }

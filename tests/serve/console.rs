@@ -35,6 +35,15 @@ fn telnet_commands_are_answered_and_ctrl_c_interrupts() {
 }
 
 #[test]
+fn a_synch_takes_no_key_with_it() {
+    let server = serve("", CONSOLE);
+    let mut console = server.console();
+    // Clients differ in which of its two bytes is urgent.
+    console.send("1").send_urgent(b"\xff\xf2").send("2 .\r\n").expect("12 ok");
+    console.send("3").send_urgent(b"\xff").send(b"\xf24 .\r\n").expect("34 ok");
+}
+
+#[test]
 fn a_line_that_runs_too_long_is_stopped() {
     let server = serve("", &format!("{CONSOLE} --timeout 0.5"));
     server.console().send(format!("{LOOP}\n1 .\n")).expect("timeout after 0.5 seconds\r\n1 ok");

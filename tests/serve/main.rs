@@ -1,8 +1,12 @@
 //! `forthwith serve`, driven over sockets.
 
 mod access;
+mod bounds;
+mod browser;
 mod console;
+mod damage;
 mod limits;
+mod operating;
 mod requests;
 mod server;
 #[path = "../batch/setups.rs"]
@@ -19,6 +23,7 @@ use support::Folder;
 
 const LOOP: &str = ": forever BEGIN AGAIN ; forever";
 const CONSOLE: &str = "--tcp 127.0.0.1:0";
+const STORED: &str = "--prelude prelude.fs --state state";
 
 impl Folder {
     fn serve_command(&self, options: &str) -> Command {

@@ -27,7 +27,7 @@ fn named_vms_are_made_kept_apart_listed_and_removed() {
     assert_eq!(server.request("GET /vms", "").json(), json!({"vms": ["a"]}));
     assert_eq!(server.output("b", "bump"), "1");
     server.request("GET /nowhere", "").refuses(404, "no such route");
-    server.request("GET /vms/a/eval", "").is(405);
+    assert!(server.request("GET /vms/a/eval", "").refuses(405, "method").head.contains("allow: POST"));
 }
 
 #[test]

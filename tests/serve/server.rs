@@ -21,21 +21,29 @@ pub struct Server {
 
 impl Server {
     /// The command is `forthwith serve` with any options but `--http`.
-    pub fn spawn(mut command: Command) -> Self {
+    pub fn spawn(command: Command) -> Self {
+        Self::try_spawn(command).unwrap_or_else(|(_, log)| panic!("the server did not start: {log}"))
+    }
+
+    /// The error is the exit code and the log.
+    pub fn try_spawn(mut command: Command) -> Result<Self, (Option<i32>, String)> {
         let has_console = command.get_args().any(|argument| argument == "--tcp");
         let mut child = command.args(["--http", "127.0.0.1:0"]).stderr(Stdio::piped()).spawn().unwrap();
         let (mut stderr, mut log) = (BufReader::new(child.stderr.take().unwrap()), String::new());
         let mut next_address = || loop {
             let start = log.len();
-            assert!(stderr.read_line(&mut log).unwrap() > 0, "the server did not start: {log}");
+            if stderr.read_line(&mut log).unwrap() == 0 {
+                break None;
+            }
             if let Some(address) = serde_json::from_str::<Value>(&log[start..]).unwrap_or_default()["address"].as_str()
             {
-                break address.parse().unwrap();
+                break Some(address.parse().unwrap());
             }
         };
-        let (http, tcp) = (next_address(), has_console.then(next_address));
+        let Some(http) = next_address() else { return Err((child.wait().unwrap().code(), log)) };
+        let tcp = has_console.then(next_address).flatten();
         let log = std::thread::spawn(move || stderr.read_to_string(&mut log).map(|_| log).unwrap());
-        Self { child, http, tcp, log: Some(log) }
+        Ok(Self { child, http, tcp, log: Some(log) })
     }
 
     pub fn pid(&self) -> Pid {
@@ -129,6 +137,10 @@ impl Client {
         self.0.get_mut().write_all(&[head.as_bytes(), body.as_ref()].concat())
     }
 
+    pub fn wait_for_reply(&mut self) {
+        self.0.fill_buf().unwrap();
+    }
+
     pub fn reply(&mut self) -> io::Result<Reply> {
         let mut head = String::new();
         while !head.ends_with("\r\n\r\n") {
@@ -155,6 +167,12 @@ impl Client {
             seen.extend(byte);
         }
         String::from_utf8_lossy(&seen).into()
+    }
+
+    /// The last byte is TCP's urgent one.
+    pub fn send_urgent(&mut self, bytes: &[u8]) -> &mut Self {
+        socket2::SockRef::from(self.0.get_ref()).send_out_of_band(bytes).unwrap();
+        self
     }
 
     pub fn end_input(&mut self) -> &mut Self {

@@ -85,6 +85,10 @@ impl Guest for Board {
         Ok(())
     }
 
+    fn stack_pointers(&self) -> Option<[u32; 2]> {
+        Some([self.hints.stack?, self.hints.return_stack?].map(|stack| self.registers[stack.register]))
+    }
+
     fn pc(&self) -> Option<u32> {
         Some(self.registers.pc)
     }
@@ -132,6 +136,10 @@ impl Guest for Board {
 
     fn save_registers(&self) -> Vec<u8> {
         self.encode_state()
+    }
+
+    fn blank_scratch_registers(&self, saved: &mut [u8]) {
+        self.blank_scratch_state(saved);
     }
 
     fn restore_registers(&mut self, saved: &[u8]) -> Result<(), InvalidRegisters> {

@@ -7,6 +7,8 @@ use crate::cpu::{Reg, Registers};
 
 const VERSION: u32 = 1;
 const ABSENT: u32 = u32::MAX;
+/// How many numbers come before the register file.
+const FIRST_REGISTER: usize = 5;
 
 /// Positions in this list are stored, so it may only grow at the end.
 const STATES: [State; 3] = [State::Running, State::Asleep, State::Halted];
@@ -14,7 +16,8 @@ const STATES: [State; 3] = [State::Running, State::Asleep, State::Halted];
 impl Board {
     pub(super) fn encode_state(&self) -> Vec<u8> {
         let (Registers { pc, mode, file }, hints, wiring) = (&self.registers, &self.hints, &self.wiring);
-        let required = [VERSION, *pc, *mode, wiring.exit_status.into(), wiring.devices.block_port.received];
+        let required: [_; FIRST_REGISTER] =
+            [VERSION, *pc, *mode, wiring.exit_status.into(), wiring.devices.block_port.received];
         // The image is not at hand when a snapshot is loaded, so what was read from it is kept too.
         let optional = [
             STATES.iter().position(|&state| state == self.state).map(|index| index as u32),
@@ -33,6 +36,21 @@ impl Board {
             bytes.extend(state);
         }
         bytes
+    }
+
+    pub(super) fn blank_scratch_state(&self, mut saved: &mut [u8]) {
+        let counter = self.machine.model.free_running.map(|counter| FIRST_REGISTER + usize::from(counter.0));
+        if let Some(counter) = counter.and_then(|index| saved.as_chunks_mut::<4>().0.get_mut(index)) {
+            counter.fill(0);
+        }
+        for (_, chip) in self.wiring.chips.iter().rev() {
+            let Some(start) = saved.len().checked_sub(size_of::<u32>() + chip.save().len()) else { return };
+            let (earlier, own) = saved.split_at_mut(start);
+            if chip.has_only_scratch() {
+                own.fill(0);
+            }
+            saved = earlier;
+        }
     }
 
     /// Changes nothing unless all of it is valid.

@@ -50,6 +50,10 @@ impl Guest for Cvm {
         Ok(())
     }
 
+    fn stack_pointers(&self) -> Option<[u32; 2]> {
+        Some([self.registers.sp, self.registers.rs].map(u32::from))
+    }
+
     fn pc(&self) -> Option<u32> {
         self.registers.pc.map(u32::from)
     }

@@ -8,6 +8,7 @@ mod profile;
 mod run;
 mod serve;
 mod stage;
+mod state;
 mod words;
 
 // What the subcommands share.
@@ -18,6 +19,7 @@ mod options;
 mod output;
 mod session;
 mod signals;
+mod store;
 mod terminal;
 
 use std::process::ExitCode;
@@ -50,6 +52,9 @@ enum Command {
     Batch(batch::Batch),
     /// Host VMs for many clients, over HTTP and a TCP console
     Serve(serve::Serve),
+    /// Check, compact, salvage or restore the state folder of a stopped server
+    #[command(subcommand)]
+    State(state::State),
     /// List the dictionary, newest word first, after running any sources
     Words(words::Words),
     /// Decompile or disassemble a word, after running any sources
@@ -72,6 +77,7 @@ fn main() -> ExitCode {
         Command::Blk(blk) => blk.execute(),
         Command::Batch(batch) => batch.execute(),
         Command::Serve(serve) => serve.execute(),
+        Command::State(state) => state.execute(),
         Command::Words(words) => words.execute(),
         Command::See(see) => see.execute(),
         Command::Profile(profile) => profile.execute(),

@@ -1,5 +1,7 @@
 //! Collapse OS from 2021 on, on any machine, and our own `cos`, which keeps the layout of 2021.
 
+use std::ops::Range;
+
 use forthwith_guest_images as images;
 use forthwith_runtime::Guest;
 use forthwith_runtime::board::{Hints, Segment};
@@ -259,6 +261,14 @@ impl Dialect for CollapseOs {
             Open { inside: Inside::Code, .. } if self.has_open_code_word(guest) => dictionary.newest_definition(),
             open => open,
         }
+    }
+
+    fn scratch(&self, guest: &dyn Guest) -> Vec<Range<u32>> {
+        let between_stacks = guest.stack_pointers().map(|[parameters, returns]| returns + 2..parameters);
+        // A program can have its lines read elsewhere, into memory of its own.
+        let line = Some(variable(guest, self.line_start)).filter(|line| line.wrapping_sub(address(guest, 0)) < 0x100);
+        let last_word = address(guest, LAST_WORD)..address(guest, LAST_WORD + 3);
+        between_stacks.into_iter().chain(line.map(|line| line..line + LINE_SIZE as u32)).chain([last_word]).collect()
     }
 
     fn abort_message(&self, guest: &dyn Guest, printed: &mut Vec<u8>) -> Complaint {

@@ -1,5 +1,7 @@
 //! Our own `dtc816` and `stc816`, which keep a few variables for the host's sake.
 
+use std::ops::Range;
+
 use forthwith_guest_images as images;
 use forthwith_runtime::Guest;
 use forthwith_runtime::board::{Hints, Segment, Stack};
@@ -14,17 +16,31 @@ pub(super) struct Own816 {
     image: BuiltinImage,
     /// The dialect that it is modelled on, whose machines it runs on too.
     model: &'static str,
+    areas: Areas,
+}
+
+/// Where `dtc816.fs` and `stc816.fs` put things. Stored VMs keep their kernels, so these cannot move.
+#[derive(Clone, Copy)]
+struct Areas {
+    /// The end of the kernel's own scratch cells.
+    kernel_cells: u32,
+    buffers: u32,
+    /// The lowest addresses of the stacks.
+    data_stack: u32,
+    return_stack: u32,
 }
 
 pub(super) static DTC816: Own816 = Own816 {
     cell_size: 4,
     image: BuiltinImage { name: "dtc816", machine: "gosxb", bytes: images::DTC816 },
     model: "of816",
+    areas: Areas { kernel_cells: 0x10, buffers: 0x100, data_stack: 0x1000, return_stack: 0x4000 },
 };
 pub(super) static STC816: Own816 = Own816 {
     cell_size: 2,
     image: BuiltinImage { name: "stc816", machine: "w65c265sxb", bytes: images::STC816 },
     model: "liara",
+    areas: Areas { kernel_cells: 4, buffers: 0x840, data_stack: 0x400, return_stack: 0x1000 },
 };
 
 /// Where the [`Variable`]s start.
@@ -47,6 +63,10 @@ enum Variable {
     State,
     Defining,
     Here,
+    In = 9,
+    Handler = 15,
+    Culprit,
+    OtherSpace = 18,
 }
 
 /// The values of [`Variable::Reader`] while the system itself reads a line.
@@ -167,6 +187,17 @@ impl Dialect for Own816 {
             true => Open { inside: Inside::Comment, what: "a comment".into() },
             false => Open::code("[IF], or another word that reads lines"),
         }
+    }
+
+    fn scratch(&self, guest: &dyn Guest) -> Vec<Range<u32>> {
+        let Areas { kernel_cells, buffers, data_stack, return_stack } = self.areas;
+        let variables = |first, after| self.address(guest, first)..self.address(guest, after);
+        // The line and the name that is looked up come first. Then come the buffers of `WORD` and `S"`, which stay.
+        let (names_end, picture) = (buffers + 513 + 64, buffers + 513 + 64 + 256 + 512 + self.cell_size);
+        let below_stacks = guest.stack_pointers().map(|[data, returns]| [data_stack..data, return_stack..returns + 1]);
+        let input = [variables(Variable::In, Variable::Handler), variables(Variable::Culprit, Variable::OtherSpace)];
+        let others = [0..kernel_cells, buffers..names_end, picture..picture + 128];
+        below_stacks.into_iter().flatten().chain(input).chain(others).collect()
     }
 
     fn abort_message(&self, guest: &dyn Guest, printed: &mut Vec<u8>) -> Complaint {

@@ -35,6 +35,11 @@ pub(super) trait Device: Send {
         Vec::new()
     }
 
+    /// Whether a driver sets all of that state before each use.
+    fn has_only_scratch(&self) -> bool {
+        false
+    }
+
     fn restore(&mut self, saved: &[u8]) -> Result<(), InvalidRegisters> {
         if saved.is_empty() { Ok(()) } else { Err(InvalidRegisters) }
     }

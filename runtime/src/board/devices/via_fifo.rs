@@ -44,6 +44,10 @@ impl Device for ViaFifo {
         vec![self.direction]
     }
 
+    fn has_only_scratch(&self) -> bool {
+        true
+    }
+
     fn restore(&mut self, saved: &[u8]) -> Result<(), InvalidRegisters> {
         [self.direction] = saved.try_into().map_err(|_| InvalidRegisters)?;
         Ok(())

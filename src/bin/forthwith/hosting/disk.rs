@@ -31,48 +31,37 @@ impl Layer for Base {
     }
 }
 
-/// The blocks that one VM has written. Clones are the same set.
+/// The blocks that one VM has written, and that are nowhere else yet. Clones are the same set.
 #[derive(Clone)]
 pub struct Writes(Arc<Mutex<Written>>);
 
-#[derive(Default)]
 struct Written {
-    /// By the program that is running, or has just run.
-    recent: Blocks,
-    /// By earlier ones.
-    kept: Blocks,
-    /// How many different blocks the two hold.
-    count: usize,
+    blocks: Blocks,
     limit: usize,
     has_overflowed: bool,
 }
 
 impl Writes {
     pub fn new(limit: usize) -> Self {
-        Self(Arc::new(Mutex::new(Written { limit, ..Written::default() })))
+        Self(Arc::new(Mutex::new(Written { blocks: Blocks::new(), limit, has_overflowed: false })))
     }
 
-    /// Removes the recent writes, to drop them or to store them elsewhere.
+    /// Removes them, to drop them or to store them elsewhere.
     pub fn take(&self) -> Blocks {
         let written = &mut *lock(&self.0);
-        (written.count, written.has_overflowed) = (written.kept.len(), false);
-        std::mem::take(&mut written.recent)
+        written.has_overflowed = false;
+        std::mem::take(&mut written.blocks)
     }
 
-    /// Puts the recent writes out of [`take`](Self::take)'s reach.
-    pub fn keep(&self) {
-        let written = &mut *lock(&self.0);
-        written.kept.extend(std::mem::take(&mut written.recent));
+    pub fn extend(&self, blocks: Blocks) {
+        lock(&self.0).blocks.extend(blocks);
     }
 
-    /// Moves the kept writes to a new set.
-    pub fn kept_only(&self) -> Self {
-        let old = &mut *lock(&self.0);
-        let kept = std::mem::take(&mut old.kept);
-        Self(Arc::new(Mutex::new(Written { count: kept.len(), kept, limit: old.limit, ..Written::default() })))
+    pub fn count(&self) -> usize {
+        lock(&self.0).blocks.len()
     }
 
-    /// The limit, if a recent write was refused for it.
+    /// The limit, if a write was refused for it.
     pub(super) fn exceeded_limit(&self) -> Option<usize> {
         let written = lock(&self.0);
         written.has_overflowed.then_some(written.limit)
@@ -86,21 +75,16 @@ pub(super) struct Disk {
 
 impl BlockStore for Disk {
     fn read(&mut self, number: u16) -> io::Result<Option<Block>> {
-        let written = lock(&self.writes.0);
-        let own = written.recent.get(&number).or(written.kept.get(&number));
-        own.map_or_else(|| self.below.get(number), |block| Ok(Some(**block)))
+        lock(&self.writes.0).blocks.get(&number).map_or_else(|| self.below.get(number), |block| Ok(Some(**block)))
     }
 
     fn write(&mut self, number: u16, block: &Block) -> io::Result<()> {
         let written = &mut *lock(&self.writes.0);
-        if !written.recent.contains_key(&number) && !written.kept.contains_key(&number) {
-            if written.count == written.limit {
-                written.has_overflowed = true;
-                return Err(io::Error::new(io::ErrorKind::QuotaExceeded, "too many blocks were written"));
-            }
-            written.count += 1;
+        if written.blocks.len() >= written.limit && !written.blocks.contains_key(&number) {
+            written.has_overflowed = true;
+            return Err(io::Error::new(io::ErrorKind::QuotaExceeded, "too many blocks were written"));
         }
-        written.recent.insert(number, Box::new(*block));
+        written.blocks.insert(number, Box::new(*block));
         Ok(())
     }
 }

@@ -1,5 +1,6 @@
 //! What `batch` and `serve` share: many private VMs that start from one state, and run programs within limits.
 
+mod budget;
 mod disk;
 mod outcome;
 mod task;
@@ -11,6 +12,7 @@ use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+pub use budget::{Budget, Charge};
 use clap::Args;
 pub use disk::{Blocks, Layer, Writes};
 pub use outcome::{Outcome, Verdict};
@@ -37,7 +39,7 @@ pub struct HostOptions {
     max_blocks: usize,
     /// The most memory for compiled code; past it the older half is freed
     #[arg(long, value_name = "SIZE", default_value = "16M", value_parser = parse_size)]
-    code_cache: usize,
+    pub code_cache: usize,
     #[command(flatten)]
     pub guest: GuestOptions,
 }

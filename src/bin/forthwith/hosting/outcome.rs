@@ -56,6 +56,15 @@ impl Outcome {
         Self { verdict, error: Some(error.to_string()), ..Self::default() }
     }
 
+    /// The most memory that it and its JSON take together.
+    pub fn size_with_json(&self) -> usize {
+        // An escape takes six bytes. What is not UTF-8 takes three in a copy and again in the JSON, and likewise two.
+        let is_plain = |byte: &&u8| matches!(byte, b' '..=b'~') && !b"\"\\".contains(byte);
+        let special = self.output.len() - self.output.iter().filter(is_plain).count();
+        let copies = if str::from_utf8(&self.output).is_ok() { 2 } else { 7 };
+        copies * self.output.len() + 5 * special + 32 * self.stack.len()
+    }
+
     /// One line, with its newline.
     pub fn to_json(&self, id: impl Serialize) -> Vec<u8> {
         let output = String::from_utf8_lossy(&self.output);

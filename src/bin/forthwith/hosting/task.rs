@@ -82,6 +82,10 @@ impl Task {
         Some(Outcome { output: std::mem::take(&mut self.output), time: self.start.elapsed(), ..outcome })
     }
 
+    pub fn output_size(&self) -> usize {
+        self.output.len()
+    }
+
     fn deadline(&self) -> Instant {
         self.start + self.limits.time
     }

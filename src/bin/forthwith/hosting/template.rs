@@ -19,7 +19,7 @@ pub struct Template {
     /// The work that went into it.
     pub stats: Stats,
     pub has_prompt: bool,
-    max_blocks: usize,
+    pub max_blocks: usize,
 }
 
 /// A VM with blocks of its own.

@@ -19,7 +19,9 @@ const FORWARDING_HEADERS: [&str; 4] = ["forwarded", "via", "x-forwarded-for", "x
 pub struct Access {
     token: Option<Token>,
     admins: Admins,
+    has_exports: bool,
     allowed_hosts: Vec<String>,
+    allowed_origins: Vec<String>,
     /// A server on the network has names that it cannot know, and its token already keeps pages out.
     takes_any_host: bool,
 }
@@ -28,7 +30,7 @@ pub struct Access {
 enum Admins {
     /// Whoever can run any code can spoil any VM.
     AllClients,
-    /// Those who reach a server on loopback with no proxy between.
+    /// Those who reach a server on loopback with no proxy between, and not from another origin's page.
     LocalClients,
     HoldersOf(Token),
     Nobody,
@@ -73,7 +75,15 @@ impl Access {
             None => Admins::LocalClients,
         };
         let takes_any_host = token.is_some() && has_public_routes;
-        Ok(Self { token, admins, allowed_hosts: options.allowed_hosts.clone(), takes_any_host })
+        let (allowed_hosts, allowed_origins) = (options.allowed_hosts.clone(), options.allowed_origins.clone());
+        Ok(Self {
+            token,
+            admins,
+            has_exports: !options.exports.is_empty(),
+            allowed_hosts,
+            allowed_origins,
+            takes_any_host,
+        })
     }
 
     pub fn needs_token(&self) -> bool {
@@ -92,11 +102,32 @@ impl Access {
     pub fn check_admin(&self, headers: &HeaderMap) -> Result<(), Refusal> {
         let is_admin = match &self.admins {
             Admins::AllClients => true,
-            Admins::LocalClients => !FORWARDING_HEADERS.iter().any(|&name| headers.contains_key(name)),
+            Admins::LocalClients => {
+                !FORWARDING_HEADERS.iter().any(|&name| headers.contains_key(name))
+                    && self.allowed_origin(headers).is_none()
+            }
             Admins::HoldersOf(token) => token.is(bearer_token(headers)),
             Admins::Nobody => false,
         };
         is_admin.then_some(()).ok_or(Refusal::NotAdmin)
+    }
+
+    /// For what runs or reveals more than the exports.
+    pub fn check_operator(&self, headers: &HeaderMap) -> Result<(), Refusal> {
+        match self.admins {
+            Admins::LocalClients => Err(Refusal::NotAdmin),
+            _ => self.check_admin(headers),
+        }
+    }
+
+    /// For running any code.
+    pub fn may_run_anything(&self, headers: &HeaderMap) -> bool {
+        !self.has_exports || self.check_operator(headers).is_ok()
+    }
+
+    /// The request's origin, if `--allow-origin` has named it.
+    pub fn allowed_origin<'a>(&self, headers: &'a HeaderMap) -> Option<&'a HeaderValue> {
+        headers.get(ORIGIN).filter(|origin| self.allowed_origins.iter().any(|allowed| origin == &allowed))
     }
 
     /// A browser marks a page's request with the page's origin. If the page has pointed its own name at this server,
@@ -106,7 +137,7 @@ impl Access {
             Uri::try_from(origin.as_bytes()).is_ok_and(|origin| origin.host().is_some_and(|host| self.allows(host)))
         };
         let is_cross_site = match headers.get(ORIGIN) {
-            Some(origin) => !is_own_page(origin),
+            Some(origin) => !is_own_page(origin) && self.allowed_origin(headers).is_none(),
             None => headers.get("sec-fetch-site").is_some_and(|site| site != "none" && site != "same-origin"),
         };
         let is_own_name = |host: &HeaderValue| {

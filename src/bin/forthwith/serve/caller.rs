@@ -44,6 +44,6 @@ fn succeeds(text: &str, instance: &mut Instance, limits: Limits) -> bool {
 
 /// The source that calls a word, if this can be a word's name.
 pub fn call_of(word: &str) -> Option<Source> {
-    let is_name = (1..=LONGEST_WORD).contains(&word.len()) && word.bytes().all(|byte| byte.is_ascii_graphic());
+    let is_name = (1..=LONGEST_WORD).contains(&word.len()) && !word.contains(|it: char| it == ' ' || it.is_control());
     is_name.then(|| Source::new("call", ["' ", word, " (serve)"].concat()).sealed())
 }

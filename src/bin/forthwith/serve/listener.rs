@@ -5,20 +5,22 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+use socket2::SockRef;
 use tokio::io::AsyncWriteExt;
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tracing::{info, warn};
 
+use super::memory::Need;
 use super::metrics::{CONNECTIONS, Gauge};
 use super::refusal::Refusal;
-use super::{Server, Stopping, console, http};
+use super::{STORE_THREADS, Server, Stopping, console, http};
 use crate::failure::Failure;
 
 const BACKLOG: u32 = 4096;
 /// How many clients are told at one time that there is no room. Any more are just disconnected.
 const MOST_TURNED_AWAY: usize = 64;
-/// Those, the store, the block file and the runtime's own.
-const OTHER_FILES: u64 = MOST_TURNED_AWAY as u64 + 32;
+/// Those, the store's, the block file and the runtime's own.
+const OTHER_FILES: u64 = (MOST_TURNED_AWAY + 3 * STORE_THREADS + 32) as u64;
 const LINGER: Duration = Duration::from_secs(1);
 
 static TURNED_AWAY: Gauge = Gauge::new();
@@ -39,6 +41,8 @@ impl Listener {
         let listen = || {
             let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
             socket.set_reuseaddr(true)?;
+            // Telnet's Synch has an urgent byte, without which its command would take the next key instead.
+            SockRef::from(&socket).set_out_of_band_inline(protocol == Protocol::Console)?;
             socket.bind(address)?;
             Ok((socket.local_addr()?, socket.listen(BACKLOG)?))
         };
@@ -51,9 +55,14 @@ impl Listener {
     pub async fn accept_all(self, server: Arc<Server>, limit: usize, mut stopping: Stopping) {
         let (protocol, routes) = (self.protocol, http::routes(Arc::clone(&server)));
         while let Some(mut stream) = self.accept(&mut stopping).await {
-            let Some(counted) = CONNECTIONS.add_within(limit) else {
-                turn_away(stream, protocol, &Refusal::Connections(limit));
-                continue;
+            let size = if protocol == Protocol::Http { http::CONNECTION_SIZE } else { console::CONNECTION_SIZE };
+            let counted = CONNECTIONS.add_within(limit).ok_or(Refusal::Connections(limit));
+            let counted = match counted.and_then(|counted| Ok((counted, server.claim(size, Need::Connection)?))) {
+                Ok(counted) => counted,
+                Err(refusal) => {
+                    turn_away(stream, protocol, &refusal);
+                    continue;
+                }
             };
             let (server, routes, stopping) = (Arc::clone(&server), routes.clone(), stopping.clone());
             tokio::spawn(async move {

@@ -2,20 +2,19 @@
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
+use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicU64, AtomicUsize};
 use std::sync::{LazyLock, Mutex};
 use std::time::Duration;
 
 use forthwith::Stats;
 
 use super::Server;
-use crate::hosting::{Instance, Outcome, Verdict, lock};
+use super::log::DROPPED_LINES;
+use crate::hosting::{Outcome, Verdict, lock};
 
 pub static CONNECTIONS: Gauge = Gauge::new();
-static LOADED_VMS: Gauge = Gauge::new();
-pub static COMMITS: AtomicU64 = AtomicU64::new(0);
-pub static FAILED_COMMITS: AtomicU64 = AtomicU64::new(0);
+pub static LOADED_VMS: Gauge = Gauge::new();
 static TOTALS: LazyLock<Mutex<Totals>> = LazyLock::new(Mutex::default);
 
 /// The upper bounds of the histogram of run times, in seconds.
@@ -41,6 +40,11 @@ impl Gauge {
         Self(AtomicUsize::new(0))
     }
 
+    pub fn add(&'static self) -> Counted {
+        self.0.fetch_add(1, Relaxed);
+        Counted(self)
+    }
+
     /// `None` if there are `limit` already.
     pub fn add_within(&'static self, limit: usize) -> Option<Counted> {
         self.0.fetch_update(Relaxed, Relaxed, |count| (count < limit).then_some(count + 1)).ok().map(|_| Counted(self))
@@ -53,22 +57,8 @@ impl Drop for Counted {
     }
 }
 
-/// A VM that counts as in memory, and whose work is counted when it leaves.
-pub struct Loaded(pub Instance);
-
-impl Loaded {
-    /// Boxed, since it goes from thread to thread and its absence should take no room.
-    pub fn new(instance: Instance) -> Box<Self> {
-        LOADED_VMS.0.fetch_add(1, Relaxed);
-        Box::new(Self(instance))
-    }
-}
-
-impl Drop for Loaded {
-    fn drop(&mut self) {
-        LOADED_VMS.0.fetch_sub(1, Relaxed);
-        lock(&TOTALS).guest_work += self.0.vm.stats();
-    }
+pub fn count_guest_work(work: Stats) {
+    lock(&TOTALS).guest_work += work;
 }
 
 pub fn guest_work() -> Stats {
@@ -88,13 +78,40 @@ pub fn count_refusal(reason: &'static str) {
 }
 
 pub fn render(server: &Server) -> String {
-    let mut page = Page(String::new());
-    page.single("vms", "gauge", "Named VMs, in memory or stored.", server.vms.names().len());
+    let (mut page, store) = (Page(String::new()), &server.vms.store);
+    let older = store.count_with_other_prelude(server.vms.prelude);
+    page.single("vms", "gauge", "Named VMs, in memory or stored.", store.names().len());
+    page.single("vms_older_prelude", "gauge", "Named VMs that began with another prelude or image.", older);
+    page.single("vms_damaged", "gauge", "Named VMs that have been found damaged.", store.count_damaged());
+    page.single("memory_bytes", "gauge", "What counts towards --max-memory.", server.memory.used());
     page.single("vms_loaded", "gauge", "VMs in memory, consoles included.", LOADED_VMS.0.load(Relaxed));
     page.single("connections", "gauge", "Open connections.", CONNECTIONS.0.load(Relaxed));
     page.single("code_cache_bytes", "gauge", "Memory held by compiled code.", server.template.engine.cache_size());
-    page.single("store_commits_total", "counter", "Writes to the store.", COMMITS.load(Relaxed));
-    page.single("store_failures_total", "counter", "Writes to the store that failed.", FAILED_COMMITS.load(Relaxed));
+    page.single("store_commits_total", "counter", "Writes to the store.", store.writes.succeeded.load(Relaxed));
+    page.single(
+        "store_failures_total",
+        "counter",
+        "Writes to the store that failed.",
+        store.writes.failed.load(Relaxed),
+    );
+    page.single(
+        "store_written_bytes_total",
+        "counter",
+        "Bytes written to the store.",
+        store.writes.bytes.load(Relaxed),
+    );
+    page.single(
+        "store_bytes",
+        "gauge",
+        "What counts towards --max-store.",
+        if store.is_durable() { store.space.used() } else { 0 },
+    );
+    page.single(
+        "log_dropped_total",
+        "counter",
+        "Lines of the log that were not read in time.",
+        DROPPED_LINES.load(Relaxed),
+    );
 
     let totals = lock(&TOTALS);
     page.family("requests_total", "counter", "Requests that ran in a VM.");

@@ -1,10 +1,13 @@
 //! `forthwith serve`: named VMs over HTTP, and a private VM for each connection to the console.
 
 mod access;
+mod allocator;
 mod caller;
 mod console;
 mod http;
 mod listener;
+mod log;
+mod memory;
 mod metrics;
 mod options;
 mod refusal;
@@ -21,19 +24,24 @@ use tracing::{info, warn};
 use self::access::Access;
 use self::caller::call_of;
 use self::listener::{Listener, Protocol};
+use self::log::Log;
 pub use self::options::Serve;
 use self::scheduler::Scheduler;
 use self::vms::Registry;
 use crate::failure::Failure;
-use crate::hosting::{Template, no_thread};
+use crate::hosting::{Budget, Template, no_thread};
 
 /// What a request has, beyond its own time limit, to be stored and answered when the server stops.
 const GRACE: Duration = Duration::from_secs(5);
 
+/// Each waits for the disk on behalf of one VM. The file system joins their waits.
+const STORE_THREADS: usize = 32;
+
 struct Server {
     options: Serve,
     access: Access,
-    template: Arc<Template>,
+    template: Template,
+    memory: Arc<Budget>,
     scheduler: Scheduler,
     vms: Arc<Registry>,
 }
@@ -44,23 +52,25 @@ type Stopping = watch::Receiver<bool>;
 impl Serve {
     pub fn execute(self) -> Result<(), Failure> {
         let access = Access::new(&self)?;
-        let log = tracing_subscriber::fmt().json().flatten_event(true).with_target(false).log_internal_errors(false);
-        // Not `init`, which would also take in Cranelift's log, with the text of every function that it compiles.
-        let log = log.with_max_level(self.log).with_writer(std::io::stderr).finish();
-        tracing::subscriber::set_global_default(log).map_err(Failure::usage)?;
-        let template = Arc::new(Template::prepare(&self.host, caller::define)?);
+        allocator::return_large_buffers();
+        let log = Log::start(self.log)?;
+        let template = Template::prepare(&self.host, caller::define)?;
+        let (memory, _own_use) = memory::budget(&self);
         self.check_words(&template)?;
         let server = Arc::new(Server {
-            vms: Arc::new(Registry::open(&self, Arc::clone(&template))?),
+            vms: Arc::new(Registry::open(&self, &template, &memory)?),
             scheduler: Scheduler::start(self.host.threads()).map_err(no_thread)?,
             options: self,
             access,
             template,
+            memory,
         });
         let mut runtime = tokio::runtime::Builder::new_multi_thread();
         let runtime = runtime.worker_threads(server.options.host.threads()).thread_name("network").enable_all();
-        let outcome = runtime.build().map_err(no_thread)?.block_on(Arc::clone(&server).run());
-        server.vms.close();
+        let outcome =
+            runtime.max_blocking_threads(STORE_THREADS).build().map_err(no_thread)?.block_on(Arc::clone(&server).run());
+        server.vms.unload_until(|| false);
+        drop(log);
         let mut stats = metrics::guest_work();
         stats += server.template.stats;
         server.options.host.guest.report(&server.template.engine, stats);

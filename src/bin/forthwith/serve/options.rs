@@ -36,6 +36,15 @@ pub struct Serve {
     /// Accept this name as a request's Host and Origin
     #[arg(long = "allow-host", value_name = "NAME")]
     pub(super) allowed_hosts: Vec<String>,
+    /// Let the pages of this origin use the server, as in https://app.example
+    #[arg(long = "allow-origin", value_name = "ORIGIN", value_parser = parse_origin)]
+    pub(super) allowed_origins: Vec<String>,
+    /// The most memory for the whole server; past it idle VMs are unloaded, and then requests refused
+    #[arg(long, value_name = "SIZE", default_value = "2G", value_parser = parse_size)]
+    pub(super) max_memory: usize,
+    /// The most that the VMs in the state folder may take together
+    #[arg(long, value_name = "SIZE", default_value = "16G", value_parser = parse_size)]
+    pub(super) max_store: usize,
     /// The largest request body, and the longest line on the console
     #[arg(long, value_name = "SIZE", default_value = "1M", value_parser = parse_size)]
     pub(super) max_body: usize,
@@ -67,6 +76,21 @@ impl Serve {
         let addresses = [(Protocol::Http, http), (Protocol::Console, self.tcp)];
         addresses.into_iter().filter_map(|(protocol, address)| Some((protocol, address?)))
     }
+}
+
+/// As a browser would send it.
+fn parse_origin(text: &str) -> Result<String, &'static str> {
+    let origin = text.strip_suffix('/').unwrap_or(text).to_ascii_lowercase();
+    let is_origin = |(scheme, host): &(&str, &str)| {
+        !scheme.is_empty() && !host.contains(['*', '@']) && host.parse::<axum::http::uri::Authority>().is_ok()
+    };
+    let usual_port = match origin.split_once("://").filter(is_origin) {
+        None => return Err("expected a scheme, a host and any port, such as https://app.example:8443"),
+        Some(("http", _)) => ":80",
+        Some(("https", _)) => ":443",
+        Some(_) => "",
+    };
+    Ok(origin.strip_suffix(usual_port).unwrap_or(&origin).into())
 }
 
 fn parse_address(text: &str) -> Result<SocketAddr, String> {

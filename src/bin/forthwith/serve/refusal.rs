@@ -7,6 +7,7 @@ use thiserror::Error;
 
 use super::access::ADMIN_TOKEN_VARIABLE;
 use super::metrics;
+use crate::store;
 
 #[derive(Debug, Error)]
 pub enum Refusal {
@@ -14,6 +15,16 @@ pub enum Refusal {
     Name,
     #[error("the body is incomplete or malformed")]
     Body,
+    #[error("the path is not UTF-8")]
+    Path,
+    #[error("the query can have `save` and `restore`, once each")]
+    Query,
+    #[error("the body is not a sound archive of a VM: {0}")]
+    Archive(String),
+    #[error("this route does not take that method")]
+    Method,
+    #[error("the VM has no change left to undo")]
+    NoChange,
     #[error("this server needs its token")]
     Token,
     #[error("web pages may not use this server")]
@@ -24,7 +35,7 @@ pub enum Refusal {
     Eval,
     #[error("that word is not exported")]
     NotExported,
-    #[error("only the operator may list and remove VMs, with the server's {ADMIN_TOKEN_VARIABLE}")]
+    #[error("only the operator may do this, with the server's {ADMIN_TOKEN_VARIABLE}")]
     NotAdmin,
     #[error("there is no such {0}")]
     Missing(&'static str),
@@ -38,9 +49,15 @@ pub enum Refusal {
     Vms(usize),
     #[error("the server has its limit of {0} connections")]
     Connections(usize),
+    #[error("the server has its limit of {0} bytes of memory")]
+    Memory(usize),
+    #[error("the store has its limit of {0} bytes")]
+    StoreSize(usize),
     #[error("the server is stopping")]
     Stopping,
-    /// The causes of these two are for the log, not for the client.
+    /// The causes of these three are for the log, not for the client.
+    #[error("the stored VM is damaged; the operator can salvage, replace or remove it")]
+    Damaged,
     #[error("the server's store has failed")]
     Store,
     #[error("an internal error stopped the request")]
@@ -51,7 +68,11 @@ impl Refusal {
     /// The status, and the label in the metrics.
     fn kind(&self) -> (StatusCode, &'static str) {
         match self {
-            Self::Name | Self::Body => (StatusCode::BAD_REQUEST, "malformed"),
+            Self::Name | Self::Body | Self::Path | Self::Query | Self::Archive(_) => {
+                (StatusCode::BAD_REQUEST, "malformed")
+            }
+            Self::Method => (StatusCode::METHOD_NOT_ALLOWED, "method"),
+            Self::NoChange => (StatusCode::CONFLICT, "undo"),
             Self::Token => (StatusCode::UNAUTHORIZED, "token"),
             Self::CrossSite | Self::Host => (StatusCode::FORBIDDEN, "browser"),
             Self::Eval | Self::NotExported => (StatusCode::FORBIDDEN, "export"),
@@ -62,6 +83,9 @@ impl Refusal {
             Self::Queue(_) => (StatusCode::TOO_MANY_REQUESTS, "queue"),
             Self::Vms(_) => (StatusCode::SERVICE_UNAVAILABLE, "vms"),
             Self::Connections(_) => (StatusCode::SERVICE_UNAVAILABLE, "connections"),
+            Self::Memory(_) => (StatusCode::SERVICE_UNAVAILABLE, "memory"),
+            Self::StoreSize(_) => (StatusCode::SERVICE_UNAVAILABLE, "store_size"),
+            Self::Damaged => (StatusCode::INTERNAL_SERVER_ERROR, "damaged"),
             Self::Stopping => (StatusCode::SERVICE_UNAVAILABLE, "stopping"),
             Self::Store => (StatusCode::SERVICE_UNAVAILABLE, "store"),
             Self::Internal => (StatusCode::INTERNAL_SERVER_ERROR, "internal"),
@@ -92,6 +116,19 @@ impl IntoResponse for Refusal {
         };
         response.headers_mut().extend(advice.map(|(name, value)| (name, HeaderValue::from_static(value))));
         response
+    }
+}
+
+impl From<store::Error> for Refusal {
+    fn from(error: store::Error) -> Self {
+        match error {
+            store::Error::Full(limit) => Self::StoreSize(limit),
+            store::Error::Damaged(_) => Self::Damaged,
+            _ => {
+                tracing::error!(%error, "the store has failed");
+                Self::Store
+            }
+        }
     }
 }
 

@@ -7,18 +7,21 @@ use std::io;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use forthwith::blocks::Block;
 use forthwith::{Error, Snapshot, Source, Status};
 use tokio::net::TcpStream;
 use tokio::time::timeout;
 
 use self::wire::Wire;
-use super::metrics::Loaded;
+use super::memory::{Loaded, Need};
 use super::refusal::Refusal;
 use super::scheduler::Age;
 use super::{Server, Stopping, call_of};
 use crate::failure::describe_at_prompt;
-use crate::hosting::{Instance, Writes};
+use crate::hosting::{Charge, Instance, Writes};
 
+/// What a connection takes, apart from its VM and a long line.
+pub const CONNECTION_SIZE: usize = 24 << 10;
 const TIME_FOR_TOKEN: Duration = Duration::from_secs(30);
 const LONGEST_TOKEN: usize = 4096;
 const TIME_FOR_FAREWELL: Duration = Duration::from_secs(1);
@@ -60,11 +63,14 @@ struct Console<'a> {
     state: Snapshot,
     writes: Writes,
     loaded: Option<Box<Loaded>>,
+    /// For those two, once the VM has been unloaded.
+    charge: Charge,
 }
 
 pub async fn converse(stream: &mut TcpStream, server: &Server, mut stopping: Stopping) {
     let (state, writes) = (server.template.snapshot.clone(), server.template.no_writes());
-    let mut console = Console { server, wire: Wire::new(stream, &server.options), state, writes, loaded: None };
+    let (wire, charge) = (Wire::new(stream, server), server.memory.charge(0));
+    let mut console = Console { server, wire, state, writes, loaded: None, charge };
     let ending = tokio::select! {
         ending = console.serve() => ending,
         _ = stopping.changed() => Err(Refusal::Stopping.into()),
@@ -120,10 +126,11 @@ impl Console<'_> {
         loop {
             tokio::task::yield_now().await;
             let (loaded, start) = (self.take_loaded()?, Instant::now());
-            let resume = |loaded: &mut Box<Loaded>, pause| loaded.0.resume_until(pause);
-            let (loaded, status) = self.server.scheduler.slice(&mut age, loaded, resume).await?;
+            let resume = |loaded: &mut Box<Loaded>, pause| loaded.instance.resume_until(pause);
+            let (mut loaded, status) = self.server.scheduler.slice(&mut age, loaded, resume).await?;
             busy += start.elapsed();
-            let instance = &mut self.loaded.insert(loaded).0;
+            loaded.measure(self.server)?;
+            let instance = &mut self.loaded.insert(loaded).instance;
             self.wire.print(&instance.vm.take_output()).await?;
             match status {
                 Ok(Status::Done) => return Ok(Run::Done),
@@ -159,19 +166,25 @@ impl Console<'_> {
     async fn unload(&mut self) -> Result<(), Ending> {
         // After an error the guest has yet to get there, and a damaged one may never.
         if !self.instance()?.vm.is_unfinished() && matches!(self.run(1).await?, Run::Done) {
-            self.state = self.take_loaded()?.0.vm.snapshot()?;
+            self.state = self.take_loaded()?.instance.vm.snapshot()?;
+            self.server.resize(
+                &mut self.charge,
+                self.state.size() + size_of::<Block>() * self.writes.count(),
+                Need::Work,
+            )?;
         }
         Ok(())
     }
 
-    fn instance(&mut self) -> Result<&mut Instance, Error> {
+    fn instance(&mut self) -> Result<&mut Instance, Refusal> {
         let loaded = self.take_loaded()?;
-        Ok(&mut self.loaded.insert(loaded).0)
+        Ok(&mut self.loaded.insert(loaded).instance)
     }
 
-    fn take_loaded(&mut self) -> Result<Box<Loaded>, Error> {
-        let template = &self.server.template;
-        let load = || template.instance_from(&self.state, self.writes.clone(), Arc::clone(&template.blocks));
-        self.loaded.take().map_or_else(|| load().map(Loaded::new), Ok)
+    fn take_loaded(&mut self) -> Result<Box<Loaded>, Refusal> {
+        let below = &self.server.template.blocks;
+        self.loaded
+            .take()
+            .map_or_else(|| Loaded::new(self.server, &self.state, self.writes.clone(), Arc::clone(below)), Ok)
     }
 }

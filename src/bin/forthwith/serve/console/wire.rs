@@ -8,7 +8,9 @@ use tokio::time::timeout;
 
 use super::Ending;
 use super::telnet::{Decoder, ESCAPE};
-use crate::serve::Serve;
+use crate::hosting::Charge;
+use crate::serve::Server;
+use crate::serve::memory::Need;
 use crate::serve::refusal::Refusal;
 
 const CHUNK: usize = 4096;
@@ -17,7 +19,9 @@ const HESITATION: Duration = Duration::from_millis(300);
 
 pub struct Wire<'a> {
     stream: &'a TcpStream,
-    options: &'a Serve,
+    server: &'a Server,
+    /// For the newest line: as it came, and as the VM has it.
+    line: Charge,
     decoder: Decoder,
     /// The first bytes, until they are known not to be a browser's.
     opening: Option<Vec<u8>>,
@@ -26,9 +30,9 @@ pub struct Wire<'a> {
 }
 
 impl<'a> Wire<'a> {
-    pub fn new(stream: &'a TcpStream, options: &'a Serve) -> Self {
+    pub fn new(stream: &'a TcpStream, server: &'a Server) -> Self {
         let (decoder, opening) = (Decoder::default(), Some(Vec::new()));
-        Self { stream, options, decoder, opening, has_ended: false, is_mid_line: false }
+        Self { stream, server, line: server.memory.charge(0), decoder, opening, has_ended: false, is_mid_line: false }
     }
 
     /// The next line without its end. `None` after the last.
@@ -38,6 +42,7 @@ impl<'a> Wire<'a> {
             let keys = &mut self.decoder.keys;
             let end = keys.range(searched..).position(|&key| key == b'\n').map(|found| searched + found);
             searched = end.unwrap_or(keys.len());
+            self.server.resize(&mut self.line, 3 * searched, Need::Work)?;
             if searched > longest {
                 return Err(Refusal::BodySize(longest).into());
             } else if end.is_some() || (self.has_ended && !keys.is_empty()) {
@@ -50,7 +55,7 @@ impl<'a> Wire<'a> {
             } else if self.has_ended {
                 return Ok(None);
             }
-            self.wait(self.options.idle_timeout).await?.then_some(()).ok_or(Refusal::Idle)?;
+            self.wait(self.server.options.idle_timeout).await?.then_some(()).ok_or(Refusal::Idle)?;
         }
     }
 
@@ -58,7 +63,7 @@ impl<'a> Wire<'a> {
     pub async fn keys(&mut self, most: usize) -> Result<Vec<u8>, Ending> {
         while self.decoder.keys.is_empty() && !self.has_ended && !self.decoder.is_interrupted {
             if self.opening.as_ref().is_none_or(Vec::is_empty) {
-                self.wait(self.options.idle_timeout).await?.then_some(()).ok_or(Refusal::Idle)?;
+                self.wait(self.server.options.idle_timeout).await?.then_some(()).ok_or(Refusal::Idle)?;
             } else if !self.wait(HESITATION).await? {
                 self.pass_opening();
             }
@@ -150,7 +155,7 @@ impl<'a> Wire<'a> {
         while !bytes.is_empty() {
             match self.stream.try_write(bytes) {
                 Err(error) if error.kind() == ErrorKind::WouldBlock => {
-                    timeout(self.options.idle_timeout, self.stream.writable()).await??;
+                    timeout(self.server.options.idle_timeout, self.stream.writable()).await??;
                 }
                 size => bytes = &bytes[size?..],
             }

@@ -1,5 +1,7 @@
 //! HTTP connections.
 
+mod bodies;
+mod guard;
 mod routes;
 
 use std::pin::pin;
@@ -20,6 +22,8 @@ use super::refusal::Refusal;
 
 pub const JSON: [(HeaderName, &str); 1] = [(CONTENT_TYPE, "application/json")];
 const LARGEST_HEAD: usize = 64 << 10;
+/// What a connection takes at most, apart from its bodies.
+pub const CONNECTION_SIZE: usize = LARGEST_HEAD + (24 << 10);
 
 pub async fn converse(stream: &mut TcpStream, routes: Router, idle_timeout: Duration, mut stopping: Stopping) {
     let mut stream = TimeoutStream::new(stream);
@@ -28,6 +32,8 @@ pub async fn converse(stream: &mut TcpStream, routes: Router, idle_timeout: Dura
     let mut builder = http1::Builder::new();
     // A client that has closed its own half, as `nc` does, still gets its answer.
     builder.timer(TokioTimer::new()).header_read_timeout(idle_timeout).max_buf_size(LARGEST_HEAD).half_close(true);
+    // A reply is not to be copied into a buffer that the memory budget does not know of.
+    builder.writev(true);
     let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), TowerToHyperService::new(routes)));
     let ending = tokio::select! {
         ending = connection.as_mut() => ending,

@@ -3,110 +3,176 @@
 use std::sync::Arc;
 
 use axum::Router;
-use axum::body::{Bytes, HttpBody};
-use axum::extract::{DefaultBodyLimit, FromRequest, Path, Request, State};
-use axum::http::header::{CONTENT_TYPE, X_CONTENT_TYPE_OPTIONS};
-use axum::http::{HeaderMap, HeaderValue, StatusCode};
-use axum::middleware::{self, Next};
+use axum::extract::rejection::QueryRejection;
+use axum::extract::{FromRequestParts, Path, Query, Request, State};
+use axum::http::header::CONTENT_TYPE;
+use axum::http::request::Parts;
+use axum::http::{HeaderMap, HeaderName, StatusCode};
+use axum::middleware;
 use axum::response::{IntoResponse, Response};
-use axum::routing::{delete, get, post};
+use axum::routing::{get, post};
 use forthwith::Source;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 
-use super::JSON;
+use super::guard::guard;
+use super::{JSON, bodies};
 use crate::hosting::{Program, Verdict};
 use crate::serve::refusal::Refusal;
+use crate::serve::vms::Answer;
 use crate::serve::{Server, call_of, metrics};
 
-const HEALTH: &str = "/healthz";
-const TEXT: &str = "text/plain; charset=utf-8";
+pub const HEALTH: &str = "/healthz";
+const TEXT: [(HeaderName, &str); 1] = [(CONTENT_TYPE, "text/plain; charset=utf-8")];
+const BINARY: [(HeaderName, &str); 1] = [(CONTENT_TYPE, "application/octet-stream")];
 
 type Shared = State<Arc<Server>>;
+type Reply = Result<Response, Refusal>;
+
+/// The parts of a path, with a refusal of our own for one that is not UTF-8.
+struct Names<T>(T);
+
+/// Admits only a client who may run and see more than the exports.
+struct Operator;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct UpgradeWords {
+    save: Option<String>,
+    restore: Option<String>,
+}
 
 pub fn routes(server: Arc<Server>) -> Router {
     Router::new()
         .route("/vms/{name}/eval", post(eval))
         .route("/vms/{name}/call/{*word}", post(call))
-        .route("/vms/{name}", delete(remove))
+        .route("/vms/{name}/upgrade", post(upgrade))
+        .route("/vms/{name}/undo", post(undo))
+        .route("/vms/{name}/clear-stack", post(clear_stack))
+        .route("/vms/{name}/archive", get(archive).put(replace))
+        .route("/vms/{name}", get(describe).delete(remove))
         .route("/vms", get(list))
+        .route("/backup", get(backup))
         .route("/metrics", get(show_metrics))
-        .route(HEALTH, get(async || "ok\n"))
+        .route(HEALTH, get(health))
+        .method_not_allowed_fallback(async || Refusal::Method)
         .fallback(async || Refusal::Missing("route"))
         .layer(middleware::from_fn_with_state(Arc::clone(&server), guard))
         .with_state(server)
 }
 
-async fn guard(State(server): Shared, request: Request, next: Next) -> Response {
-    let (access, headers, is_open) = (&server.access, request.headers(), request.uri().path() == HEALTH);
-    let admission =
-        access.check_site(headers).and_then(|()| if is_open { Ok(()) } else { access.check_bearer(headers) });
-    let mut response = match admission {
-        Ok(()) => next.run(request).await,
-        Err(refusal) => refusal.into_response(),
-    };
-    // Whatever a guest has printed, a browser is not to take it for a page.
-    response.headers_mut().insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
-    response
-}
-
-async fn eval(State(server): Shared, Path(name): Path<String>, request: Request) -> Result<Response, Refusal> {
-    if !server.options.exports.is_empty() {
+async fn eval(State(server): Shared, Names(name): Names<String>, request: Request) -> Reply {
+    if !server.access.may_run_anything(request.headers()) {
         return Err(Refusal::Eval);
     }
-    let program = Program { sources: vec![Source::new("eval", body(&server, request).await?)], input: Vec::new() };
-    let outcome = server.vms.lease(&name).await?.eval(program, &server).await?;
-    Ok((JSON, outcome.to_json(&name)).into_response())
+    let (body, _charge) = bodies::receive(&server, request, server.options.max_body).await?;
+    let program = Program { sources: vec![Source::new("eval", body)], input: Vec::new() };
+    Ok(result(StatusCode::OK, server.vms.lease(&name).await?.eval(program, &server).await?, &name))
 }
 
-async fn call(
-    State(server): Shared,
-    Path((name, word)): Path<(String, String)>,
-    request: Request,
-) -> Result<Response, Refusal> {
-    let exports = &server.options.exports;
-    if !exports.is_empty() && !exports.contains(&word) {
+async fn call(State(server): Shared, Names((name, word)): Names<(String, String)>, request: Request) -> Reply {
+    if !server.options.exports.contains(&word) && !server.access.may_run_anything(request.headers()) {
         return Err(Refusal::NotExported);
     }
     let source = call_of(&word).ok_or(Refusal::Missing("word"))?;
-    let program = Program { sources: vec![source], input: body(&server, request).await?.into() };
-    let outcome = server.vms.lease(&name).await?.call(&word, program, &server).await?;
-    let status = match outcome.verdict {
-        Verdict::Ok => {
-            let kind = if str::from_utf8(&outcome.output).is_ok() { TEXT } else { "application/octet-stream" };
-            return Ok(([(CONTENT_TYPE, HeaderValue::from_static(kind))], outcome.output).into_response());
-        }
-        Verdict::Failed | Verdict::Error | Verdict::Invalid => StatusCode::UNPROCESSABLE_ENTITY,
-        Verdict::Timeout | Verdict::Limit => StatusCode::SERVICE_UNAVAILABLE,
-    };
-    Ok((status, JSON, outcome.to_json(&name)).into_response())
+    let (input, _charge) = bodies::receive(&server, request, server.options.max_body).await?;
+    let program = Program { sources: vec![source], input };
+    let answer = server.vms.lease(&name).await?.call(&word, program, &server).await?;
+    if answer.outcome.verdict != Verdict::Ok {
+        return Ok(result(status_of(&answer), answer, &name));
+    }
+    let kind = if str::from_utf8(&answer.outcome.output).is_ok() { TEXT } else { BINARY };
+    Ok((kind, bodies::reply(answer.outcome.output, answer.charge)).into_response())
 }
 
-async fn remove(State(server): Shared, Path(name): Path<String>, headers: HeaderMap) -> Result<StatusCode, Refusal> {
-    server.access.check_admin(&headers)?;
-    server.vms.remove(&name).await.map(|()| StatusCode::NO_CONTENT)
+async fn upgrade(
+    State(server): Shared,
+    _: Operator,
+    Names(name): Names<String>,
+    words: Result<Query<UpgradeWords>, QueryRejection>,
+) -> Reply {
+    let Query(UpgradeWords { save, restore }) = words.or(Err(Refusal::Query))?;
+    let answer = server.vms.lease_existing(&name).await?.upgrade(save.as_deref(), restore.as_deref(), &server).await?;
+    Ok(result(status_of(&answer), answer, &name))
 }
 
-async fn list(State(server): Shared, headers: HeaderMap) -> Result<impl IntoResponse, Refusal> {
+async fn undo(State(server): Shared, _: Operator, Names(name): Names<String>) -> Reply {
+    server.vms.lease_existing(&name).await?.undo(&server).await.map(json)
+}
+
+async fn clear_stack(State(server): Shared, _: Operator, Names(name): Names<String>) -> Reply {
+    server.vms.lease_existing(&name).await?.clear_stack(&server).await.map(json)
+}
+
+async fn describe(State(server): Shared, _: Operator, Names(name): Names<String>) -> Reply {
+    server.vms.lease_existing(&name).await?.describe(&server).await.map(json)
+}
+
+async fn archive(State(server): Shared, _: Operator, Names(name): Names<String>) -> Reply {
+    let (archive, charge) = server.vms.lease_existing(&name).await?.archive(&server).await?;
+    Ok((BINARY, bodies::reply(archive, charge)).into_response())
+}
+
+async fn replace(State(server): Shared, _: Operator, Names(name): Names<String>, request: Request) -> Reply {
+    let (archive, _charge) = bodies::receive(&server, request, server.options.max_memory).await?;
+    server.vms.lease(&name).await?.replace(archive, &server).await.map(json)
+}
+
+async fn backup(State(server): Shared, _: Operator) -> Reply {
+    Ok((BINARY, bodies::backup(server)?).into_response())
+}
+
+async fn remove(State(server): Shared, Names(name): Names<String>, headers: HeaderMap) -> Result<StatusCode, Refusal> {
     server.access.check_admin(&headers)?;
-    Ok((JSON, format!("{}\n", serde_json::json!({"vms": server.vms.names()}))))
+    server.vms.lease_existing(&name).await?.remove(&server).await.map(|()| StatusCode::NO_CONTENT)
+}
+
+async fn list(State(server): Shared, headers: HeaderMap) -> Reply {
+    server.access.check_admin(&headers)?;
+    let names = server.vms.store.names();
+    Ok(json(serde_json::json!({"vms": names.iter().map(|name| &**name).collect::<Vec<_>>()})))
 }
 
 async fn show_metrics(State(server): Shared) -> impl IntoResponse {
     ([(CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], metrics::render(&server))
 }
 
-/// All of the body comes before the request joins its VM's queue, so a slow sender holds nobody up.
-async fn body(server: &Server, mut request: Request) -> Result<Bytes, Refusal> {
-    let too_large = Refusal::BodySize(server.options.max_body);
-    if request.body().size_hint().lower() > server.options.max_body as u64 {
-        return Err(too_large);
-    } else if request.body().is_end_stream() {
-        return Ok(Bytes::new());
+/// A server that has been taken out of service gets no request that could show its disk to work again, so this tries.
+async fn health(State(server): Shared) -> Result<&'static str, Refusal> {
+    if server.vms.store.last_write_failed() {
+        server.vms.with_store(|store| store.try_writing().or(Err(Refusal::Store))).await?;
     }
-    DefaultBodyLimit::max(server.options.max_body).apply(&mut request);
-    match tokio::time::timeout(server.options.idle_timeout, Bytes::from_request(request, &())).await {
-        Ok(Ok(body)) => Ok(body),
-        Ok(Err(rejection)) if rejection.status() == StatusCode::PAYLOAD_TOO_LARGE => Err(too_large),
-        Ok(Err(_)) => Err(Refusal::Body),
-        Err(_) => Err(Refusal::Idle),
+    Ok("ok\n")
+}
+
+fn status_of(answer: &Answer) -> StatusCode {
+    match answer.outcome.verdict {
+        Verdict::Ok => StatusCode::OK,
+        Verdict::Failed | Verdict::Error | Verdict::Invalid => StatusCode::UNPROCESSABLE_ENTITY,
+        Verdict::Timeout | Verdict::Limit => StatusCode::SERVICE_UNAVAILABLE,
+    }
+}
+
+fn result(status: StatusCode, Answer { outcome, charge }: Answer, name: &str) -> Response {
+    (status, JSON, bodies::reply(outcome.to_json(name), charge)).into_response()
+}
+
+fn json(value: impl Serialize) -> Response {
+    (JSON, serde_json::to_string(&value).expect("strings and numbers are always valid JSON") + "\n").into_response()
+}
+
+impl<T: DeserializeOwned + Send> FromRequestParts<Arc<Server>> for Names<T> {
+    type Rejection = Refusal;
+
+    async fn from_request_parts(parts: &mut Parts, server: &Arc<Server>) -> Result<Self, Refusal> {
+        Path::from_request_parts(parts, server).await.map(|Path(names)| Self(names)).or(Err(Refusal::Path))
+    }
+}
+
+impl FromRequestParts<Arc<Server>> for Operator {
+    type Rejection = Refusal;
+
+    async fn from_request_parts(parts: &mut Parts, server: &Arc<Server>) -> Result<Self, Refusal> {
+        server.access.check_operator(&parts.headers).map(|()| Self)
     }
 }
