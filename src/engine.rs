@@ -34,7 +34,7 @@ impl Engine {
     /// An engine that compiles the first code to get hot. That saves a long run some milliseconds, and costs a short
     /// one about one.
     pub fn for_long_runs(tier: Tier) -> Self {
-        Self::with_settings(tier, |settings| settings.patience = 0)
+        Self::with_settings(tier, |settings| settings.tuning.startup = 0)
     }
 
     /// An engine that retires its older code when the cache passes this many bytes.
@@ -55,6 +55,18 @@ impl Engine {
     /// How many bytes the code cache holds.
     pub fn cache_size(&self) -> usize {
         self.0.cache_size()
+    }
+
+    /// How many compilations have failed, as from a bug in the compiler or a passing lack of memory. Each leaves some
+    /// code to the interpreter, and changes no result.
+    pub fn compile_failures(&self) -> u64 {
+        self.0.compile_failures()
+    }
+
+    /// Has each different failure of a compilation described to `report`, once, on the thread that compiled. An engine
+    /// keeps the first function that it is given.
+    pub fn on_compile_failure(&self, report: impl Fn(&str) + Send + Sync + 'static) {
+        self.0.on_compile_failure(report);
     }
 
     /// Why the engine only interprets although its tier compiles, as on a host that refuses executable memory.
@@ -87,6 +99,9 @@ pub struct Stats {
     pub compiled_entries: u64,
     /// Times that compiled code met something unusual and handed back.
     pub side_exits: u64,
+    /// The same by reason. This is for the command, and may change in any release.
+    #[doc(hidden)]
+    pub side_exit_reasons: jit::ExitCounts,
     /// Words, loops and regions compiled.
     pub units_compiled: u64,
     /// Units taken from the engine's cache instead.
@@ -106,7 +121,8 @@ impl Stats {
             interpreted: stats.interpreted,
             compiled: stats.compiled,
             compiled_entries: stats.compiled_entries,
-            side_exits: stats.side_exits,
+            side_exits: stats.side_exits.total(),
+            side_exit_reasons: stats.side_exits,
             units_compiled: stats.units_compiled,
             units_reused: stats.units_reused,
             code_bytes: stats.code_bytes,
@@ -122,6 +138,7 @@ impl std::ops::AddAssign for Stats {
         self.compiled = self.compiled.into_iter().chain(other.compiled).reduce(|one, other| one + other);
         self.compiled_entries += other.compiled_entries;
         self.side_exits += other.side_exits;
+        self.side_exit_reasons += other.side_exit_reasons;
         self.units_compiled += other.units_compiled;
         self.units_reused += other.units_reused;
         self.code_bytes += other.code_bytes;

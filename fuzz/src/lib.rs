@@ -7,6 +7,11 @@ pub mod tiers;
 #[path = "../../jit/tests/support/choices.rs"]
 pub mod choices;
 
+#[path = "../../jit/tests/support/engines.rs"]
+mod engines;
+
+#[path = "../../jit/tests/portable/listing.rs"]
+mod listing;
 #[path = "../../jit/tests/portable/assembler.rs"]
 mod assembler;
 #[path = "../../jit/tests/portable/observe.rs"]

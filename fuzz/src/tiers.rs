@@ -1,31 +1,45 @@
 //! Compiled code against the interpreter. The input chooses the tier, the length of the run and the program.
 
-use forthwith_jit::Tier;
+use forthwith_jit::{Engine, Schedule};
 use forthwith_runtime::cvm::Revision;
 
 use crate::choices::Choices;
+use crate::engines::{Timing, settings};
 use crate::lockstep::{self, Program};
 use crate::programs::{generate, generate_raw};
-use crate::reference::Reference;
+use crate::reference::{Interrupts, Reference};
+
+const SHIPPED: Timing = Timing::Shipped(Schedule::Repeatable);
 
 pub fn portable(revision: Revision, input: &[u8]) {
     const MOST_WORDS_IN_A_ROUND: u32 = 400;
     let choices = &mut choices(input);
     // Only a longer run gets hot enough for the JIT, or reaches the generator's rare branches.
-    let (tier, rounds) =
-        choices.pick(&[(Tier::Eager, 0x10), (Tier::Eager, 0x110), (Tier::Jit, 0x110), (Tier::Jit, 0x480)]);
-    let image = choices.pick(&[generate, generate, generate_raw])(revision, choices, rounds);
-    if let Err(difference) = Reference::of(&image, MOST_WORDS_IN_A_ROUND * u32::from(rounds)).compare(tier) {
+    let (timing, rounds) = choices.pick(&[
+        (Timing::Eager, 0x10),
+        (Timing::Eager, 0x110),
+        (Timing::Immediate, 0x110),
+        (Timing::Immediate, 0x480),
+        (SHIPPED, 0x480),
+    ]);
+    let program = choices.pick(&[generate, generate, generate_raw])(revision, choices, rounds);
+    let reference = Reference::of(&program, MOST_WORDS_IN_A_ROUND * u32::from(rounds));
+    let engine = Engine::new(settings(timing));
+    // The shipped policy's code comes too late for a first run, and the second finds it in the cache.
+    let runs = if timing == SHIPPED { &[Interrupts::None, Interrupts::AtRandom][..] } else { &[Interrupts::None] };
+    if let Some(difference) = runs.iter().find_map(|&interrupts| reference.compare(&engine, interrupts).err()) {
         panic!("{difference}");
     }
 }
 
 pub fn board(generators: &[fn(&mut Choices) -> Program], input: &[u8]) {
     let choices = &mut choices(input);
-    let (tier, longest_stint) = choices.pick(&[(Tier::Eager, 4_000), (Tier::Jit, 60_000)]);
-    let stints: Vec<_> = (0..choices.u8(1..=4)).map(|_| choices.u64(1..longest_stint)).collect();
-    let image = choices.pick(generators)(choices).load();
-    lockstep::compare(&image, tier, stints.into_iter(), "this input");
+    let (timing, longest) = choices.pick(&[(Timing::Eager, 4_000), (Timing::Immediate, 60_000), (SHIPPED, 60_000)]);
+    let slices: Vec<_> = (0..choices.u8(1..=4)).map(|_| choices.u64(1..longest)).collect();
+    let (program, engine) = (choices.pick(generators)(choices), Engine::new(settings(timing)));
+    for _ in 0..=usize::from(timing == SHIPPED) {
+        lockstep::compare(&program, &engine, &slices, "this input");
+    }
 }
 
 /// The first byte seeds the filler, and whatever the rest of the input leaves open.

@@ -4,30 +4,12 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::unit::Unit;
-
-/// What an engine holds on to for inspection.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Keep {
-    #[default]
-    Nothing,
-    /// Every unit that it compiles, whatever its cache's limit, so that no host address is used twice.
-    Code,
-    /// A [`Listing`] of each as well.
-    Listings,
-}
-
-/// A unit as text.
-#[derive(Clone, Debug)]
-pub struct Listing {
-    /// Cranelift's IR, as it went into instruction selection.
-    pub ir: String,
-    pub assembly: String,
-}
+use crate::code::unit::{Listing, Unit};
+use crate::tiering::{Setback, Units};
 
 /// A runner's answers about its compiler. The defaults are those of one that has none.
 pub trait Inspect {
-    /// The units that the engine has [kept](Keep) for this kind of machine, oldest first.
+    /// The units that the engine has [kept](crate::Keep) for this kind of machine, oldest first.
     fn kept_code(&self) -> Vec<Code> {
         Vec::new()
     }
@@ -62,7 +44,7 @@ impl Code {
     }
 
     pub fn listing(&self) -> Option<&Listing> {
-        self.unit.code.listing()
+        self.unit.listing.as_deref()
     }
 }
 
@@ -77,6 +59,7 @@ pub enum Obstacle {
     None,
     Tiny,
     Declined,
+    Failed,
     /// A byte that its code assumed has changed.
     Changed {
         address: u32,
@@ -89,6 +72,29 @@ pub enum Obstacle {
     EnteringIsALoss,
 }
 
+impl Obstacle {
+    /// What the policy knows of some sites that have no unit.
+    pub(crate) fn of_sites<F: Default>(
+        units: &Units<F>,
+        interpreted: u64,
+        mut sites: impl Iterator<Item = u64>,
+    ) -> Self {
+        let policy = &units.policy;
+        let known = sites.find_map(|site| match policy.last_setback(site) {
+            _ if policy.compiling() == Some(site) => Some(Self::Compiling),
+            Some(Setback::Declined) => Some(Self::Declined),
+            Some(Setback::Failed) => Some(Self::Failed),
+            Some(Setback::Unprofitable) => Some(Self::EnteringIsALoss),
+            Some(Setback::Invalidated) | None => None,
+        });
+        known.unwrap_or(if interpreted < units.startup() || !policy.has_credit() {
+            Self::OverBudget
+        } else {
+            Self::Cold
+        })
+    }
+}
+
 impl fmt::Display for Obstacle {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
@@ -98,6 +104,7 @@ impl fmt::Display for Obstacle {
             Self::None => f.write_str("it is compiled, but calls the runtime or exits to the interpreter"),
             Self::Tiny => f.write_str("it is too small to enter from the interpreter, and waits for a hot caller"),
             Self::Declined => f.write_str("the compiler declined it, as too small to pay or too involved to follow"),
+            Self::Failed => f.write_str("the compiler failed on it"),
             Self::Changed { address } => write!(f, "the guest changes ${address:04x}, which its code relied on"),
             Self::Unusual { address } => write!(f, "the instruction at ${address:04x} is left to the interpreter"),
             Self::OverBudget => f.write_str("the run has not yet earned the time that compiling would take"),

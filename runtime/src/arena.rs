@@ -206,6 +206,12 @@ impl Arena {
         !self.changed.is_empty()
     }
 
+    /// Asks for the code that stores to this byte without a check to be dropped, since something wants to rely on it.
+    pub(crate) fn contest(&mut self, address: u32) {
+        self.changed.push(address);
+    }
+
+    /// The assumed bytes that have changed, and those that have been contested.
     pub fn take_changes(&mut self) -> Vec<u32> {
         std::mem::take(&mut self.changed)
     }

@@ -2,22 +2,13 @@
 
 use std::ops::Range;
 
-use forthwith_jit::{Code, Keep};
+use forthwith_jit::{Code, DebugOptions};
 
+use super::engines::{Purpose, engine};
 use super::system::title;
 use crate::dialect::{Entry, System};
 use crate::isa::{Isa, hex};
-use crate::{Engine, Error, Tier, Vm};
-
-/// An engine that frees no code, so that each host address belongs to one unit for good.
-pub fn engine_keeping_code(tier: Tier) -> Engine {
-    Engine::with_settings(tier, |settings| settings.keep = Keep::Code)
-}
-
-/// An engine for [`listings`]. It compiles in the foreground, so that the same run gives the same code.
-pub fn engine_keeping_listings(tier: Tier) -> Engine {
-    Engine::with_settings(tier, |settings| (settings.keep, settings.foreground) = (Keep::Listings, true))
-}
+use crate::{Error, Tier, Vm};
 
 /// A compiled unit, named after the place where it is entered.
 pub struct Symbol {
@@ -25,7 +16,7 @@ pub struct Symbol {
     pub name: String,
 }
 
-/// The units that an [`engine_keeping_code`] has compiled, but for the oldest `known`.
+/// The units that an engine for [`Purpose::KeepingCode`] has compiled, but for the oldest `known`.
 pub fn symbols(vm: &Vm, known: usize) -> Vec<Symbol> {
     let code = vm.runner().kept_code();
     let Some(new @ [_, ..]) = code.get(known..) else { return Vec::new() };
@@ -48,13 +39,12 @@ fn name(code: &Code, system: &System) -> String {
 pub struct Listing {
     /// Which unit it is, and how it came about.
     pub heading: String,
-    pub ir: String,
-    pub assembly: String,
+    pub text: forthwith_jit::Listing,
 }
 
-/// The code that a VM of an [`engine_keeping_listings`] has for a word. A portable machine's word that has none is
-/// compiled now. On a board there is none until the word is hot.
-pub fn listings(vm: &mut Vm, name: &str) -> Result<Vec<Listing>, Error> {
+/// The code that a VM of an engine for [`Purpose::Listing`] has for a word. A portable machine's word that has none
+/// is compiled now. On a board there is none until the word is hot.
+pub fn listings(vm: &mut Vm, name: &str, debug: DebugOptions) -> Result<Vec<Listing>, Error> {
     let listings = installed_listings(vm, name, "as the run compiled it")?;
     if !listings.is_empty() {
         return Ok(listings);
@@ -65,7 +55,7 @@ pub fn listings(vm: &mut Vm, name: &str) -> Result<Vec<Listing>, Error> {
         )));
     }
     let token = System::of(vm)?.find(name)?.token;
-    let engine = engine_keeping_listings(Tier::Eager);
+    let engine = engine(Tier::Eager, Purpose::Listing, debug);
     let mut copy = Vm::new(&engine, &vm.snapshot()?.into())?;
     copy.runner_mut().compile_word(token);
     let listings = installed_listings(&copy, name, "compiled without a run")?;
@@ -84,7 +74,7 @@ fn installed_listings(vm: &Vm, name: &str, origin: &str) -> Result<Vec<Listing>,
         let part =
             if word.body.contains(&code.entry) { String::new() } else { format!(", which includes {}", title(&word)) };
         let heading = format!("{entry}{part}: {} bytes, {origin}", code.host_addresses().len());
-        Some(Listing { heading, ir: listing.ir.clone(), assembly: listing.assembly.clone() })
+        Some(Listing { heading, text: listing.clone() })
     };
     Ok(code_of(&word, vm.runner().kept_code(), system.isa).iter().filter_map(listing).collect())
 }

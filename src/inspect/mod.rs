@@ -5,12 +5,15 @@
 #![allow(missing_docs)]
 
 mod code;
+mod engines;
 mod prelude;
 mod profile;
 mod see;
 mod system;
 
-pub use code::{Listing, Symbol, engine_keeping_code, engine_keeping_listings, listings, symbols};
+pub use code::{Listing, Symbol, listings, symbols};
+pub use engines::{Purpose, engine};
+pub use forthwith_jit::{DebugOptions, ExitKind, silence_compiler_panics};
 pub use profile::{Profile, Row};
 pub use see::see;
 

@@ -4,7 +4,8 @@ mod console;
 mod kernels;
 mod machines;
 
-use forthwith::{Engine, Image, Status, Tier, Vm};
+use forthwith::inspect::{self, Purpose};
+use forthwith::{Image, Status, Tier, Vm};
 
 const IMAGES: [&str; 2] = ["dtc816", "stc816"];
 
@@ -16,7 +17,9 @@ fn transcript(image: &str, input: &str) -> String {
 }
 
 fn transcript_in(tier: Tier, image: &str, input: &str) -> String {
-    let mut vm = Vm::new(&Engine::new(tier), &Image::builtin(image).unwrap()).unwrap();
+    // Most of these programs would be over before anything got hot.
+    let engine = inspect::engine(tier, Purpose::Running, "hot=20".parse().unwrap());
+    let mut vm = Vm::new(&engine, &Image::builtin(image).unwrap()).unwrap();
     vm.send_input(input.as_bytes());
     vm.close_input();
     let mut output = Vec::new();
@@ -25,6 +28,7 @@ fn transcript_in(tier: Tier, image: &str, input: &str) -> String {
         output.extend(vm.take_output());
         status == Status::OutputReady
     } {}
+    assert_eq!(vm.stats().compiled_entries > 0, tier != Tier::Interp, "{image} in {tier:?}");
     let text = String::from_utf8_lossy(&output).replace("\r\n", "\n");
     text.split_once('\n').expect("a banner").1.into()
 }

@@ -53,12 +53,18 @@ impl Setup {
         stdin.rewind().unwrap();
         let result = Command::new(env!("CARGO_BIN_EXE_forthwith"))
             .current_dir(env!("CARGO_MANIFEST_DIR"))
-            .args(["run", "--image", self.image, "--tier", self.tier, "--timeout", "300"])
+            .args(["run", "--image", self.image, "--tier", self.tier, "--timeout", "300", "--stats"])
+            // Most of these programs would be over before anything got hot.
+            .args(["--debug-jit", "hot=40"])
             .args(arguments)
             .stdin(stdin)
             .output()
             .unwrap();
         let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
-        Outcome { code: result.status.code(), output: text(&result.stdout), errors: text(&result.stderr) }
+        let errors: String = text(&result.stderr);
+        let stats = errors.lines().find_map(|line| serde_json::from_str::<serde_json::Value>(line).ok());
+        let has_compiled = stats.is_some_and(|stats| stats["compiled_entries"] != 0);
+        assert_eq!(has_compiled, self.tier != "interp", "{arguments:?} on {self}: {errors}");
+        Outcome { code: result.status.code(), output: text(&result.stdout), errors }
     }
 }

@@ -3,6 +3,7 @@
 mod access;
 mod bounds;
 mod browser;
+mod compiler;
 mod console;
 mod damage;
 mod limits;

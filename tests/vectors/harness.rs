@@ -77,7 +77,7 @@ pub fn check_interpreter<S: Suite>() {
 /// Runs each case twice in the eager tier: once to be recorded and compiled, and once in that code.
 pub fn check_compiled<S: Suite>() {
     let mut settings = Settings::new(Tier::Eager);
-    settings.verify = true;
+    settings.debug.verifies = true;
     let mut handed_back = 0;
     let total = check::<S>(|board, instructions, prepare| {
         let mut runner = BoardRunner::new(&Engine::new(settings), board);

@@ -1,20 +1,23 @@
-//! The region compiler, for any machine with a real CPU. `docs/region-compiler.md` gives the design and its reasons.
+//! The region compiler, for any machine with a real CPU. `docs/region-compiler.md` follows one loop through it.
 //!
 //! | Module | Thread | Job |
 //! |---|---|---|
-//! | [`runner`] | guest | Chooses what to run, record and compile, within a budget. |
-//! | [`record`] | guest | Interprets closely, and adds what the guest does to a [`profile`]. |
-//! | [`compile`] | compiler | Runs a profile's instructions on [`expr`]essions, and turns the result into host code. |
-//! | [`links`], [`recipe`] | both | What compiled code and the runner agree on. |
+//! | [`runner`] | guest | Switches between the interpreter, the recorder and compiled code, as the policy says. |
+//! | [`record`] | guest | Interprets closely, and adds what the guest does to a [`trace`] graph. |
+//! | [`frontend`] | compiler | Runs the graph's instructions on expressions, and so builds the [`ir`]. |
+//! | [`lower`] | compiler | Translates that for Cranelift. |
+//! | [`abi`], [`deopt`] | both | What compiled code and the runner agree on. |
 
+mod abi;
 mod compile;
-mod expr;
-mod links;
+mod deopt;
+mod frontend;
+mod ir;
+mod lower;
 mod place;
-mod profile;
-mod recipe;
 mod record;
 mod runner;
 mod target;
+mod trace;
 
 pub use runner::BoardRunner;

@@ -1,5 +1,6 @@
 //! What compiled code takes for granted at an instruction, and is looked up by.
 
+use std::fmt;
 use std::hash::{Hash, Hasher};
 
 use forthwith_runtime::cpu::Reg;
@@ -50,6 +51,11 @@ impl Place {
         self.pin.map(|pin| pin.ip)
     }
 
+    /// The guest address that names it: in a thread where that is known, or else in code.
+    pub fn address(self) -> u32 {
+        self.ip().unwrap_or(self.pc)
+    }
+
     /// The place as generated code writes it.
     #[inline]
     pub fn key(self) -> [u32; 3] {
@@ -70,6 +76,16 @@ impl Place {
     pub fn scramble(self) -> u32 {
         let ([tagged, mode, ip], [a, b, c]) = (self.key(), Self::MULTIPLIERS);
         tagged.wrapping_mul(a).wrapping_add(mode.wrapping_mul(b)).wrapping_add(ip.wrapping_mul(c))
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "${:04x}", self.pc)?;
+        if self.mode != 0 {
+            write!(f, " mode {}", self.mode)?;
+        }
+        self.ip().map_or(Ok(()), |ip| write!(f, " ip ${ip:04x}"))
     }
 }
 

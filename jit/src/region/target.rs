@@ -10,9 +10,10 @@ use forthwith_runtime::w65c816::W65C816;
 use forthwith_runtime::z80::Z80;
 use rustc_hash::FxBuildHasher;
 
-use super::compile::Symbolic;
+use super::frontend::Symbolic;
 use super::place::{Holder, Pin, Place};
-use super::profile::Stacks;
+use super::trace::Stacks;
+use crate::debug::{DebugOptions, Pass};
 
 #[derive(Clone)]
 pub struct Target {
@@ -30,7 +31,7 @@ pub struct Target {
 }
 
 impl Target {
-    pub fn of(board: &Board) -> Self {
+    pub fn of(board: &Board, options: &DebugOptions) -> Self {
         let (machine, hints) = (Arc::clone(board.machine()), board.hints());
         let step: fn(&mut Symbolic) = match machine.model().name {
             Z80::NAME => |m| Z80::step(m),
@@ -40,7 +41,7 @@ impl Target {
         Self {
             model: machine.model(),
             step,
-            ip: hints.ip,
+            ip: hints.ip.filter(|_| !options.disabled.contains(Pass::FoldThreads)),
             return_stack: hints.return_stack,
             stacks: [None, hints.stack, hints.return_stack]
                 .map(|stack| stack.map_or(machine.model().stack, |stack| stack.register)),

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU8, AtomicU16, AtomicU32};
 
 use forthwith_runtime::cvm::Observer;
 
-use crate::table::Table;
+use super::table::Table;
 
 /// How many times a word or loop runs between two reports.
 pub const RUNS_PER_REPORT: u32 = 256;
@@ -19,8 +19,8 @@ const DISPATCH_BITS: u32 = 10;
 
 /// Which runs are reported, besides one in [`RUNS_PER_REPORT`].
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Attention {
-    Usual,
+pub enum Reporting {
+    Sampled,
     EveryLoop,
     Everything,
 }
@@ -43,7 +43,7 @@ impl Profile {
         self.branched_to[usize::from(ip)].load(Relaxed)
     }
 
-    /// Counts a branch to `ip`, unless one has been counted.
+    /// TripCounts a branch to `ip`, unless one has been counted.
     pub fn note_branch_to(&self, ip: u16) {
         self.branched_to[usize::from(ip)].store(self.times_branched_to(ip).max(1), Relaxed);
     }
@@ -76,22 +76,23 @@ impl Profile {
         self.heat[usize::from(address)].store(u8::MAX, Relaxed);
     }
 
-    /// The observer that fills this profile. It pauses the interpreter at each report, but never at `passes`, once.
+    /// The observer that fills this profile. It pauses the interpreter at each report, except the first of
+    /// `unreported`.
     #[inline]
-    pub fn recorder(&self, attention: Attention, passes: Option<u16>) -> Recorder<'_> {
-        Recorder {
+    pub fn observer(&self, reporting: Reporting, unreported: Option<u16>) -> Profiler<'_> {
+        Profiler {
             heat: &self.heat,
             branched_to: &self.branched_to,
             stores: &self.stores,
             dispatches: &self.dispatches,
-            word_mask: if attention == Attention::Everything { 0 } else { u8::MAX },
-            loop_mask: if attention == Attention::Usual { u8::MAX } else { 0 },
-            passes,
+            word_mask: if reporting == Reporting::Everything { 0 } else { u8::MAX },
+            loop_mask: if reporting == Reporting::Sampled { u8::MAX } else { 0 },
+            unreported,
         }
     }
 }
 
-pub struct Recorder<'a> {
+pub struct Profiler<'a> {
     heat: &'a [AtomicU8; 1 << 16],
     branched_to: &'a [AtomicU16; 1 << 16],
     stores: &'a [AtomicU8; 1 << 16],
@@ -99,10 +100,10 @@ pub struct Recorder<'a> {
     /// A run is reported when these bits of its count are zero.
     word_mask: u8,
     loop_mask: u8,
-    passes: Option<u16>,
+    unreported: Option<u16>,
 }
 
-impl Recorder<'_> {
+impl Profiler<'_> {
     #[inline(always)]
     fn count(&self, address: u16, mask: u8) -> bool {
         let heat = &self.heat[usize::from(address)];
@@ -112,18 +113,18 @@ impl Recorder<'_> {
     }
 }
 
-impl Observer for Recorder<'_> {
+impl Observer for Profiler<'_> {
     #[inline(always)]
     fn code_starts(&mut self, pc: u16) -> bool {
         if !self.count(pc, self.word_mask) {
             return false;
         }
         std::hint::cold_path();
-        let passes = self.passes.take() == Some(pc);
-        if passes {
+        let is_skipped = self.unreported.take() == Some(pc);
+        if is_skipped {
             self.heat[usize::from(pc)].store(u8::MAX, Relaxed);
         }
-        !passes
+        !is_skipped
     }
 
     #[inline(always)]

@@ -1,10 +1,14 @@
-//! What one compilation works from: a copy of guest memory, the profile, and the lessons of earlier attempts.
+//! What one compilation works from: a copy of guest memory, the profile, and feedback from earlier attempts.
 
 use std::sync::Arc;
 
 use forthwith_runtime::cvm::{Layout, Width};
 
+use super::ir::Reason;
 use super::profile::Profile;
+use crate::tiering::Volatility;
+
+const MOST_OVERFLOWS: u32 = 2;
 
 /// Where compiled code is entered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -28,11 +32,9 @@ impl Entry {
     }
 }
 
-/// What earlier code for the same entry got wrong.
+/// Deoptimisation feedback: what earlier code for the same entry got wrong.
 #[derive(Clone, Debug, Default)]
-pub struct Lessons {
-    /// Bytes that changed under it. They are read at run time.
-    pub unstable: Vec<u16>,
+pub struct Feedback {
     /// The IPs after words that fetch from the stacks. The stacks are written to memory first.
     pub stack_fetches: Vec<u16>,
     /// Words whose effect on the stack was not the one inferred.
@@ -47,26 +49,47 @@ pub struct Lessons {
     pub checks_each_store: bool,
 }
 
+impl Feedback {
+    /// Takes note of a frequent exit. Returns whether a new compilation would avoid it.
+    pub fn learn(&mut self, reason: Reason) -> bool {
+        let add = |list: &mut Vec<u16>, item| {
+            let is_new = !list.contains(&item);
+            list.extend(is_new.then_some(item));
+            is_new
+        };
+        match reason {
+            Reason::ColdBranch => true,
+            Reason::Depth => !std::mem::replace(&mut self.checks_each_block, true),
+            Reason::StackFetch { ip: Some(ip) } => add(&mut self.stack_fetches, ip),
+            Reason::Mispredicted { word: Some(word) } => add(&mut self.unpredictable, word),
+            Reason::TooLarge if self.overflows < MOST_OVERFLOWS => {
+                self.overflows += 1;
+                true
+            }
+            Reason::NewTarget { ip } => {
+                self.missed_dispatches.push(ip);
+                true
+            }
+            _ => false,
+        }
+    }
+}
+
 pub struct Source {
     pub layout: Layout,
     /// Memory below the stacks.
     pub memory: Box<[u8]>,
     pub profile: Arc<Profile>,
-    /// False compiles both ways of every branch, whether or not they have been taken.
+    /// False compiles both arms of every branch, whether or not they have been taken.
     pub trusts_profile: bool,
-    /// The code is to count the words that it stands for.
-    pub is_metered: bool,
-    pub lessons: Lessons,
+    pub volatility: Volatility,
+    pub feedback: Feedback,
 }
 
 impl Source {
     /// The bytes of an access, unless it reaches the stacks.
     pub fn bytes(&self, address: u16, width: Width) -> Option<&[u8]> {
         self.memory.get(address.into()..usize::from(address) + width as usize)
-    }
-
-    pub fn is_stable(&self, address: u16, width: Width) -> bool {
-        !self.lessons.unstable.iter().any(|byte| byte.wrapping_sub(address) < width as u16)
     }
 
     pub fn times_branched_to(&self, ip: u16) -> Option<u16> {

@@ -1,9 +1,10 @@
 //! Each generator's programs, and a few fixed ones, in lockstep with the interpreter.
 
-use forthwith_jit::{Runner, Tier};
+use forthwith_jit::{Engine, InjectedFault, Pass, Runner, Schedule};
 use forthwith_runtime::Watch;
 
 use crate::choices::Choices;
+use crate::engines::{Timing, settings};
 use crate::lockstep::{Program, compare};
 use crate::w65c816;
 use crate::z80::{self, JP, LD_HL};
@@ -14,17 +15,35 @@ fn check(seeds: u64, generate: fn(&mut Choices) -> Program) {
         let (first, end) = seeds.split_once("..").unwrap_or(("0", &seeds));
         first.parse().unwrap()..end.parse().unwrap()
     });
-    let (mut total, mut interpreted) = (0, 0);
+    let optional = Vec::from_iter(Pass::ALL.iter().filter(|pass| pass.is_optional()));
+    let (mut total, mut interpreted, mut shipped_entries) = (0, 0, 0);
     for seed in seeds {
         let choices = &mut Choices::new(&[], seed);
-        let image = generate(choices).load();
-        for (tier, length) in [(Tier::Eager, 4_000), (Tier::Jit, 30_000)] {
-            let runner = compare(&image, tier, (0..8).map(|_| choices.u64(1..length)), &format!("seed {seed}"));
+        let (program, name) = (generate(choices), format!("seed {seed}"));
+        let mut run =
+            |engine: &Engine, longest| compare(&program, engine, &[(); 8].map(|()| choices.u64(1..longest)), &name);
+        let mut without_a_pass = settings(Timing::Immediate);
+        without_a_pass.debug.disabled.insert(*optional[seed as usize % optional.len()]);
+        let ways = [(settings(Timing::Eager), 4_000), (settings(Timing::Immediate), 30_000), (without_a_pass, 8_000)];
+        for (settings, longest) in ways {
+            let runner = run(&Engine::new(settings), longest);
             total += runner.instructions();
             interpreted += runner.stats().interpreted;
         }
+        if seed % 4 == 0 {
+            for schedule in [Schedule::Repeatable, Schedule::Background] {
+                // Like a job in a batch, the second run finds in the cache what was too late for the first.
+                let engine = engine(Timing::Shipped(schedule));
+                shipped_entries += [(); 2].map(|()| run(&engine, 150_000))[1].stats().compiled_entries;
+            }
+        }
     }
     assert!(interpreted < total / 4 * 3, "{interpreted} of {total} instructions were interpreted");
+    assert!(shipped_entries > 0, "no compiled code ran under the shipped policy");
+}
+
+fn engine(timing: Timing) -> Engine {
+    Engine::new(settings(timing))
 }
 
 #[test]
@@ -73,7 +92,7 @@ fn one_long_chain_of_arithmetic() {
     for instruction in [&[0x88][..], &[0x17, 0x27], &[0xed, 0x52], &[0xcb, 0x1e]] {
         let image = [&[LD_HL, 0, 0x80], &instruction.repeat(700)[..], &[JP, 3, 0]].concat();
         let program = Program { machine: "cpu = 'z80'".into(), image };
-        let runner = compare(&program.load(), Tier::Eager, [10_000].into_iter(), "fixed program");
+        let runner = compare(&program, &engine(Timing::Eager), &[10_000], "fixed program");
         assert!(runner.stats().interpreted < 5000);
     }
 }
@@ -83,7 +102,7 @@ fn an_endless_loop_around_an_unrolled_one_still_pauses() {
     // again: rlc c; djnz again; ld b,3; forty of inc de; jr again
     let image = [&[0xcb, 0x01, 0x10, 0xfc, 0x06, 3], &[0x13; 40][..], &[0x18, 0xd0]].concat();
     let program = Program { machine: "cpu = 'z80'".into(), image };
-    let runner = compare(&program.load(), Tier::Eager, [20_000; 3].into_iter(), "fixed program");
+    let runner = compare(&program, &engine(Timing::Eager), &[20_000; 3], "fixed program");
     assert!(runner.stats().interpreted < 10_000);
 }
 
@@ -104,6 +123,19 @@ fn a_thread_is_folded_though_its_next_calls_a_check() {
     let mut image = vec![0; 2 * THREAD];
     pieces.into_iter().for_each(|(address, bytes)| image[address..][..bytes.len()].copy_from_slice(bytes));
     let program = Program { machine: "cpu = 'z80'\n[forth]\nip = { register = 'de' }".into(), image };
-    let runner = compare(&program.load(), Tier::Jit, [100_000; 3].into_iter(), "fixed program");
+    let runner = compare(&program, &engine(Timing::Immediate), &[100_000; 3], "fixed program");
     assert!(runner.guest().arena().watch(THREAD as u32 + 2).contains(Watch::ASSUMED));
+}
+
+#[test]
+fn a_failed_region_is_interpreted_until_a_later_attempt_succeeds() {
+    // again: inc de; jr again
+    let program = Program { machine: "cpu = 'z80'".into(), image: vec![0x13, 0x18, 0xfd] };
+    for fault in [InjectedFault::Panic(Pass::Frontend), InjectedFault::Verifier, InjectedFault::SizeLimit] {
+        let mut settings = settings(Timing::Immediate);
+        (settings.debug.fault, settings.debug.faulty_job, settings.debug.is_strict) = (Some(fault), Some(1), false);
+        let engine = Engine::new(settings);
+        let stats = compare(&program, &engine, &[100_000], "fixed program").stats();
+        assert!(engine.compile_failures() == 1 && stats.interpreted < 50_000, "{fault:?} {stats:?}");
+    }
 }

@@ -2,9 +2,11 @@
 
 use std::path::Path;
 
-use forthwith_jit::{BoardRunner, Engine, Settings, Tier};
-use forthwith_runtime::Guest;
+use forthwith_jit::{BoardRunner, Engine, Schedule};
 use forthwith_runtime::board::{Board, Image, Machine, Pause};
+use forthwith_runtime::{Guest, Stop};
+
+use crate::engines::{all_ir, interrupt_at_random, with_listings};
 
 pub struct Program {
     /// A machine file.
@@ -13,38 +15,73 @@ pub struct Program {
 }
 
 impl Program {
-    pub fn load(&self) -> Image {
-        Image::new(Machine::parse(&self.machine, Path::new("")).unwrap(), Some(&self.image)).unwrap()
+    fn boot(&self) -> Board {
+        let machine = Machine::parse(&self.machine, Path::new("")).unwrap();
+        Board::new(&Image::new(machine, Some(&self.image)).unwrap()).unwrap()
     }
 }
 
-/// Panics at the first stint after which the two differ.
-pub fn compare(image: &Image, tier: Tier, stints: impl Iterator<Item = u64>, name: &str) -> BoardRunner {
-    let mut settings = Settings::new(tier);
-    (settings.foreground, settings.verify) = (true, true);
-    let mut runner = BoardRunner::new(&Engine::new(settings), Board::new(image).unwrap());
-    let mut reference = Board::new(image).unwrap();
-    for stint in stints {
-        let stop = runner.run_for(stint);
-        // One instruction at a time, so that no block moves in bulk.
-        let mut pause = Pause::OutOfFuel;
-        while reference.interpreted() < runner.instructions() && pause == Pause::OutOfFuel {
-            pause = reference.run(&mut 1, None);
-        }
-        let context = format!("{name}, {tier:?}, {} instructions, {stop:?}", runner.instructions());
-        assert_eq!(reference.interpreted(), runner.instructions(), "{context}: the interpreter met {pause:?}");
-        let board = runner.board_mut();
-        assert_eq!(board.registers, reference.registers, "{context}");
-        let (memory, expected) = (board.arena().bytes(), reference.arena().bytes());
-        if memory != expected {
-            let address = memory.iter().zip(expected).position(|(one, other)| one != other).unwrap();
-            panic!("{context}: the byte at {address:#x} is {:#x}, not {:#x}", memory[address], expected[address]);
-        }
-        let output = |board: &mut Board| board.devices_mut().console.take_output();
-        assert_eq!(output(board), output(&mut reference), "{context}");
-        if stop.is_some() {
-            break;
-        }
+/// Runs the program for each of these numbers of instructions in turn. If the tiers then differ, it panics with the
+/// guest's code and the IR. Under the shipped policy the guest is also interrupted at random.
+pub fn compare(program: &Program, engine: &Engine, slices: &[u64], name: &str) -> BoardRunner {
+    let (runner, verdict) = run(program, engine, slices);
+    if let Err(difference) = verdict {
+        let (settings, (runner, _)) = (engine.settings(), run(program, &with_listings(engine), slices));
+        panic!("{name}: {difference}\n{settings:?}\n\n{}\n{}", listing(program, &runner), all_ir(&runner));
     }
     runner
+}
+
+fn run(program: &Program, engine: &Engine, slices: &[u64]) -> (BoardRunner, Result<(), String>) {
+    let (mut runner, mut reference) = (BoardRunner::new(engine, program.boot()), program.boot());
+    let is_shipped = engine.settings().tuning.schedule != Schedule::Immediate;
+    let _interrupter = is_shipped.then(|| interrupt_at_random(runner.board_mut()));
+    for &slice in slices {
+        let end = runner.instructions() + slice;
+        let stop = loop {
+            match runner.run_for(end.saturating_sub(runner.instructions())) {
+                Some(Stop::Interrupted) => {}
+                stop => break stop,
+            }
+        };
+        let instructions = runner.instructions();
+        let verdict = catch_up(&mut reference, runner.board_mut(), instructions);
+        if stop.is_some() || verdict.is_err() {
+            return (
+                runner,
+                verdict.map_err(|cause| format!("after {instructions} instructions and {stop:?}, {cause}")),
+            );
+        }
+    }
+    (runner, Ok(()))
+}
+
+/// Interprets until `reference` has run as many instructions as `board`, and says how they differ then.
+fn catch_up(reference: &mut Board, board: &mut Board, instructions: u64) -> Result<(), String> {
+    // One instruction at a time, so that no block moves in bulk.
+    let mut pause = Pause::OutOfFuel;
+    while reference.interpreted() < instructions && pause == Pause::OutOfFuel {
+        pause = reference.run(&mut 1, None);
+    }
+    let output = |board: &mut Board| board.devices_mut().console.take_output();
+    let outputs_agree = output(board) == output(reference);
+    let (memory, expected) = (board.arena().bytes(), reference.arena().bytes());
+    if reference.interpreted() != instructions {
+        Err(format!("the interpreter met {pause:?} after {}", reference.interpreted()))
+    } else if board.registers != reference.registers {
+        Err(format!("the registers are {:x?}, not {:x?}", board.registers, reference.registers))
+    } else if memory != expected {
+        let address = memory.iter().zip(expected).position(|(one, other)| one != other).unwrap();
+        Err(format!("the byte at {address:#x} is {:#x}, not {:#x}", memory[address], expected[address]))
+    } else {
+        outputs_agree.then_some(()).ok_or("the output differs".into())
+    }
+}
+
+/// The lines of the program that some unit has built in.
+fn listing(program: &Program, runner: &BoardRunner) -> String {
+    let (board, units) = (program.boot(), forthwith_jit::Inspect::kept_code(runner));
+    let lines = (0..).step_by(16).zip(board.arena().bytes().chunks(16));
+    let compiled = lines.filter(|&(start, _)| units.iter().any(|code| code.assumed_within(&(start..start + 16)) > 0));
+    compiled.map(|(start, bytes)| format!("${start:04x}  {bytes:02x?}\n")).collect()
 }

@@ -4,6 +4,8 @@
 
 #[path = "../support/choices.rs"]
 mod choices;
+#[path = "../support/engines.rs"]
+mod engines;
 mod equivalence;
 mod lockstep;
 mod w65c816;

@@ -20,15 +20,24 @@ pub enum Item {
     Inline(Thread),
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Placed {
+    Bytes,
+    Primitive(Op),
+    Colon,
+}
+
 pub struct Assembler {
     pub revision: Revision,
-    bytes: Vec<u8>,
+    pub bytes: Vec<u8>,
     primitives: HashMap<u8, Word>,
+    /// Where each thing was placed, and what it is.
+    pub placed: Vec<(u16, Placed)>,
 }
 
 impl Assembler {
     pub fn new(revision: Revision) -> Self {
-        let mut assembler = Self { revision, bytes: vec![0; 0x20], primitives: HashMap::new() };
+        let mut assembler = Self { revision, bytes: vec![0; 0x20], primitives: HashMap::new(), placed: Vec::new() };
         if revision == Revision::Y2023 {
             let routines = [Op::Next, Op::Nest, Op::RunDoes, Op::RunValue].map(|op| assembler.code(op));
             assembler.bytes.splice(3..7, routines.concat());
@@ -43,7 +52,13 @@ impl Assembler {
     pub fn place(&mut self, bytes: &[u8]) -> u16 {
         let address = self.here();
         self.bytes.extend(bytes);
+        self.placed.push((address, Placed::Bytes));
         address
+    }
+
+    /// Says what the last thing placed is.
+    fn mark(&mut self, kind: Placed) {
+        self.placed.last_mut().expect("something is placed").1 = kind;
     }
 
     pub fn has(&self, op: Op) -> bool {
@@ -74,6 +89,7 @@ impl Assembler {
             _ => &[op],
         };
         let word = self.bytecode(&ops.iter().flat_map(|&op| self.code(op)).collect::<Vec<_>>());
+        self.mark(Placed::Primitive(op));
         *self.primitives.entry(op as u8).or_insert(word)
     }
 
@@ -145,7 +161,9 @@ impl Assembler {
 
     pub fn colon(&mut self, items: &[Item]) -> Word {
         let thread = self.thread(&[items, &[Item::Do(Op::Exit)]].concat());
-        self.place(&[self.prefix(Op::Colon, 1), thread.0].concat())
+        let word = self.place(&[self.prefix(Op::Colon, 1), thread.0].concat());
+        self.mark(Placed::Colon);
+        word
     }
 
     /// A colon word whose thread can refer to the word itself.

@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
-use forthwith_jit::Tier;
+use forthwith_jit::{Engine, Pass, Schedule, Stats};
 use forthwith_runtime::Stop;
 use forthwith_runtime::cvm::Revision;
 
 use crate::choices::Choices;
+use crate::engines::{Timing, settings};
 use crate::programs::{generate, generate_raw};
-use crate::reference::Reference;
+use crate::reference::{Interrupts, Reference};
 
 const ROUNDS: u16 = 0x0c00;
 const MOST_WORDS: u32 = 1_500_000;
@@ -18,28 +19,39 @@ fn seeds() -> Range<u64> {
     std::env::var("FORTHWITH_SEEDS").map_or(0..80, |text| parse(text).expect("FORTHWITH_SEEDS is FROM..TO"))
 }
 
+/// One optional pass is off for each seed in turn.
+fn without_a_pass(seed: u64) -> Engine {
+    let optional = Vec::from_iter(Pass::ALL.iter().filter(|pass| pass.is_optional()));
+    let mut settings = settings(Timing::Immediate);
+    settings.debug.disabled.insert(*optional[seed as usize % optional.len()]);
+    Engine::new(settings)
+}
+
 fn check(revision: Revision) {
-    let (mut programs_compiled, mut side_exits, mut invalidations, mut faults) = ([0, 0], 0, 0, 0);
+    let (mut all, mut faults) = (Vec::<[Stats; 5]>::new(), 0);
     for seed in seeds() {
-        let image = generate(revision, &mut Choices::new(&[], seed), ROUNDS);
-        let reference = Reference::of(&image, MOST_WORDS);
+        let program = generate(revision, &mut Choices::new(&[], seed), ROUNDS);
+        let reference = Reference::of(&program, MOST_WORDS);
         faults += reference.stops.iter().filter(|observation| matches!(observation.stop, Stop::Fault(_))).count();
-        for (tier, programs_compiled) in [Tier::Eager, Tier::Jit].into_iter().zip(&mut programs_compiled) {
-            let stats = reference.compare(tier).unwrap_or_else(|error| panic!("{revision:?}, seed {seed}, {error}"));
-            *programs_compiled += usize::from(stats.compiled_entries > 0);
-            side_exits += stats.side_exits;
-            invalidations += stats.invalidations;
-        }
+        let compare = |engine: &Engine, interrupts| {
+            reference.compare(engine, interrupts).unwrap_or_else(|error| panic!("{revision:?}, seed {seed}, {error}"))
+        };
+        let [eager, immediate] = [Timing::Eager, Timing::Immediate].map(|timing| Engine::new(settings(timing)));
+        // These programs are over before their code is ready. Like jobs in a batch, later runs find it in the cache.
+        let [repeatable, background] = [Schedule::Repeatable, Schedule::Background].map(|schedule| {
+            let engine = Engine::new(settings(Timing::Shipped(schedule)));
+            [(); 3].map(|()| compare(&engine, Interrupts::AtRandom))[2]
+        });
+        let others = [eager, immediate, without_a_pass(seed)].map(|engine| compare(&engine, Interrupts::None));
+        all.push([others[0], others[1], others[2], repeatable, background]);
     }
-    let programs = seeds().count();
-    assert!(
-        programs_compiled.iter().all(|&count| count > programs / 2),
-        "compiled code ran in {programs_compiled:?} of {programs}"
-    );
-    assert!(
-        side_exits > 0 && invalidations > 0 && faults > 0,
-        "{side_exits} exits, {invalidations} invalidations, {faults} faults"
-    );
+
+    let compiled = [0, 1, 2, 3, 4].map(|way| all.iter().filter(|stats| stats[way].compiled_entries > 0).count());
+    let (&in_background, others) = compiled.split_last().unwrap();
+    let has_compiled = in_background > 0 && others.iter().all(|&count| count > all.len() / 2);
+    assert!(has_compiled, "compiled code ran in {compiled:?} of {}", all.len());
+    let happened = |count: fn(&Stats) -> u64| all.iter().flatten().any(|stats| count(stats) > 0);
+    assert!(happened(|stats| stats.side_exits.total()) && happened(|stats| stats.invalidations) && faults > 0);
 }
 
 #[test]
@@ -61,10 +73,22 @@ fn tiers_agree_in_2023() {
 fn tiers_agree_on_raw_bytes() {
     let mut compiled_entries = 0;
     for (revision, seed) in Revision::ALL.into_iter().flat_map(|revision| seeds().map(move |seed| (revision, seed))) {
-        let image = generate_raw(revision, &mut Choices::new(&[], seed), 0x10);
-        let outcome = Reference::of(&image, 10_000).compare(Tier::Eager);
+        let program = generate_raw(revision, &mut Choices::new(&[], seed), 0x10);
+        let outcome = Reference::of(&program, 10_000).compare(&Engine::new(settings(Timing::Eager)), Interrupts::None);
         compiled_entries +=
             outcome.unwrap_or_else(|error| panic!("{revision:?}, seed {seed}, {error}")).compiled_entries;
     }
     assert!(compiled_entries > 0);
+}
+
+#[test]
+fn a_mismatch_shows_the_program_and_its_ir() {
+    let program = generate(Revision::Y2021, &mut Choices::new(&[], 0), 0x10);
+    let mut reference = Reference::of(&program, MOST_WORDS);
+    reference.stops[0].stop = Stop::NeedsInput;
+    let report = reference.compare(&Engine::new(settings(Timing::Eager)), Interrupts::None).unwrap_err();
+    assert!(
+        ["NeedsInput", "CellLiteral", "unit 1, at $", "block0("].iter().all(|part| report.contains(part)),
+        "{report}"
+    );
 }

@@ -3,8 +3,12 @@
 mod assembler;
 #[path = "../support/choices.rs"]
 mod choices;
+#[path = "../support/engines.rs"]
+mod engines;
 mod equivalence;
+mod failures;
 mod limits;
+mod listing;
 mod observe;
 mod programs;
 mod reference;

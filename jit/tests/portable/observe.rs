@@ -1,11 +1,10 @@
 //! All that a guest's run can show.
 
-use std::sync::mpsc;
-use std::time::Duration;
-
-use forthwith_jit::{Engine, Runner, Settings, Tier};
+use forthwith_jit::{Engine, Runner};
 use forthwith_runtime::cvm::{Cvm, Image, Revision};
 use forthwith_runtime::{Guest, Stop};
+
+use crate::engines::{Timing, settings};
 
 const RETURN_BASE: usize = 0xff00;
 
@@ -53,20 +52,6 @@ impl Observation {
     }
 }
 
-/// A runner whose every compilation is verified, and happens at a repeatable moment.
-pub fn runner(image: &Image, tier: Tier) -> Box<dyn Runner> {
-    let mut settings = Settings::new(tier);
-    (settings.foreground, settings.verify) = (true, true);
-    Engine::new(settings).cvm_runner(Cvm::new(image).unwrap()).unwrap()
-}
-
-/// Interrupts the guest after `patience`, unless the returned handle has been dropped by then.
-pub fn watchdog(guest: &dyn Guest, patience: Duration) -> impl Sized + use<> {
-    let (interrupter, (handle, dropped)) = (guest.arena().interrupter(), mpsc::channel::<()>());
-    std::thread::spawn(move || {
-        if dropped.recv_timeout(patience) == Err(mpsc::RecvTimeoutError::Timeout) {
-            interrupter.interrupt();
-        }
-    });
-    handle
+pub fn runner(image: &Image, timing: Timing) -> Box<dyn Runner> {
+    Engine::new(settings(timing)).cvm_runner(Cvm::new(image).unwrap()).unwrap()
 }

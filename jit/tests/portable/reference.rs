@@ -1,43 +1,67 @@
 //! What the interpreter makes of a program, and whether another tier agrees.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use fastrand::Rng;
-use forthwith_jit::{Stats, Tier};
+use forthwith_jit::{Engine, Runner, Stats};
 use forthwith_runtime::cvm::{Cvm, Image, Observer, Op, Pause, Registers};
 use forthwith_runtime::{Guest, Stop};
 
-use crate::observe::{Observation, runner, watchdog};
+use crate::engines::{all_ir, interrupt_after, interrupt_at_random, with_listings};
+use crate::observe::Observation;
+use crate::programs::Program;
 
 const MOST_STOPS: usize = 12;
 
+/// The guest is resumed after each.
+#[derive(Clone, Copy)]
+pub enum Interrupts {
+    None,
+    AtRandom,
+}
+
 /// The stops of a run, for as long as it ends by itself and does not depend on dead bytes.
 pub struct Reference<'a> {
-    image: &'a Image,
+    program: &'a Program,
     pub stops: Vec<Observation>,
 }
 
 impl<'a> Reference<'a> {
-    pub fn of(image: &'a Image, most_words: u32) -> Self {
-        let mut noise = Rng::with_seed(0);
+    pub fn of(program: &'a Program, most_words: u32) -> Self {
+        let (image, mut noise) = (&program.image, Rng::with_seed(0));
         let mut stops = interpret(image, most_words, MOST_STOPS, |_| {});
         stops.retain(|observation| observation.stop != Stop::Interrupted);
         let noisy = interpret(image, most_words, stops.len(), |dead| noise.fill(dead));
         stops.truncate(stops.iter().zip(&noisy).take_while(|(plain, noisy)| plain == noisy).count());
-        Self { image, stops }
+        Self { program, stops }
     }
 
-    /// Runs the program in a tier. The error says where that first differs.
-    pub fn compare(&self, tier: Tier) -> Result<Stats, String> {
-        let mut runner = runner(self.image, tier);
-        let _watchdog = watchdog(runner.guest(), Duration::from_secs(60));
-        let observed = observe(&mut runner, |runner| runner.guest_mut(), |runner| runner.run(), self.stops.len());
-        for (index, (expected, observed)) in self.stops.iter().zip(&observed).enumerate() {
-            if let Some(difference) = expected.difference(observed) {
-                return Err(format!("stop {index}: the interpreter, then {tier:?}:\n{difference}"));
+    /// Runs the program with an engine. The error says where that first differs, and shows the program and its IR.
+    pub fn compare(&self, engine: &Engine, interrupts: Interrupts) -> Result<Stats, String> {
+        let (runner, difference) = self.run(engine, interrupts);
+        let Some(difference) = difference else { return Ok(runner.stats()) };
+        let (settings, (runner, _)) = (engine.settings(), self.run(&with_listings(engine), interrupts));
+        Err(format!("{difference}\n{settings:?}\n\n{}\n{}", self.program.listing, all_ir(&*runner)))
+    }
+
+    fn run(&self, engine: &Engine, interrupts: Interrupts) -> (Box<dyn Runner>, Option<String>) {
+        const LONGEST_RUN: Duration = Duration::from_secs(60);
+        let (mut runner, start) = (engine.cvm_runner(Cvm::new(&self.program.image).unwrap()).unwrap(), Instant::now());
+        let _interrupter = match interrupts {
+            Interrupts::None => interrupt_after(runner.guest(), [LONGEST_RUN].into_iter()),
+            Interrupts::AtRandom => interrupt_at_random(runner.guest()),
+        };
+        let run = |runner: &mut Box<dyn Runner>| loop {
+            match runner.run() {
+                Stop::Interrupted if start.elapsed() < LONGEST_RUN => {}
+                stop => break stop,
             }
-        }
-        Ok(runner.stats())
+        };
+        let observed = observe(&mut runner, |runner| runner.guest_mut(), run, self.stops.len());
+        let difference = self.stops.iter().zip(&observed).enumerate().find_map(|(index, (expected, observed))| {
+            Some(format!("stop {index}: the interpreter, then the JIT:\n{}", expected.difference(observed)?))
+        });
+        (runner, difference)
     }
 }
 
@@ -75,7 +99,7 @@ fn fetches_dead_byte(cvm: &mut Cvm) -> bool {
 fn interpret(image: &Image, most_words: u32, stops: usize, mut disturb: impl FnMut(&mut [u8])) -> Vec<Observation> {
     let mut cvm = Cvm::new(image).unwrap();
     // An observer does not hear of a loop of absolute jumps.
-    let _watchdog = watchdog(&cvm, Duration::from_secs(1));
+    let _watchdog = interrupt_after(&cvm, [Duration::from_secs(1)].into_iter());
     let mut words = 0..most_words;
     let run = |cvm: &mut Cvm| {
         for _ in words.by_ref() {

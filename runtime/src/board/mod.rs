@@ -61,8 +61,8 @@ enum State {
 pub enum Pause {
     Stop(Stop),
     OutOfFuel,
-    /// A [`Lookout`](crate::cpu::Lookout) or a [`Tracer`] asked for it.
-    Sighted,
+    /// A [`ProfilingHook`](crate::cpu::ProfilingHook) or a [`Tracer`] asked for it.
+    Observed,
 }
 
 impl Board {
@@ -242,7 +242,7 @@ impl Board {
 
     #[inline]
     fn pause_after(&mut self, ending: Ending) -> Option<Pause> {
-        self.settle(ending).map(Pause::Stop).or((ending == Ending::Sighted).then_some(Pause::Sighted))
+        self.settle(ending).map(Pause::Stop).or((ending == Ending::Observed).then_some(Pause::Observed))
     }
 
     /// Acts on what the last instruction did on the bus.

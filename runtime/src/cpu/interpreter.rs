@@ -24,7 +24,7 @@ pub enum Ending {
     Yielded,
     Breakpoint,
     /// A [`Watcher`] or a [`Tracer`] asked for it.
-    Sighted,
+    Observed,
 }
 
 /// Shows the tracer each instruction, but for one that has to be run again.
@@ -35,7 +35,7 @@ pub(super) fn trace<C: Cpu>(registers: &mut Registers, run: &mut Run, tracer: &m
             around.reserve -= 1;
             around.carefully(|m| C::step(m));
             if around.reserve < fuel && tracer.sees(&around.registers, around.memory.arena(), &around.trace) {
-                around.ending = Some(Ending::Sighted);
+                around.ending = Some(Ending::Observed);
             }
             if around.trace.jump.is_some() && around.registers.pc == around.breakpoint {
                 around.ending = Some(Ending::Breakpoint);

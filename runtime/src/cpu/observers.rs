@@ -9,33 +9,33 @@ use crate::Arena;
 const MOST_ACCESSES: usize = 8;
 
 /// Looks for places where compiled code can take over from the interpreter.
-pub trait Lookout {
+pub trait ProfilingHook {
     /// Called after a jump. `true` pauses the interpreter.
     fn sees(&mut self, registers: &Registers, arena: &Arena, jump: Jump) -> bool;
 }
 
-/// A [`Lookout`], with the filters that spare it most jumps.
+/// A [`ProfilingHook`], with the filters that spare it most jumps.
 pub struct Watcher<'a> {
-    pub lookout: &'a mut dyn Lookout,
+    pub hook: &'a mut dyn ProfilingHook,
     pub filter: &'a mut JumpFilter,
     /// With these, it is shown little else.
-    pub landmarks: Option<&'a Landmarks>,
+    pub entry_filter: Option<&'a EntryFilter>,
 }
 
 impl Watcher<'_> {
     pub(crate) fn reborrow(&mut self) -> Watcher<'_> {
-        Watcher { lookout: self.lookout, filter: self.filter, landmarks: self.landmarks }
+        Watcher { hook: self.hook, filter: self.filter, entry_filter: self.entry_filter }
     }
 }
 
 /// A set of places to jump to, which may seem to hold a few more. Testing it costs a fraction of an instruction.
-pub struct Landmarks {
+pub struct EntryFilter {
     /// The place that an indirect jump leads to includes the number here.
     ip: Option<Location>,
     bits: [u64; 64],
 }
 
-impl Landmarks {
+impl EntryFilter {
     pub fn new(ip: Option<Location>) -> Self {
         Self { ip, bits: [0; 64] }
     }
@@ -63,19 +63,19 @@ impl Landmarks {
     }
 }
 
-/// Picks the jumps that are worth showing to a [`Lookout`].
+/// Picks the jumps that are worth showing to a [`ProfilingHook`].
 ///
 /// In a threaded Forth, that is the indirect jump of NEXT. The direct jumps are the same few whatever the program is
 /// doing, until so many come in a row that they must be a loop in machine code.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct JumpFilter {
-    patience: u32,
+    threshold: u32,
     direct_jumps: u32,
 }
 
 impl JumpFilter {
     pub fn new(threaded: bool) -> Self {
-        Self { patience: if threaded { 48 } else { 0 }, direct_jumps: 0 }
+        Self { threshold: if threaded { 48 } else { 0 }, direct_jumps: 0 }
     }
 
     #[inline(always)]
@@ -85,7 +85,7 @@ impl JumpFilter {
             return true;
         }
         self.direct_jumps = self.direct_jumps.saturating_add(1);
-        self.direct_jumps > self.patience
+        self.direct_jumps > self.threshold
     }
 }
 

@@ -73,8 +73,9 @@ fn perform<C: Cpu>(around: &mut Surroundings<C>, pc: u32, fuel: u32, opcode: u8)
 #[inline(always)]
 fn glance<C: Cpu>(around: &mut Surroundings<C>, pc: u32, fuel: u32, jump: Jump) {
     let Surroundings { registers, memory, watcher, .. } = around;
-    let is_of_interest = watcher.as_mut().is_some_and(|Watcher { filter, landmarks, .. }| {
-        filter.passes(jump) && landmarks.is_none_or(|landmarks| landmarks.may_hold(pc, jump, registers, memory.arena()))
+    let is_of_interest = watcher.as_mut().is_some_and(|Watcher { filter, entry_filter, .. }| {
+        filter.passes(jump)
+            && entry_filter.is_none_or(|entry_filter| entry_filter.may_hold(pc, jump, registers, memory.arena()))
     });
     if is_of_interest { look(around, pc, fuel, jump) } else { dispatch(around, pc, fuel) }
 }
@@ -85,8 +86,8 @@ fn look<C: Cpu>(around: &mut Surroundings<C>, pc: u32, fuel: u32, jump: Jump) {
     let Surroundings { registers, memory, watcher, breakpoint, .. } = around;
     let ending = if pc == *breakpoint {
         Ending::Breakpoint
-    } else if watcher.as_mut().is_some_and(|watcher| watcher.lookout.sees(registers, memory.arena(), jump)) {
-        Ending::Sighted
+    } else if watcher.as_mut().is_some_and(|watcher| watcher.hook.sees(registers, memory.arena(), jump)) {
+        Ending::Observed
     } else {
         return dispatch(around, pc, fuel);
     };

@@ -36,6 +36,9 @@ pub(super) struct Index {
     by_name: FxHashMap<u64, usize>,
     watched: Vec<std::ops::Range<u32>>,
     links_followed: usize,
+    /// How often in a row compiled code has been in the way. Each time doubles the wait for the next attempt, in case
+    /// that code is in use and comes back.
+    contests: u32,
 }
 
 /// A search read bytes whose changes the watch map cannot report.
@@ -48,9 +51,12 @@ impl Index {
         if arena.take_index_staleness() {
             self.clear(arena);
         }
-        if head != 0 && self.links_followed >= LINKS_BEFORE_INDEXING {
+        if head != 0 && self.links_followed >= LINKS_BEFORE_INDEXING << self.contests {
             match self.include(arena, head) {
-                Ok(entry) => return Ok((self.look_up(arena.bytes(), entry, name), true)),
+                Ok(entry) => {
+                    self.contests = 0;
+                    return Ok((self.look_up(arena.bytes(), entry, name), true));
+                }
                 Err(Unwatchable) => self.clear(arena),
             }
         }
@@ -98,6 +104,7 @@ impl Index {
             new_words.push(word);
             word = previous(arena.bytes(), word);
         }
+        self.contest_claims(arena, &new_words)?;
         let mut parent = self.by_word.get(&word).copied();
         for word in new_words.into_iter().rev() {
             parent = Some(self.add(arena, word, parent)?);
@@ -105,10 +112,24 @@ impl Index {
         parent.ok_or(Unwatchable)
     }
 
+    /// A unit may still claim memory as an array or a variable long after the dictionary has grown over it.
+    fn contest_claims(&mut self, arena: &mut Arena, words: &[u16]) -> Result<(), Unwatchable> {
+        const MOST_CONTESTS: u32 = 12;
+        let headers =
+            words.iter().filter_map(|&word| Some(name_range(arena.bytes(), word.into())?.start as u32..word.into()));
+        let claimed = Vec::from_iter(headers.flatten().filter(|&byte| arena.watch(byte).intersects(Watch::UNCHECKED)));
+        if claimed.is_empty() {
+            return Ok(());
+        }
+        claimed.into_iter().for_each(|byte| arena.contest(byte));
+        self.contests = MOST_CONTESTS.min(self.contests + 1);
+        Err(Unwatchable)
+    }
+
     fn add(&mut self, arena: &mut Arena, word: u16, parent: Option<usize>) -> Result<usize, Unwatchable> {
         let name = name_range(arena.bytes(), word.into()).ok_or(Unwatchable)?;
         let header = name.start as u32..word.into();
-        if arena.watches(header.clone()).intersects(Watch::STACK | Watch::UNCHECKED) {
+        if arena.watches(header.clone()).intersects(Watch::STACK) {
             return Err(Unwatchable);
         }
         arena.add_watch(header.clone(), Watch::INDEXED);

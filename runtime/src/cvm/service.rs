@@ -83,7 +83,9 @@ impl Services {
             }
             Service::Find => {
                 self.readable(a, b)?;
-                return self.find(arena, a, b).ok().and_then(|(word, avoided_stacks)| avoided_stacks.then_some(word));
+                let (word, avoided_stacks) = self.find(arena, a, b).ok()?;
+                // Compiled code must leave if the index has contested a claim, or nothing would act on that.
+                return (avoided_stacks && !arena.has_changes()).then_some(word);
             }
             Service::PortIn => return self.devices.read_port(a as u8).ok().map(u16::from),
             Service::PortOut if Devices::port_reaches_memory(b as u8) => return None,

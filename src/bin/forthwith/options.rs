@@ -6,9 +6,11 @@ use std::time::Duration;
 
 use clap::{Args, ValueEnum};
 use forthwith::blocks::BlockFile;
+use forthwith::inspect::{self, DebugOptions, Purpose};
 use forthwith::{Engine, Image, Machine, Source, Tier};
+use tracing::subscriber::NoSubscriber;
 
-use crate::failure::Failure;
+use crate::failure::{Failure, warn};
 
 /// The file name that stands for standard input.
 pub const STANDARD_INPUT: &str = "-";
@@ -36,6 +38,9 @@ pub struct GuestOptions {
     /// Print the work done in each tier on standard error, as JSON
     #[arg(long)]
     pub stats: bool,
+    /// Switches for working on the compilers, separated by commas. Unstable: they may change in any release
+    #[arg(long, value_name = "OPTIONS", default_value = "", hide_default_value = true, hide_short_help = true)]
+    pub debug_jit: DebugOptions,
 }
 
 #[derive(Clone, Copy, Default, ValueEnum)]
@@ -60,8 +65,16 @@ impl From<TierName> for Tier {
 }
 
 impl GuestOptions {
-    pub fn engine(&self) -> Engine {
-        Engine::new(self.tier.into())
+    pub fn engine(&self, purpose: Purpose) -> Engine {
+        if !self.debug_jit.is_strict {
+            inspect::silence_compiler_panics();
+        }
+        let engine = inspect::engine(self.tier.into(), purpose, self.debug_jit);
+        engine.on_compile_failure(|message| {
+            let has_log = tracing::dispatcher::get_default(|log| !log.is::<NoSubscriber>());
+            if has_log { tracing::error!(cause = message, "a compilation failed") } else { warn(message) }
+        });
+        engine
     }
 
     /// A built-in name comes before a file of that name, which `./` reaches.

@@ -34,7 +34,7 @@ impl ProfileCommand {
     pub fn execute(self) -> Result<(), Failure> {
         let options = &self.program.guest;
         self.flamegraph.as_ref().map(|path| check_output(path, self.program.inputs())).transpose()?;
-        let engine = inspect::engine_keeping_code(options.tier.into());
+        let engine = options.engine(inspect::Purpose::KeepingCode);
         let mut session = Session::with_engine(options, engine.clone())?;
         session.prints_to_stderr = true;
         let outcome = self.run(&mut session);

@@ -3,7 +3,7 @@
 use std::io::{self, IsTerminal};
 
 use clap::Args;
-use forthwith::Engine;
+use forthwith::inspect::Purpose;
 
 use crate::failure::{Failure, warn};
 use crate::options::GuestOptions;
@@ -25,7 +25,7 @@ impl Stage {
         if io::stdout().is_terminal() {
             return Err(Failure::usage("stage writes a binary on standard output: redirect it to a file"));
         }
-        let mut session = Session::with_engine(&self.guest, Engine::for_long_runs(self.guest.tier.into()))?;
+        let mut session = Session::with_engine(&self.guest, self.guest.engine(Purpose::LongRun))?;
         session.prints_to_stderr = true;
         let outcome = self.stage(&mut session);
         session.finish(outcome)

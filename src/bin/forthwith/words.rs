@@ -1,7 +1,7 @@
 //! `forthwith words` and `forthwith see`.
 
 use clap::Args;
-use forthwith::inspect::{self, Listing};
+use forthwith::inspect::{self, Listing, Purpose};
 use forthwith::{Engine, Word};
 
 use crate::failure::Failure;
@@ -22,7 +22,7 @@ pub struct See {
     /// The word's name, or the address of a nameless one, as in '$1a2b'
     #[arg(allow_hyphen_values = true)]
     word: String,
-    /// Also show the Cranelift IR of its compiled code
+    /// Also show the IR of its compiled code: the compiler's own, then Cranelift's
     #[arg(long)]
     ir: bool,
     /// Also show the host's machine code
@@ -34,7 +34,7 @@ pub struct See {
 
 impl Words {
     pub fn execute(self) -> Result<(), Failure> {
-        after_running(&self.program, self.program.guest.engine(), |session| {
+        after_running(&self.program, self.program.guest.engine(Purpose::Running), |session| {
             let words = session.vm.words()?;
             let object = |Word { name, address, is_immediate, .. }: &Word| serde_json::json!({ "name": name, "address": address, "immediate": is_immediate });
             write_out(
@@ -51,7 +51,7 @@ impl Words {
 impl See {
     pub fn execute(self) -> Result<(), Failure> {
         let (options, shows_code) = (&self.program.guest, self.ir || self.asm);
-        let engine = if shows_code { inspect::engine_keeping_listings(options.tier.into()) } else { options.engine() };
+        let engine = options.engine(if shows_code { Purpose::Listing } else { Purpose::Running });
         after_running(&self.program, engine, |session| {
             write_out(inspect::see(&session.vm, &self.word)?.as_bytes())?;
             if shows_code { self.show_code(session) } else { Ok(()) }
@@ -59,9 +59,14 @@ impl See {
     }
 
     fn show_code(&self, session: &mut Session) -> Result<(), Failure> {
-        let listings = inspect::listings(&mut session.vm, &self.word)?;
-        for Listing { heading, ir, assembly } in &listings {
-            for (is_wanted, kind, text) in [(self.ir, "Cranelift IR", ir), (self.asm, "Host code", assembly)] {
+        let listings = inspect::listings(&mut session.vm, &self.word, self.program.guest.debug_jit)?;
+        for Listing { heading, text } in &listings {
+            let parts = [
+                (self.ir, "IR", &text.ir),
+                (self.ir, "Cranelift IR", &text.cranelift_ir),
+                (self.asm, "Host code", &text.assembly),
+            ];
+            for (is_wanted, kind, text) in parts {
                 if is_wanted {
                     write_out(format!("\n{kind} of {heading}\n{}\n", text.trim_end()).as_bytes())?;
                 }

@@ -18,13 +18,13 @@ impl Heat {
 
     /// Counts an arrival, and tells whether the place is hot. It then starts cold again.
     #[inline(always)]
-    pub fn arrive(&mut self, place: Place, weight: u16) -> bool {
+    pub fn arrive(&mut self, place: Place) -> bool {
         if self.counters.is_empty() {
             self.counters = vec![(0, 0); 1 << TABLE_BITS];
         }
         let hash = place.scramble();
         let (tag, count) = &mut self.counters[(hash >> (32 - TABLE_BITS)) as usize];
-        *count = if std::mem::replace(tag, hash as u16) == hash as u16 { *count + weight } else { weight };
+        *count = if std::mem::replace(tag, hash as u16) == hash as u16 { *count + 1 } else { 1 };
         let is_hot = *count >= self.threshold;
         if is_hot {
             *count = 0;

@@ -5,16 +5,16 @@ use std::sync::Arc;
 
 use super::BoardRunner;
 use crate::inspect::{Code, Inspect, Obstacle};
-use crate::region::compile::Details;
-use crate::region::record::Temper;
+use crate::region::compile::RegionUnit;
+use crate::tiering::Stability;
 
 impl Inspect for BoardRunner {
     fn kept_code(&self) -> Vec<Code> {
-        let units = self.engine.kept_units::<Arc<Details>>().into_iter();
+        let units = self.units.compiler.kept_units::<Arc<RegionUnit>>().into_iter();
         let code = units.map(|unit| {
-            let profile = &Details::of(&unit).profile;
-            let root = profile[profile.root].place;
-            Code { entry: root.ip().unwrap_or(root.pc), is_installed: self.regions.with_unit(&unit).is_some(), unit }
+            let graph = &RegionUnit::of(&unit).graph;
+            let root = graph[graph.root].place;
+            Code { entry: root.address(), is_installed: self.regions.with_unit(&unit).is_some(), unit }
         });
         code.collect()
     }
@@ -22,25 +22,21 @@ impl Inspect for BoardRunner {
     fn obstacle(&self, addresses: Range<u32>) -> Obstacle {
         let mut code = self.kept_code();
         code.retain(|code| code.is_installed && code.assumed_within(&addresses) > 0);
-        let unusual = code.iter().flat_map(|code| Details::of(&code.unit).profile.nodes()).find(|(_, node)| {
+        let unusual = code.iter().flat_map(|code| RegionUnit::of(&code.unit).graph.nodes()).find(|(_, node)| {
             node.is_unusual && (addresses.contains(&node.place.pc) || addresses.contains(&node.context.thread))
         });
         if let Some(address) =
-            addresses.clone().find(|&address| self.recorder.volatility.temper(address) == Temper::Restless)
+            addresses.clone().find(|&address| self.units.volatility.stability(address) == Stability::Volatile)
         {
             Obstacle::Changed { address }
         } else if let Some((_, node)) = unusual {
             Obstacle::Unusual { address: node.place.pc }
-        } else if !code.is_empty() && !self.budget.allows_entering() {
-            Obstacle::EnteringIsALoss
         } else if !code.is_empty() {
             Obstacle::None
-        } else if self.pending.is_some() {
-            Obstacle::Compiling
-        } else if !self.may_submit() || self.budget.allowance().is_none() {
-            Obstacle::OverBudget
         } else {
-            Obstacle::Cold
+            let roots = self.kept_code().into_iter().filter(|code| code.assumed_within(&addresses) > 0);
+            let sites = roots.map(|code| code.unit.key.entry).chain(self.units.policy.compiling());
+            Obstacle::of_sites(&self.units, self.board.effort(), sites)
         }
     }
 }

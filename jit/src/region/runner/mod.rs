@@ -1,102 +1,82 @@
 //! Runs a board, and moves it between the interpreter, the recorder and compiled code.
 //!
-//! [`scout`] interprets, [`growth`] records, [`exits`] runs compiled code, and [`upkeep`] installs and drops it.
-//! [`policy`] says what is worth doing, and [`budget`] what can be afforded.
+//! [`interpret`] interprets, [`recording`] records, [`enter`] runs compiled code, and [`linking`] keeps the table of
+//! [`regions`] in step with the installed units.
 
-mod budget;
-mod dormant;
-mod exits;
-mod growth;
+mod enter;
 mod heat;
+mod inactive;
 mod inspect;
-mod policy;
+mod interpret;
+mod linking;
+mod recording;
 mod region;
 mod regions;
-mod scout;
-mod upkeep;
+
+use std::sync::Arc;
 
 use forthwith_runtime::board::Board;
 use forthwith_runtime::cpu::JumpFilter;
 use forthwith_runtime::{Guest, Stop};
 
-use self::budget::Budget;
-use self::dormant::Dormant;
-use self::exits::Excursion;
 use self::heat::Heat;
-use self::policy::Policy;
+use self::inactive::Inactive;
 use self::regions::Regions;
-use self::upkeep::{Compilation, HALF_LIFE};
-use super::links::Entry;
+use super::abi::RegionEntry;
 use super::place::{Holder, Place};
-use super::profile::{NodeId, Stacks};
 use super::record::Recorder;
 use super::target::Target;
+use super::trace::{NodeId, Stacks};
+use crate::code::unit::Unit;
+use crate::tiering::{Clock, Ticks, Units, Watching};
 use crate::{Engine, Runner, Stats};
 
 /// A board with the region compiler.
 pub struct BoardRunner {
     board: Board,
-    engine: Engine,
     target: Target,
-    policy: Policy,
-    budget: Budget,
+    units: Units<()>,
     regions: Regions,
-    dormant: Dormant,
+    inactive: Inactive,
     recorder: Recorder,
     heat: Heat,
     filter: JumpFilter,
-    /// Other VMs or earlier jobs have left code in the cache.
-    may_adopt: bool,
-    stints: u32,
-    excursion: Option<Excursion>,
-    /// There is one at a time, so that each has the freshest profile.
-    pending: Option<Compilation>,
-    retirements: u64,
+    /// The unit that the job under way is to replace.
+    replaced: Option<Arc<Unit>>,
+    /// What finding and recording hot code has cost. It is paid once that code has been handed to the compiler, which
+    /// the debt would otherwise prevent.
+    unpaid: Ticks,
     /// Guest instructions run in either tier.
     instructions: u64,
-    next_decay: u64,
-    stats: Stats,
 }
 
 /// What to do next, given where the guest is.
 #[derive(Clone, Copy, Debug)]
-enum Action {
+enum Activity {
     Interpret,
     /// Start a region at a hot place, or near it unless compiled code wants to jump to this very one.
     Start {
         place: Place,
-        is_wanted: bool,
+        is_link_target: bool,
     },
-    Enter(Entry),
+    Enter(RegionEntry),
     /// Record or interpret what this region had no code for.
-    Detour(u16, NodeId),
+    SideTrace(u16, NodeId),
 }
 
 impl BoardRunner {
     pub fn new(engine: &Engine, board: Board) -> Self {
-        let (target, policy) = (Target::of(&board), Policy::of(engine.settings().tier));
-        let mut budget = Budget::new(policy.is_thrifty, engine.patience() > 0);
-        // A guest that waits for its compiler has no interpreter to keep up with.
-        if engine.settings().foreground {
-            budget.fill();
-        }
+        let (target, tuning) = (Target::of(&board, engine.compiler.options()), engine.settings().tuning);
         Self {
-            engine: engine.clone(),
-            policy,
+            units: Units::new(&engine.compiler, tuning, Clock { interpreted: board.effort(), compiled: 0 }),
             regions: Regions::new(&target),
+            inactive: Inactive::default(),
             recorder: Recorder::default(),
-            heat: Heat::new(policy.heat),
+            heat: Heat::new(tuning.hot_jump_target as u16),
             filter: JumpFilter::new(target.ip.is_some()),
-            budget,
-            dormant: Dormant::default(),
-            may_adopt: engine.cache_size() > 0,
-            stints: 0,
-            excursion: None,
-            pending: None,
-            retirements: engine.retirements(),
+            replaced: None,
+            unpaid: 0,
             instructions: 0,
-            next_decay: HALF_LIFE,
-            stats: Stats::default(),
             target,
             board,
         }
@@ -108,7 +88,7 @@ impl BoardRunner {
 
     /// Gives the board back, with no trace of compiled code in its watch map.
     pub fn into_board(mut self) -> Board {
-        self.regions.evict(self.board.arena_mut(), |_| true);
+        self.units.clear(self.board.arena_mut());
         self.board
     }
 
@@ -121,7 +101,8 @@ impl BoardRunner {
     pub fn run_for(&mut self, instructions: u64) -> Option<Stop> {
         self.catch_up_with_host();
         let end = self.instructions.saturating_add(instructions);
-        let mut action = if self.budget.allows_looking() { self.arrive(self.place()) } else { Action::Interpret };
+        let mut activity =
+            if self.watching() == Watching::Nothing { Activity::Interpret } else { self.arrive(self.place()) };
         let mut slice_end = self.instructions;
         while self.instructions < end {
             if self.instructions >= slice_end {
@@ -133,22 +114,32 @@ impl BoardRunner {
             if self.board.arena().take_interrupt() {
                 return Some(Stop::Interrupted);
             }
-            if self.tidy() || !self.board.runs_freely() {
-                action = Action::Interpret;
+            if self.update_regions() || !self.board.runs_freely() {
+                activity = Activity::Interpret;
             }
             let fuel = (end - self.instructions).min(Board::SLICE.into()) as u32;
-            let next = match action {
-                Action::Interpret => self.interpret(fuel),
-                Action::Start { place, is_wanted } => self.start(place, is_wanted, fuel),
-                Action::Enter(entry) => self.enter(entry, fuel),
-                Action::Detour(region, node) => self.detour(region, node, fuel),
+            let next = match activity {
+                Activity::Interpret => self.interpret(fuel),
+                Activity::Start { place, is_link_target } => self.start(place, is_link_target, fuel),
+                Activity::Enter(entry) => self.enter(entry, fuel),
+                Activity::SideTrace(region, node) => self.side_trace(region, node, fuel),
             };
             match next {
-                Ok(next) => action = next,
+                Ok(next) => activity = next,
                 Err(stop) => return Some(stop),
             }
         }
         None
+    }
+
+    #[inline]
+    fn compiled_instructions(&self) -> u64 {
+        self.instructions.saturating_sub(self.board.interpreted())
+    }
+
+    #[inline]
+    fn watching(&self) -> Watching {
+        if self.board.effort() < self.units.startup() { Watching::Nothing } else { self.units.policy.watching() }
     }
 
     fn place(&self) -> Place {
@@ -160,11 +151,11 @@ impl BoardRunner {
     }
 
     /// What to do at a place that compiled code would like to jump to.
-    fn arrive(&mut self, place: Place) -> Action {
+    fn arrive(&mut self, place: Place) -> Activity {
         match self.regions.link(place, self.stack_pointers()) {
-            Some(entry) => Action::Enter(entry),
-            None if self.heat.arrive(place, 1) => Action::Start { place, is_wanted: true },
-            None => Action::Interpret,
+            Some(entry) => Activity::Enter(entry),
+            None if self.heat.arrive(place) => Activity::Start { place, is_link_target: true },
+            None => Activity::Interpret,
         }
     }
 }
@@ -183,12 +174,14 @@ impl Runner for BoardRunner {
     }
 
     fn rewound(&mut self) {
-        self.pending.iter_mut().for_each(|pending| pending.is_stale = true);
-        self.may_adopt = self.may_adopt || self.engine.cache_size() > 0;
+        self.units.rewound();
     }
 
     fn stats(&self) -> Stats {
-        let interpreted = self.board.interpreted();
-        Stats { interpreted, compiled: Some(self.instructions.saturating_sub(interpreted)), ..self.stats }
+        Stats {
+            interpreted: self.board.interpreted(),
+            compiled: Some(self.compiled_instructions()),
+            ..self.units.stats
+        }
     }
 }

@@ -2,75 +2,65 @@
 
 use std::sync::Arc;
 
-use crate::region::compile::Details;
-use crate::region::profile::{Lesson, Profile};
-use crate::unit::Unit;
+use crate::code::unit::Unit;
+use crate::region::compile::RegionUnit;
+use crate::region::trace::TraceGraph;
+use crate::tiering::Novelty;
 
 pub struct Region {
     pub unit: Arc<Unit>,
-    pub details: Arc<Details>,
-    /// The unit's profile, and what this VM has recorded since. It is taken away while a detour is being recorded.
-    pub profile: Option<Arc<Profile>>,
-    /// What the profile has gained since it was last handed to the compiler.
-    pub lesson: Lesson,
-    /// The time that its exits have cost, in interpreted instructions.
-    pub loss: u64,
-    /// How many detours have not found their way to compiled code.
-    pub strays: u32,
-    /// Its profile has been handed to the compiler.
+    pub details: Arc<RegionUnit>,
+    /// The unit's graph, and what this VM has recorded since. It is taken away while a side trace is being recorded.
+    pub graph: Option<Arc<TraceGraph>>,
+    /// What the graph has gained since it was last handed to the compiler.
+    pub novelty: Novelty,
+    /// How many side traces have ended without reaching compiled code.
+    pub open_traces: u32,
+    /// Its graph has been handed to the compiler.
     is_outgoing: bool,
-    exits: u64,
-    /// How many exits go unrecorded after a detour, and the count at which that ends.
+    /// How many exits go unrecorded after a side trace, and how many of those are left.
     interval: u32,
-    next_detour: u64,
+    exits_to_skip: u32,
 }
 
 impl Region {
     pub fn new(unit: Arc<Unit>) -> Self {
-        let details = Arc::clone(Details::of(&unit));
-        let profile = Some(Arc::clone(&details.profile));
-        Self {
-            unit,
-            details,
-            profile,
-            lesson: Lesson::Nothing,
-            loss: 0,
-            strays: 0,
-            is_outgoing: false,
-            exits: 0,
-            interval: 0,
-            next_detour: 0,
-        }
+        let details = Arc::clone(RegionUnit::of(&unit));
+        let (graph, novelty) = (Some(Arc::clone(&details.graph)), Novelty::None);
+        Self { unit, details, graph, novelty, open_traces: 0, is_outgoing: false, interval: 0, exits_to_skip: 0 }
     }
 
     /// What is needed to compile it again.
-    pub fn hand_over(&mut self) -> (Arc<Profile>, Arc<Unit>) {
-        (self.loss, self.lesson, self.is_outgoing) = (0, Lesson::Nothing, true);
-        let profile = self.profile.as_mut().expect("no detour is under way");
-        Arc::get_mut(profile).into_iter().for_each(Profile::trim);
-        (Arc::clone(profile), Arc::clone(&self.unit))
+    pub fn hand_over(&mut self) -> (Arc<TraceGraph>, Arc<Unit>) {
+        (self.novelty, self.is_outgoing) = (Novelty::None, true);
+        let graph = self.graph.as_mut().expect("no side trace is under way");
+        Arc::get_mut(graph).into_iter().for_each(TraceGraph::trim);
+        (Arc::clone(graph), Arc::clone(&self.unit))
     }
 
     /// Takes over what was recorded for the region that it replaces while it was being compiled.
     pub fn succeed(&mut self, old: &Region) {
-        // If the old unit was dropped and adopted again meanwhile, its profile is not the one that this grew from.
+        // If the old unit was dropped and reused meanwhile, its graph is not the one that this grew from.
         if old.is_outgoing {
-            (self.profile, self.lesson) = (old.profile.clone(), old.lesson);
+            (self.graph, self.novelty) = (old.graph.clone(), old.novelty);
         }
     }
 
-    /// Counts an exit, and tells whether it is worth recording. The first few may be all that there ever are.
+    /// Counts an exit, and tells whether it is worth recording.
     #[inline]
-    pub fn wants_detour(&mut self, patience: u64) -> bool {
-        self.exits += 1;
-        self.exits > self.next_detour.max(patience)
+    pub fn wants_side_trace(&mut self) -> bool {
+        let left = self.exits_to_skip.checked_sub(1);
+        self.exits_to_skip = left.unwrap_or(0);
+        left.is_none()
     }
 
-    /// Detours get rarer for as long as they find nothing new.
-    pub fn learn(&mut self, lesson: Lesson, most_skipped: u32) {
-        self.lesson = self.lesson.max(lesson);
-        self.interval =
-            if lesson == Lesson::Sure { self.interval / 4 } else { (2 * self.interval + 1).min(most_skipped) };
-        self.next_detour = self.exits + u64::from(self.interval);
+    /// Side traces get rarer for as long as they find nothing new.
+    pub fn learn(&mut self, novelty: Novelty, most_unrecorded_exits: u32) {
+        self.novelty = self.novelty.max(novelty);
+        self.interval = match novelty {
+            Novelty::Major => self.interval / 4,
+            _ => most_unrecorded_exits.min(2 * self.interval + 1),
+        };
+        self.exits_to_skip = self.interval;
     }
 }

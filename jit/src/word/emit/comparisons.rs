@@ -5,7 +5,7 @@ use cranelift_codegen::ir::{self, InstBuilder};
 use forthwith_runtime::cvm::Binary::*;
 
 use super::Emitter;
-use crate::word::graph::{Node, Value};
+use crate::word::ir::{Expression, Value};
 
 impl Emitter<'_> {
     /// Something to branch on that is nonzero when `test` is.
@@ -17,28 +17,31 @@ impl Emitter<'_> {
     pub(super) fn comparison(&mut self, test: Value, is_inverted: bool) -> ir::Value {
         let code = |code: IntCC| if is_inverted { code.complement() } else { code };
         let is_computed = self.at_hand(test).is_some();
-        let bits = match self.node(test) {
-            Node::Binary(Equal, a, b) => return self.compare(code(IntCC::Equal), a, b),
-            Node::Binary(Less, a, b) => return self.compare(code(IntCC::UnsignedLessThan), a, b),
-            Node::Binary(Subtract | Xor, a, b) if !is_computed => return self.compare(code(IntCC::NotEqual), a, b),
+        let bits = match self.expression(test) {
+            Expression::Binary(Equal, a, b) => return self.compare(code(IntCC::Equal), a, b),
+            Expression::Binary(Less, a, b) => return self.compare(code(IntCC::UnsignedLessThan), a, b),
+            Expression::Binary(Subtract | Xor, a, b) if !is_computed => {
+                return self.compare(code(IntCC::NotEqual), a, b);
+            }
             // Cranelift tests bits without keeping the result, if it sees that they are all that is wanted.
-            Node::Binary(And, a, b) if !is_computed && !self.loose_values[test] => self.binary(And, a, b, false),
+            Expression::Binary(And, a, b) if !is_computed && !self.loose_values[test] => self.binary(And, a, b, false),
             _ => return self.compare(code(IntCC::NotEqual), test, Value::constant(0)),
         };
         if is_inverted { self.cursor.ins().icmp_imm_u(IntCC::Equal, bits, 0) } else { bits }
     }
 
-    /// A value's node. A sum carries when it is below either part, so this picks the part that is kept longer anyway.
-    pub(super) fn node(&self, value: Value) -> Node {
-        match self.graph.node(value) {
-            Node::Binary(Less, sum, part)
-                if let Node::Binary(Add, a, b) = self.graph.node(sum)
+    /// A value's expression. A sum carries when it is below either part, so this picks the part that is kept longer
+    /// anyway.
+    pub(super) fn expression(&self, value: Value) -> Expression {
+        match self.graph.expression(value) {
+            Expression::Binary(Less, sum, part)
+                if let Expression::Binary(Add, a, b) = self.graph.expression(sum)
                     && a == part
                     && self.flow.depth(self.homes[b]) < self.flow.depth(self.homes[a]) =>
             {
-                Node::Binary(Less, sum, b)
+                Expression::Binary(Less, sum, b)
             }
-            node => node,
+            expression => expression,
         }
     }
 
@@ -58,7 +61,7 @@ impl Emitter<'_> {
     fn equivalent_equation(&self, value: Value, number: u16) -> [Value; 2] {
         let (counter, offset) = self.graph.without_offset(self.graph.without_bound(value));
         let is_ready = |&next: &Value| self.graph.without_offset(next).0 == counter && self.at_hand(next).is_some();
-        let tested = self.next_round[counter].filter(is_ready).or(Some(value).filter(is_ready)).unwrap_or(counter);
+        let tested = self.next_iteration[counter].filter(is_ready).or(Some(value).filter(is_ready)).unwrap_or(counter);
         let lead = self.graph.without_offset(tested).1;
         [tested, Value::constant(number.wrapping_sub(offset).wrapping_add(lead))]
     }

@@ -8,18 +8,18 @@ use forthwith_runtime::cvm::{Service, Stack};
 
 use super::Emitter;
 use super::places::ACCESS;
-use crate::backend::POINTER;
-use crate::word::graph::{BlockId, Call, Condition, End, ExitId, Graph, Position, Step, Value};
-use crate::word::run::abi::{self, outcome};
+use crate::code::backend::POINTER;
+use crate::word::abi::{self, outcome};
+use crate::word::ir::{BlockId, Call, Condition, ExitId, Graph, Position, Step, Terminator, Value};
 use crate::word::source::Entry;
 
 impl Emitter<'_> {
-    /// Returns the last instruction that every way out of the block passes.
-    pub(super) fn end(&mut self, end: &End) -> ir::Inst {
+    /// Returns the last instruction that every edge out of the block passes.
+    pub(super) fn end(&mut self, end: &Terminator) -> ir::Inst {
         match *end {
-            End::Branch { test, nonzero, zero } => self.branch(test, nonzero, zero),
+            Terminator::Branch { test, nonzero, zero } => self.branch(test, nonzero, zero),
 
-            End::Goto { label, position, ref arguments } => {
+            Terminator::Goto { label, position, ref arguments } => {
                 let mut registers = self.arguments(label, arguments);
                 if self.anchors.is_anchor(label) {
                     registers.extend(Stack::ALL.map(|stack| BlockArg::from(self.pointer(stack, position))));
@@ -27,13 +27,13 @@ impl Emitter<'_> {
                 let block = self.block_for(label);
                 self.cursor.ins().jump(block, &registers)
             }
-            End::Call(call) => self.call(call),
-            End::Return { ip, top, position } => self.return_to_caller(ip, top, position),
-            End::Exit(exit) => self.exit(exit),
+            Terminator::Call(call) => self.call(call),
+            Terminator::Return { ip, top, position } => self.return_to_caller(ip, top, position),
+            Terminator::Exit(exit) => self.exit(exit),
         }
     }
 
-    /// Cranelift lays out a branch's second target next, so that is where the way round a loop belongs.
+    /// Cranelift lays out a branch's second target next, so that is where a loop's back edge belongs.
     fn branch(&mut self, test: Value, nonzero: BlockId, zero: BlockId) -> ir::Inst {
         [nonzero, zero].into_iter().for_each(|arm| self.prepare_latch(arm));
         let priority = |arm| {
@@ -58,23 +58,26 @@ impl Emitter<'_> {
         registers
     }
 
-    /// Computes a loop's next round before the branch that decides on it, so that the branch can go straight back.
+    /// Computes a loop's next iteration before the branch that decides on it, so that the branch can go straight back.
     fn prepare_latch(&mut self, arm: BlockId) {
         let block = &self.graph.blocks[arm];
-        if let End::Goto { label, arguments, .. } = &block.end
+        if let Terminator::Goto { label, arguments, .. } = &block.terminator
             && self.flow.back_edges.contains(&arm)
-            && block.steps.iter().all(|step| matches!(step, Step::Guard(Condition::NotInterrupted, _)))
+            && block
+                .steps
+                .iter()
+                .all(|step| matches!(step, Step::Guard(Condition::NotInterrupted, _) | Step::CountWork(_)))
         {
             self.arguments(*label, arguments);
             for (&parameter, &argument) in self.graph.blocks[*label].parameters.iter().zip(arguments) {
-                self.next_round[parameter] = Some(self.graph.without_bound(argument));
+                self.next_iteration[parameter] = Some(self.graph.without_bound(argument));
             }
         }
     }
 
     pub(super) fn serve(&mut self, service: Service, arguments: [Value; 3], refused: ExitId) -> ir::Value {
         let [a, b, c] = arguments.map(|argument| self.loose(argument));
-        let function = self.constant(abi::server(service) as usize as i64);
+        let function = self.constant(self.host.services[service as usize] as i64);
         let call = self.cursor.ins().call_indirect(self.callees.serve, function, &[self.arena, a, b, c]);
         let result = self.cursor.func.dfg.first_result(call);
         self.leave_if(refused, |emitter| emitter.cursor.ins().band_imm_u(result, abi::REFUSED as i64));
@@ -90,19 +93,19 @@ impl Emitter<'_> {
             let (word, code) = (self.loose(call.word), self.code_of(call.word));
             self.cursor.ins().call_indirect(self.callees.word, code, &[self.arena, ip, sp, rs, top, word])
         };
-        let [unexpected, astray] = [(); 2].map(|()| self.new_block(true));
+        let [unexpected, mispredicted] = [(); 2].map(|()| self.new_block(true));
         let [outcome, detail] = self.go_on_if_expected(call, instruction, unexpected);
         let branch = self.cursor.prev_inst().expect("the block has just been ended");
 
         self.open_aside(unexpected);
         let [sp, rs] = Stack::ALL.map(|stack| self.pointer(stack, call.position));
-        let resume = self.constant(abi::resume as *const () as i64);
+        let resume = self.constant(self.host.resume as i64);
         let instruction =
             self.cursor.ins().call_indirect(self.callees.resume, resume, &[self.arena, outcome, detail, sp, rs]);
-        self.go_on_if_expected(call, instruction, astray);
+        self.go_on_if_expected(call, instruction, mispredicted);
 
-        self.open_aside(astray);
-        self.hand_over(call.astray);
+        self.open_aside(mispredicted);
+        self.hand_over(call.mispredicted);
         branch
     }
 
@@ -117,7 +120,7 @@ impl Emitter<'_> {
                 (self.cursor.ins().iadd(table, offset), 0)
             }
         };
-        let interpret = self.constant(abi::interpret as *const () as i64);
+        let interpret = self.constant(self.host.interpret as i64);
         let distance = self.cursor.ins().load(POINTER, ACCESS, slot, offset);
         self.cursor.ins().iadd(interpret, distance)
     }

@@ -1,7 +1,7 @@
-//! Guards, and the ways out of a unit.
+//! Guards and side exits.
 //!
-//! An exit's code only saves the registers that it needs. Its [`Recipe`] says how the host gets the guest's state from
-//! those, which is less to compile, and leaves the stack pointers free to be spilled.
+//! An exit's code only saves the registers that it needs. Its [`DeoptState`] says how the host gets the guest's state
+//! from those, which is less to compile, and leaves the stack pointers free to be spilled.
 
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, BlockArg, InstBuilder};
@@ -10,9 +10,9 @@ use rustc_hash::FxHashMap;
 
 use super::Emitter;
 use super::places::ACCESS;
-use crate::word::graph::{BlockId, Condition, ExitId, Node, Place, Position, Reason, Value};
-use crate::word::run::abi::{self, outcome};
-use crate::word::run::exits::{ExitRecord, Operand, Recipe, Term};
+use crate::word::abi::{self, outcome};
+use crate::word::deopt::{DeoptState, ExitRecord, Operand, Term};
+use crate::word::ir::{BlockId, Condition, ExitId, Expression, Position, Reason, Storage, Value};
 
 /// What has been written of the exits so far.
 #[derive(Default)]
@@ -25,7 +25,7 @@ pub struct Exits {
 }
 
 #[derive(Default)]
-struct Ingredients {
+struct DeoptInputs {
     registers: Vec<ir::Value>,
     terms: Vec<Term>,
     operands: FxHashMap<Value, Operand>,
@@ -63,52 +63,53 @@ impl Emitter<'_> {
 
     /// Leaves when the interpreter has the state already.
     pub(super) fn hand_over(&mut self, reason: Reason) {
-        self.go_to_tail(None, ExitRecord::new(self.entry, reason, None));
+        self.go_to_tail(None, ExitRecord { entry: self.entry, reason, uncounted_work: 0, state: None });
     }
 
-    fn prepare_exit(&mut self, id: ExitId) -> (Vec<ir::Value>, Recipe) {
-        let (exit, mut ingredients) = (&self.graph.exits[id], Ingredients::default());
+    fn prepare_exit(&mut self, id: ExitId) -> (Vec<ir::Value>, DeoptState) {
+        let (exit, mut inputs) = (&self.graph.exits[id], DeoptInputs::default());
         let cells = exit.pending.iter().map(|&(place, value)| {
             let place =
-                if let Place::Top(stack, at) = place { Place::Top(stack, self.anchors.resolve(at)) } else { place };
-            (place, self.operand(value, &mut ingredients))
+                if let Storage::Top(stack, at) = place { Storage::Top(stack, self.anchors.resolve(at)) } else { place };
+            (place, self.operand(value, &mut inputs))
         });
-        let (cells, ip) = (cells.collect(), self.operand(exit.ip, &mut ingredients));
-        if ingredients.registers.len() > abi::MOST_SAVED {
+        let (cells, ip) = (cells.collect(), self.operand(exit.ip, &mut inputs));
+        if inputs.registers.len() > abi::MOST_SAVED {
             // Once they are computed, there is no more than a register for each cell.
             exit.values().for_each(|value| _ = self.loose(value));
             return self.prepare_exit(id);
         }
-        let (terms, position) = (ingredients.terms.into(), self.anchors.resolve(exit.position));
-        (ingredients.registers, Recipe { terms, cells, ip, position, pc: exit.pc })
+        let (terms, position) = (inputs.terms.into(), self.anchors.resolve(exit.position));
+        (inputs.registers, DeoptState { terms, cells, ip, position, pc: exit.pc })
     }
 
-    fn operand(&self, value: Value, ingredients: &mut Ingredients) -> Operand {
-        if let Some(operand) = value.number().map(Operand::Constant).or(ingredients.operands.get(&value).copied()) {
+    fn operand(&self, value: Value, inputs: &mut DeoptInputs) -> Operand {
+        if let Some(operand) = value.number().map(Operand::Constant).or(inputs.operands.get(&value).copied()) {
             return operand;
         }
         let operand = if let Some(register) = self.at_hand(value) {
-            ingredients.registers.push(register);
-            Operand::Saved(ingredients.registers.len() as u16 - 1)
+            inputs.registers.push(register);
+            Operand::Saved(inputs.registers.len() as u16 - 1)
         } else {
-            let term = match self.node(value) {
-                Node::Binary(function, a, b) => Term::Binary(function, [a, b].map(|x| self.operand(x, ingredients))),
-                Node::Select(test, a, b) => Term::Select([test, a, b].map(|x| self.operand(x, ingredients))),
-                Node::Bounded(plain, _) => return self.operand(plain, ingredients),
-                Node::Leaf => unreachable!("a live value is defined before its uses"),
+            let term = match self.expression(value) {
+                Expression::Binary(function, a, b) => Term::Binary(function, [a, b].map(|x| self.operand(x, inputs))),
+                Expression::Select(test, a, b) => Term::Select([test, a, b].map(|x| self.operand(x, inputs))),
+                Expression::Bounded(plain, _) => return self.operand(plain, inputs),
+                Expression::Leaf => unreachable!("a live value is defined before its uses"),
             };
-            ingredients.terms.push(term);
-            Operand::Term(ingredients.terms.len() as u16 - 1)
+            inputs.terms.push(term);
+            Operand::Term(inputs.terms.len() as u16 - 1)
         };
-        *ingredients.operands.entry(value).or_insert(operand)
+        *inputs.operands.entry(value).or_insert(operand)
     }
 
-    fn write_exit(&mut self, exit: ExitId, (registers, recipe): (Vec<ir::Value>, Recipe)) -> ir::Inst {
+    fn write_exit(&mut self, exit: ExitId, (registers, state): (Vec<ir::Value>, DeoptState)) -> ir::Inst {
         for (index, register) in registers.into_iter().enumerate() {
             self.cursor.ins().istore16(ACCESS, register, self.arena, abi::saved_offset(index));
         }
-        let anchor = recipe.position.base;
-        self.go_to_tail(Some(anchor), ExitRecord::new(self.entry, self.graph.exits[exit].reason, Some(recipe)))
+        let anchor = state.position.base;
+        let (reason, uncounted_work) = (self.graph.exits[exit].reason, self.graph.blocks[self.block].uncounted_work);
+        self.go_to_tail(Some(anchor), ExitRecord { entry: self.entry, reason, uncounted_work, state: Some(state) })
     }
 
     fn go_to_tail(&mut self, anchor: Option<BlockId>, record: ExitRecord) -> ir::Inst {

@@ -14,28 +14,34 @@ use forthwith_runtime::cvm::Layout;
 
 use self::exits::Exits;
 use self::values::loose_values;
-use crate::backend::{Backend, BackendError, HostCode, loop_mark};
-use crate::word::graph::anchors::Anchors;
-use crate::word::graph::flow::ControlFlow;
-use crate::word::graph::liveness::Liveness;
-use crate::word::graph::uses::Homes;
-use crate::word::graph::{BlockId, Graph, Step, Value, ValueMap};
+use crate::code::backend::{HostCode, loop_mark};
+use crate::code::compilation::Compilation;
+use crate::code::failure::CompileError;
+use crate::word::abi::HostFunctions;
+use crate::word::deopt::ExitRecord;
+use crate::word::ir::anchors::Anchors;
+use crate::word::ir::flow::ControlFlow;
+use crate::word::ir::liveness::Liveness;
+use crate::word::ir::uses::Homes;
+use crate::word::ir::{BlockId, Graph, Step, Value, ValueMap};
 use crate::word::passes::{Finished, Loops};
-use crate::word::run::exits::ExitRecord;
 use crate::word::source::Entry;
 
 /// The code holds the address of its exits' records, so they must live as long as it does.
 pub fn emit(
-    backend: &mut Backend,
+    compilation: &mut Compilation,
     finished: &Finished,
     layout: Layout,
     entry: Entry,
-) -> Result<(HostCode, Box<[ExitRecord]>), BackendError> {
+    host: &HostFunctions,
+) -> Result<(HostCode, Box<[ExitRecord]>), CompileError> {
     let Finished { graph, flow, anchors, loops, cold } = finished;
+    let backend = &compilation.backend;
     let signatures =
         [(6, 2), (5, 2), (4, 1)].map(|(takes, gives)| backend.c_signature(&[I64; 6][..takes], &[I64; 2][..gives]));
     let mut records = Box::default();
-    let code = backend.compile_as_written(backend.c_signature(&[I64; 5], &[I64; 2]), |function, itself| {
+    let signature = backend.c_signature(&[I64; 5], &[I64; 2]);
+    let code = compilation.generate(graph, signature, |function, itself| {
         let [word, resume, serve] = signatures.map(|signature| function.import_signature(signature));
         let start = function.dfg.make_block();
         let [arena, ip, sp, rs, top] = [(); 5].map(|()| function.dfg.append_block_param(start, I64));
@@ -51,13 +57,14 @@ pub fn emit(
             loose_values: loose_values(graph, flow),
             layout,
             entry,
+            host,
             arena,
             callees: Callees { itself, word, resume, serve },
             block: Graph::ENTRY,
             blocks: SecondaryMap::new(),
             ends: SecondaryMap::new(),
             registers: ValueMap::default(),
-            next_round: ValueMap::default(),
+            next_iteration: ValueMap::default(),
             pointers: SecondaryMap::new(),
             exits: Exits::default(),
         };
@@ -93,6 +100,7 @@ struct Emitter<'a> {
     loose_values: ValueMap<bool>,
     layout: Layout,
     entry: Entry,
+    host: &'a HostFunctions,
     arena: ir::Value,
     callees: Callees,
 
@@ -103,8 +111,8 @@ struct Emitter<'a> {
     ends: SecondaryMap<BlockId, Option<ir::Inst>>,
     /// By [`Form`](values::Form).
     registers: ValueMap<[Register; 2]>,
-    /// For a loop's counter: its value in the next round, once that has been computed.
-    next_round: ValueMap<Option<Value>>,
+    /// For a loop's counter: its value in the next iteration, once that has been computed.
+    next_iteration: ValueMap<Option<Value>>,
     /// Both stack pointers at each anchor, as guest addresses.
     pointers: SecondaryMap<BlockId, Option<[ir::Value; 2]>>,
     exits: Exits,
@@ -120,7 +128,7 @@ impl Emitter<'_> {
                 self.bind(result, register, id);
             }
         }
-        self.ends[id] = Some(self.end(&block.end));
+        self.ends[id] = Some(self.end(&block.terminator));
     }
 
     /// Gives its result, if it has one.
@@ -136,7 +144,7 @@ impl Emitter<'_> {
             }
             Step::Store(place, value) => self.store(place, value),
             Step::Guard(condition, exit) => self.guard(condition, exit),
-            Step::Count(words) => self.count(words),
+            Step::CountWork(work) => self.count_work(work),
         }
         None
     }
@@ -184,7 +192,7 @@ impl Emitter<'_> {
     fn mark_loop(&mut self) {
         let is_together = |&header: &BlockId| self.cold.contains(header) == self.cold.contains(self.block);
         let header = self.flow.loop_around(self.block).filter(is_together);
-        let mark = header.map(|header| loop_mark(header.as_u32(), self.loops[header].total_rounds));
+        let mark = header.map(|header| loop_mark(header.as_u32(), self.loops[header].total_iterations));
         self.cursor.set_srcloc(mark.unwrap_or_default());
     }
 

@@ -7,9 +7,9 @@ use forthwith_runtime::cvm::{Binary, Layout, Stack, Width};
 use forthwith_runtime::{AddressSpace, Arena, Watch};
 
 use super::Emitter;
-use crate::backend::POINTER;
-use crate::word::graph::{Condition, Place, Position, Value};
-use crate::word::run::abi;
+use crate::code::backend::POINTER;
+use crate::word::abi;
+use crate::word::ir::{Condition, Position, Storage, Value};
 
 /// Every guest address is in the arena, and none need be aligned.
 pub const ACCESS: MemFlagsData = MemFlagsData::new().with_notrap();
@@ -33,11 +33,11 @@ impl Emitter<'_> {
     }
 
     /// A place's host address, as a base and a displacement.
-    fn locate(&mut self, place: Place) -> (ir::Value, i32) {
+    fn locate(&mut self, place: Storage) -> (ir::Value, i32) {
         let (index, offset) = match place {
-            Place::Flag(flag) => return (self.arena, abi::flag_offset(flag)),
-            Place::Top(stack, position) => self.anchored(stack, position),
-            Place::Memory(_, address) => match address.number() {
+            Storage::Flag(flag) => return (self.arena, abi::flag_offset(flag)),
+            Storage::Top(stack, position) => self.anchored(stack, position),
+            Storage::Memory(_, address) => match address.number() {
                 Some(address) => return (self.arena, address.into()),
                 None => self.index_and_offset(address),
             },
@@ -58,19 +58,19 @@ impl Emitter<'_> {
         }
     }
 
-    pub(super) fn load(&mut self, place: Place) -> ir::Value {
+    pub(super) fn load(&mut self, place: Storage) -> ir::Value {
         let (base, offset) = self.locate(place);
         match place {
-            Place::Memory(Width::Byte, _) => self.cursor.ins().uload8(I64, ACCESS, base, offset),
+            Storage::Memory(Width::Byte, _) => self.cursor.ins().uload8(I64, ACCESS, base, offset),
             _ => self.cursor.ins().uload16(I64, ACCESS, base, offset),
         }
     }
 
-    pub(super) fn store(&mut self, place: Place, value: Value) {
+    pub(super) fn store(&mut self, place: Storage, value: Value) {
         let (base, offset) = self.locate(place);
         let stored = match (place, value.number()) {
-            (Place::Memory(Width::Byte, _), Some(cell)) => self.cursor.ins().iconst(I8, i64::from(cell as u8)),
-            (Place::Memory(Width::Byte, _), None) => {
+            (Storage::Memory(Width::Byte, _), Some(cell)) => self.cursor.ins().iconst(I8, i64::from(cell as u8)),
+            (Storage::Memory(Width::Byte, _), None) => {
                 let cell = self.loose(value);
                 self.cursor.ins().ireduce(I8, cell)
             }
@@ -79,10 +79,10 @@ impl Emitter<'_> {
         self.cursor.ins().store(ACCESS, stored, base, offset);
     }
 
-    pub(super) fn count(&mut self, words: u32) {
-        let before = self.cursor.ins().load(I32, ACCESS, self.arena, abi::METER_OFFSET);
-        let after = self.cursor.ins().iadd_imm_u(before, i64::from(words));
-        self.cursor.ins().store(ACCESS, after, self.arena, abi::METER_OFFSET);
+    pub(super) fn count_work(&mut self, work: u32) {
+        let before = self.cursor.ins().load(I64, ACCESS, self.arena, abi::WORK_OFFSET);
+        let after = self.cursor.ins().iadd_imm_u(before, i64::from(work));
+        self.cursor.ins().store(ACCESS, after, self.arena, abi::WORK_OFFSET);
     }
 
     /// Something to branch on that is nonzero when the condition does not hold.
@@ -91,7 +91,7 @@ impl Emitter<'_> {
             Condition::Zero(test) => return self.truth(test),
             Condition::Nonzero(test) => return self.comparison(test, true),
             Condition::Unwatched(width, address) => return self.watches(width, address),
-            // Code that is compiled as written keeps all its loads, so this one need not be atomic.
+            // Cranelift is not optimising, and keeps every load, so this one need not be atomic.
             Condition::NotInterrupted => {
                 return self.cursor.ins().load(I32, ACCESS, self.arena, Arena::INTERRUPT_OFFSET);
             }
@@ -117,7 +117,7 @@ impl Emitter<'_> {
 
     /// The last address is in the stacks, so this also stops a cell that would wrap.
     fn watches(&mut self, width: Width, address: Value) -> ir::Value {
-        let (base, offset) = self.locate(Place::Memory(width, address));
+        let (base, offset) = self.locate(Storage::Memory(width, address));
         let bits = self.cursor.ins().load(I32, ACCESS, base, offset + AddressSpace::Bits16.watch_offset());
         let mask = (0..width as u32).map(|byte| i64::from(STOPS_STORE.bits()) << (8 * byte)).sum::<i64>();
         self.cursor.ins().band_imm_u(bits, mask)

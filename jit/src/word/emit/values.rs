@@ -11,8 +11,8 @@ use cranelift_codegen::ir::{self, InstBuilder};
 use forthwith_runtime::cvm::Binary::{self, *};
 
 use super::Emitter;
-use crate::word::graph::flow::ControlFlow;
-use crate::word::graph::{BlockId, Graph, Node, Value, ValueMap};
+use crate::word::ir::flow::ControlFlow;
+use crate::word::ir::{BlockId, Expression, Graph, Value, ValueMap};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Form {
@@ -35,11 +35,11 @@ pub fn loose_values(graph: &Graph, flow: &ControlFlow) -> ValueMap<bool> {
             }
         }
         for value in graph.values() {
-            let is_loose = match graph.node(value) {
-                Node::Binary(Add | Multiply | ShiftLeft, ..) => graph.bound(value) == u16::MAX,
-                Node::Binary(Subtract | ShiftRightSigned, ..) => true,
-                Node::Binary(And, a, b) => loose[a] && loose[b],
-                Node::Binary(Or | Xor, a, b) | Node::Select(_, a, b) => loose[a] || loose[b],
+            let is_loose = match graph.expression(value) {
+                Expression::Binary(Add | Multiply | ShiftLeft, ..) => graph.bound(value) == u16::MAX,
+                Expression::Binary(Subtract | ShiftRightSigned, ..) => true,
+                Expression::Binary(And, a, b) => loose[a] && loose[b],
+                Expression::Binary(Or | Xor, a, b) | Expression::Select(_, a, b) => loose[a] || loose[b],
                 _ => false,
             };
             has_grown |= is_loose && loose.insert(value);
@@ -118,23 +118,23 @@ impl Emitter<'_> {
     }
 
     fn compute(&mut self, value: Value) -> ir::Value {
-        match self.graph.node(value) {
-            Node::Binary(Equal | Less, ..) => {
+        match self.graph.expression(value) {
+            Expression::Binary(Equal | Less, ..) => {
                 let flag = self.truth(value);
                 self.cursor.ins().uextend(I64, flag)
             }
-            Node::Binary(function, a, b) => self.binary(function, a, b, self.loose_values[value]),
-            Node::Select(test, a, b) => {
+            Expression::Binary(function, a, b) => self.binary(function, a, b, self.loose_values[value]),
+            Expression::Select(test, a, b) => {
                 let (a, b, test) = (self.loose(a), self.loose(b), self.truth(test));
                 self.cursor.ins().select(test, a, b)
             }
-            Node::Bounded(sum, bound) => {
+            Expression::Bounded(sum, bound) => {
                 // A step down that does not pass zero leaves an exact register exact.
                 let (rest, step) = self.graph.without_offset(sum);
                 let is_step_down = step > bound && step.cast_signed() < 0 && !self.loose_values[rest];
                 if is_step_down { self.loose(sum) } else { self.exact(sum) }
             }
-            Node::Leaf => unreachable!("a live value is defined before its uses"),
+            Expression::Leaf => unreachable!("a live value is defined before its uses"),
         }
     }
 

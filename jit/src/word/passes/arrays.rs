@@ -5,9 +5,9 @@ use std::ops::Range;
 
 use forthwith_runtime::cvm::{Binary, Layout};
 
-use crate::unit::Footprint;
-use crate::word::graph::flow::ControlFlow;
-use crate::word::graph::{Condition, Graph, Node, Step, Value};
+use crate::code::unit::Footprint;
+use crate::word::ir::flow::ControlFlow;
+use crate::word::ir::{Condition, Expression, Graph, Step, Value};
 
 pub fn claim_arrays(graph: &mut Graph, flow: &ControlFlow, layout: &Layout, footprint: &mut Footprint) {
     for &block in &flow.order {
@@ -15,7 +15,8 @@ pub fn claim_arrays(graph: &mut Graph, flow: &ControlFlow, layout: &Layout, foot
         steps.retain(|step| {
             let Step::Guard(Condition::Unwatched(width, address), _) = *step else { return true };
             let range = lowest(graph, address).into()..u32::from(graph.bound(address)) + width as u32;
-            let is_free = range.end <= layout.variables().into() && !relies_on(footprint, &range);
+            // A value's floor is above its bound only in code that cannot run.
+            let is_free = !range.is_empty() && range.end <= layout.variables().into() && !relies_on(footprint, &range);
             if is_free && !footprint.arrays.contains(&range) {
                 footprint.arrays.push(range);
             }
@@ -32,14 +33,14 @@ fn relies_on(footprint: &Footprint, range: &Range<u32>) -> bool {
 /// A number that the value is never below.
 fn lowest(graph: &Graph, value: Value) -> u16 {
     let (rest, offset) = graph.exact_sum(value);
-    let least = match graph.node(rest) {
-        Node::Leaf => graph.floor(rest),
-        Node::Binary(function @ (Binary::Multiply | Binary::ShiftLeft), a, Value::Known(b))
+    let least = match graph.expression(rest) {
+        Expression::Leaf => graph.floor(rest),
+        Expression::Binary(function @ (Binary::Multiply | Binary::ShiftLeft), a, Value::Known(b))
             if graph.bound(rest) < u16::MAX =>
         {
             function.apply(lowest(graph, a), b.number)
         }
-        Node::Bounded(plain, _) => lowest(graph, plain),
+        Expression::Bounded(plain, _) => lowest(graph, plain),
         _ => 0,
     };
     u16::try_from(i32::from(least) + offset).unwrap_or(0)

@@ -1,12 +1,12 @@
 //! Bounds the parameters of labels. A bound removes guards, and the masking of a value to 16 bits.
 
-use super::counters::{Count, Counts, Loop, step_of};
-use crate::word::graph::flow::ControlFlow;
-use crate::word::graph::{BlockId, End, Graph, Node, Value, ValueMap};
+use super::counters::{Loop, TripCount, TripCounts, step_of};
+use crate::word::ir::flow::ControlFlow;
+use crate::word::ir::{BlockId, Expression, Graph, Terminator, Value, ValueMap};
 
 /// Goes through the labels in order, since each loop's count depends on the bounds before it. Returns those counts.
-pub fn infer(graph: &mut Graph, flow: &ControlFlow) -> Counts {
-    let (mut counts, mut refreshed, homes) = (Counts::default(), ValueMap::default(), graph.homes(flow));
+pub fn infer(graph: &mut Graph, flow: &ControlFlow) -> TripCounts {
+    let (mut counts, mut refreshed, homes) = (TripCounts::default(), ValueMap::default(), graph.homes(flow));
     for &label in &flow.order {
         let parameters = graph.blocks[label].parameters.clone();
         for (index, &parameter) in parameters.iter().enumerate() {
@@ -27,18 +27,24 @@ pub fn infer(graph: &mut Graph, flow: &ControlFlow) -> Counts {
 
 /// Passes on to an expression what has been learnt of its leaves.
 fn refresh(graph: &mut Graph, refreshed: &mut ValueMap<bool>, value: Value) {
-    let node = graph.node(value);
-    if node != Node::Leaf && refreshed.insert(value) {
-        node.operands().for_each(|operand| refresh(graph, refreshed, operand));
-        graph.limit(value, 0..=graph.bound_of(node));
+    let expression = graph.expression(value);
+    if expression != Expression::Leaf && refreshed.insert(value) {
+        expression.operands().for_each(|operand| refresh(graph, refreshed, operand));
+        graph.limit(value, 0..=graph.bound_of(expression));
     }
 }
 
-/// Bounds a parameter that moves by a constant in each round of a counted loop, if it cannot wrap before the end.
-fn bound_stepping(graph: &mut Graph, flow: &ControlFlow, header: BlockId, index: usize, count: Count) -> Option<()> {
+/// Bounds a parameter that moves by a constant in each iteration of a counted loop, if it cannot wrap before the end.
+fn bound_stepping(
+    graph: &mut Graph,
+    flow: &ControlFlow,
+    header: BlockId,
+    index: usize,
+    count: TripCount,
+) -> Option<()> {
     let parameter = graph.blocks[header].parameters[index];
     let step = step_of(graph, flow, header, index)?.cast_signed();
-    let travel = step.unsigned_abs().checked_mul(count.last_round);
+    let travel = step.unsigned_abs().checked_mul(count.last_iteration);
     let span = |from| {
         let start = graph.argument(from, index)?;
         let (lowest, highest) = (graph.floor(start), graph.bound(start));
@@ -55,7 +61,7 @@ fn bound_stepping(graph: &mut Graph, flow: &ControlFlow, header: BlockId, index:
     for latch in flow.latches(header) {
         let next = graph.argument(latch, index)?;
         let next = graph.bounded(next, bound);
-        if let End::Goto { arguments, .. } = &mut graph.blocks[latch].end {
+        if let Terminator::Goto { arguments, .. } = &mut graph.blocks[latch].terminator {
             arguments[index] = next;
         }
     }

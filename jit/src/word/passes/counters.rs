@@ -3,29 +3,29 @@
 use forthwith_runtime::cvm::Binary;
 use rustc_hash::FxHashMap;
 
-use crate::word::graph::flow::ControlFlow;
-use crate::word::graph::uses::Homes;
-use crate::word::graph::{BlockId, Condition, End, Graph, Node, Step, Value};
+use crate::word::ir::flow::ControlFlow;
+use crate::word::ir::uses::Homes;
+use crate::word::ir::{BlockId, Condition, Expression, Graph, Step, Terminator, Value};
 
 const UP: u16 = 1;
 const DOWN: u16 = 1u16.wrapping_neg();
 
 /// By the loop's header.
-pub type Counts = FxHashMap<BlockId, Count>;
+pub type TripCounts = FxHashMap<BlockId, TripCount>;
 
-/// Rounds are numbered from 0.
+/// Iterations are numbered from 0.
 #[derive(Clone, Copy)]
-pub struct Count {
+pub struct TripCount {
     pub counter: Value,
-    /// The counter in the round that its test ends, if that is always the same.
+    /// The counter in the iteration that its test ends, if that is always the same.
     pub last_value: Option<u16>,
-    /// No later round starts.
-    pub last_round: u16,
-    /// The block whose branch leaves the loop in exactly that round, and in no other.
+    /// No later iteration starts.
+    pub last_iteration: u16,
+    /// The block whose branch leaves the loop in exactly that iteration, and in no other.
     pub exact_branch: Option<BlockId>,
 }
 
-/// What must be so for a round to be finished.
+/// What must be so for an iteration to be finished.
 struct Test {
     value: Value,
     stays_if_nonzero: bool,
@@ -47,7 +47,7 @@ pub struct Loop<'a> {
     pub header: BlockId,
 }
 
-/// What every round adds to one of the parameters of a loop's header.
+/// What every iteration adds to one of the parameters of a loop's header.
 pub fn step_of(graph: &Graph, flow: &ControlFlow, header: BlockId, index: usize) -> Option<u16> {
     let mut steps = flow.latches(header).map(|latch| {
         let (rest, step) = graph.without_offset(graph.without_bound(graph.argument(latch, index)?));
@@ -58,38 +58,38 @@ pub fn step_of(graph: &Graph, flow: &ControlFlow, header: BlockId, index: usize)
 
 impl Loop<'_> {
     /// The count that ends it soonest.
-    pub fn count(&self) -> Option<Count> {
+    pub fn count(&self) -> Option<TripCount> {
         let steps = (0..self.graph.blocks[self.header].parameters.len()).filter_map(|index| {
             step_of(self.graph, self.flow, self.header, index).filter(|step| [UP, DOWN].contains(step)).zip(Some(index))
         });
         let counts =
             steps.flat_map(|(step, index)| self.tests().filter_map(move |test| self.count_by(index, step, test)));
-        counts.min_by_key(|count| (count.last_round, count.last_value.is_none()))
+        counts.min_by_key(|count| (count.last_iteration, count.last_value.is_none()))
     }
 
-    fn count_by(&self, index: usize, step: u16, test: Test) -> Option<Count> {
+    fn count_by(&self, index: usize, step: u16, test: Test) -> Option<TripCount> {
         let counter = self.graph.blocks[self.header].parameters[index];
         let Ending::At(last) = self.ending(counter, test.value, test.stays_if_nonzero)? else {
-            return Some(Count { counter, last_value: None, last_round: u16::MAX, exact_branch: None });
+            return Some(TripCount { counter, last_value: None, last_iteration: u16::MAX, exact_branch: None });
         };
         let starts = self.flow.entries(self.header).map(|from| self.graph.argument(from, index));
         let starts: Vec<_> = starts.collect::<Option<_>>()?;
-        let last_round = |&start: &Value| match start.number() {
+        let last_iteration = |&start: &Value| match start.number() {
             Some(start) => last.wrapping_sub(start).wrapping_mul(step),
             None if step == UP && self.graph.bound(start) <= last => last,
             None if step == DOWN && last == 0 => self.graph.bound(start),
             None => u16::MAX,
         };
         let is_exact = starts.iter().all(|start| start.number().is_some() && *start == starts[0]);
-        Some(Count {
+        Some(TripCount {
             counter,
             last_value: Some(last),
-            last_round: starts.iter().map(last_round).max()?,
+            last_iteration: starts.iter().map(last_iteration).max()?,
             exact_branch: test.branch.filter(|_| is_exact),
         })
     }
 
-    /// The tests that every round passes.
+    /// The tests that every iteration passes.
     fn tests(&self) -> impl Iterator<Item = Test> {
         let upward = std::iter::successors(self.flow.latches(self.header).next(), |&block| {
             (block != self.header).then(|| self.flow.dominator(block))
@@ -101,8 +101,8 @@ impl Loop<'_> {
                 _ => None,
             });
             let trunk = self.flow.dominator(block);
-            let branch = match self.graph.blocks[trunk].end {
-                End::Branch { test, nonzero, zero } if block == nonzero || block == zero => {
+            let branch = match self.graph.blocks[trunk].terminator {
+                Terminator::Branch { test, nonzero, zero } if block == nonzero || block == zero => {
                     Some(Test { value: test, stays_if_nonzero: block == nonzero, branch: Some(trunk) })
                 }
                 _ => None,
@@ -117,13 +117,14 @@ impl Loop<'_> {
         let is_invariant = |value| self.flow.depth(self.homes[value]) < self.flow.depth(self.header);
         let against_limit =
             |a, b| lead(a).zip(is_invariant(b).then_some(b)).or(lead(b).zip(is_invariant(a).then_some(a)));
-        match (self.graph.node(test), stays_if_nonzero) {
-            (Node::Binary(Binary::Equal, a, b), false) | (Node::Binary(Binary::Subtract | Binary::Xor, a, b), true) => {
+        match (self.graph.expression(test), stays_if_nonzero) {
+            (Expression::Binary(Binary::Equal, a, b), false)
+            | (Expression::Binary(Binary::Subtract | Binary::Xor, a, b), true) => {
                 let (lead, limit) = against_limit(a, b)?;
                 Some(limit.number().map_or(Ending::Eventually, |limit| Ending::At(limit.wrapping_sub(lead))))
             }
             // No cell is below 0 or above the largest, and the counter passes both.
-            (Node::Binary(Binary::Less, a, b), true) => against_limit(a, b).map(|_| Ending::Eventually),
+            (Expression::Binary(Binary::Less, a, b), true) => against_limit(a, b).map(|_| Ending::Eventually),
             (_, true) => lead(test).map(|lead| Ending::At(lead.wrapping_neg())),
             (_, false) => None,
         }

@@ -2,15 +2,15 @@
 
 use cranelift_codegen::entity::{EntitySet, SecondaryMap};
 
-use super::counters::{Count, Counts};
-use crate::word::graph::flow::ControlFlow;
-use crate::word::graph::{BlockId, End, Graph};
+use super::counters::{TripCount, TripCounts};
+use crate::word::ir::flow::ControlFlow;
+use crate::word::ir::{BlockId, Graph, Terminator};
 
 /// The chance that a branch leaves its loop, when nothing is known of it.
 const UNKNOWN_CHANCE: f32 = 1.0 / 8.0;
 /// The interpreter sees only the start of a longer loop.
-const MOST_ROUNDS: f32 = 1000.0;
-/// A way of a branch is rare if the other is taken this many times as often.
+const MOST_ITERATIONS: f32 = 1000.0;
+/// An arm of a branch is rare if the other is taken this many times as often.
 const RARE: u32 = 3;
 
 /// By the loop's header.
@@ -19,47 +19,47 @@ pub type Loops = SecondaryMap<BlockId, Estimate>;
 #[derive(Clone, Copy, Default)]
 pub struct Estimate {
     /// Each time that the loop is entered.
-    pub rounds: f32,
+    pub iterations: f32,
     /// Each time that the unit is.
-    pub total_rounds: f32,
+    pub total_iterations: f32,
 }
 
-pub fn estimate_loops(graph: &Graph, flow: &ControlFlow, counts: &Counts) -> Loops {
+pub fn estimate_loops(graph: &Graph, flow: &ControlFlow, counts: &TripCounts) -> Loops {
     let mut loops = Loops::new();
     for header in flow.headers() {
-        let rounds = expected_rounds(graph, flow, header, counts.get(&header));
-        let entries = flow.outer_loop(header).map_or(1.0, |outer| loops[outer].total_rounds);
-        loops[header] = Estimate { rounds, total_rounds: (entries * rounds).min(f32::MAX) };
+        let iterations = expected_iterations(graph, flow, header, counts.get(&header));
+        let entries = flow.outer_loop(header).map_or(1.0, |outer| loops[outer].total_iterations);
+        loops[header] = Estimate { iterations, total_iterations: (entries * iterations).min(f32::MAX) };
     }
     loops
 }
 
-fn expected_rounds(graph: &Graph, flow: &ControlFlow, header: BlockId, count: Option<&Count>) -> f32 {
+fn expected_iterations(graph: &Graph, flow: &ControlFlow, header: BlockId, count: Option<&TripCount>) -> f32 {
     let is_inside = |block| flow.loop_around(block) == Some(header);
     let chance_to_leave = |block: BlockId| {
-        let End::Branch { nonzero, zero, .. } = graph.blocks[block].end else { return 0.0 };
+        let Terminator::Branch { nonzero, zero, .. } = graph.blocks[block].terminator else { return 0.0 };
         let [stay, leave] = if is_inside(nonzero) { [nonzero, zero] } else { [zero, nonzero] };
         match (count, graph.blocks[stay].runs.zip(graph.blocks[leave].runs)) {
             _ if is_inside(leave) => 0.0,
-            (Some(count), _) if count.exact_branch == Some(block) => 1.0 / (f32::from(count.last_round) + 1.0),
+            (Some(count), _) if count.exact_branch == Some(block) => 1.0 / (f32::from(count.last_iteration) + 1.0),
             (_, Some((stays, leaves))) => {
-                (f32::from(leaves) / (f32::from(stays) + f32::from(leaves))).max(1.0 / MOST_ROUNDS)
+                (f32::from(leaves) / (f32::from(stays) + f32::from(leaves))).max(1.0 / MOST_ITERATIONS)
             }
             (_, None) => UNKNOWN_CHANCE,
         }
     };
     let chance: f32 = flow.order.iter().copied().filter(|&block| is_inside(block)).map(chance_to_leave).sum();
-    (1.0 / chance).clamp(1.0, count.map_or(MOST_ROUNDS, |count| f32::from(count.last_round) + 1.0))
+    (1.0 / chance).clamp(1.0, count.map_or(MOST_ITERATIONS, |count| f32::from(count.last_iteration) + 1.0))
 }
 
-/// The blocks that only a rare way of a branch leads to. A loop's way out is not one, however long the loop.
+/// The blocks that only a rare arm of a branch leads to. A loop's exit edge is not one, however long the loop.
 pub fn cold_blocks(graph: &Graph, flow: &ControlFlow) -> EntitySet<BlockId> {
     let mut cold = EntitySet::new();
     for &id in &flow.order[1..] {
         let block = &graph.blocks[id];
         let trunk = flow.dominator(id);
-        let is_rare = match graph.blocks[trunk].end {
-            End::Branch { nonzero, zero, .. } if id == nonzero || id == zero => {
+        let is_rare = match graph.blocks[trunk].terminator {
+            Terminator::Branch { nonzero, zero, .. } if id == nonzero || id == zero => {
                 let other = if id == zero { nonzero } else { zero };
                 let runs = block.runs.zip(graph.blocks[other].runs);
                 let is_level = [id, other].iter().all(|&arm| flow.loop_around(arm) == flow.loop_around(trunk));
@@ -67,7 +67,10 @@ pub fn cold_blocks(graph: &Graph, flow: &ControlFlow) -> EntitySet<BlockId> {
             }
             _ => false,
         };
-        if is_rare || matches!(block.end, End::Exit(_)) || flow.entries(id).all(|from| cold.contains(from)) {
+        if is_rare
+            || matches!(block.terminator, Terminator::Exit(_))
+            || flow.entries(id).all(|from| cold.contains(from))
+        {
             cold.insert(id);
         }
     }

@@ -2,22 +2,28 @@
 
 mod arrays;
 mod bounds;
-mod checks;
 mod counters;
+mod depth;
 mod frequency;
+mod polls;
 mod select;
 mod simplify;
 mod stores;
 mod unroll;
+mod work;
 
 use cranelift_codegen::entity::EntitySet;
 
+use self::counters::TripCounts;
 pub use self::frequency::Loops;
-use super::graph::anchors::Anchors;
-use super::graph::flow::ControlFlow;
-use super::graph::{BlockId, Graph};
-use super::source::{Lessons, Source};
-use crate::unit::Footprint;
+use super::ir::anchors::Anchors;
+use super::ir::flow::ControlFlow;
+use super::ir::{BlockId, Graph};
+use super::source::{Feedback, Source};
+use crate::code::compilation::Compilation;
+use crate::code::failure::CompileError;
+use crate::code::unit::Footprint;
+use crate::debug::Pass;
 
 /// A graph that is ready to be emitted.
 pub struct Finished {
@@ -25,34 +31,46 @@ pub struct Finished {
     pub flow: ControlFlow,
     pub anchors: Anchors,
     pub loops: Loops,
-    /// The blocks to keep out of the way of the others.
+    /// The blocks to lay out apart from the others.
     pub cold: EntitySet<BlockId>,
 }
 
-pub fn finish(mut graph: Graph, source: &Source, footprint: &mut Footprint) -> Finished {
-    let Lessons { checks_each_block, checks_each_store, .. } = source.lessons;
+pub fn finish(
+    compilation: &mut Compilation,
+    mut graph: Graph,
+    source: &Source,
+    footprint: &mut Footprint,
+) -> Result<Finished, CompileError> {
+    let Feedback { checks_each_block, checks_each_store, .. } = source.feedback;
     // A block that takes in its arms needs the depth of both.
     if !checks_each_block {
-        let flow = ControlFlow::of(&graph);
-        select::convert_branches(&mut graph, &flow);
+        compilation.pass(Pass::Select, &mut graph, select::convert_branches)?;
     }
-    let mut flow = ControlFlow::of(&graph);
-    simplify::simplify(&mut graph, &flow);
-    let counts = bounds::infer(&mut graph, &flow);
-    simplify::refold(&mut graph, &flow);
+    let (mut flow, mut counts) = (ControlFlow::of(&graph), TripCounts::default());
+    compilation.pass(Pass::Simplify, &mut graph, |graph| simplify::simplify(graph, &flow))?;
+    compilation.pass(Pass::Bounds, &mut graph, |graph| {
+        counts = bounds::infer(graph, &flow);
+        simplify::refold(graph, &flow);
+    })?;
     if !checks_each_store {
-        arrays::claim_arrays(&mut graph, &flow, &source.layout, footprint);
+        let layout = &source.layout;
+        compilation.pass(Pass::Arrays, &mut graph, |graph| arrays::claim_arrays(graph, &flow, layout, footprint))?;
     }
 
-    let anchors = Anchors::of(&graph, &flow);
-    checks::check_depth(&mut graph, &flow, &anchors, checks_each_block);
-    checks::check_progress(&mut graph, &flow, &counts);
+    let (anchors, mut loops) = (Anchors::of(&graph, &flow), frequency::estimate_loops(&graph, &flow, &counts));
+    compilation.pass(Pass::ElidePolls, &mut graph, |graph| polls::find_brief_loops(graph, &flow, &counts, &loops))?;
+    compilation.pass(Pass::Checks, &mut graph, |graph| {
+        depth::check_depth(graph, &flow, &anchors, checks_each_block);
+        work::count_work(graph, &flow, &loops);
+        polls::add_polls(graph, &flow);
+    })?;
 
-    let mut loops = frequency::estimate_loops(&graph, &flow, &counts);
-    if unroll::unroll_loops(&mut graph, &mut flow, &anchors, &counts, &mut loops) {
-        simplify::simplify(&mut graph, &flow);
-    }
-    stores::drop_overwritten(&mut graph, &flow);
+    compilation.pass(Pass::Unroll, &mut graph, |graph| {
+        if unroll::unroll_loops(graph, &mut flow, &anchors, &counts, &mut loops) {
+            simplify::simplify(graph, &flow);
+        }
+    })?;
+    compilation.pass(Pass::DeadStores, &mut graph, |graph| stores::drop_overwritten(graph, &flow))?;
     let cold = frequency::cold_blocks(&graph, &flow);
-    Finished { graph, flow, anchors, loops, cold }
+    Ok(Finished { graph, flow, anchors, loops, cold })
 }

@@ -1,14 +1,15 @@
-//! Turns a branch whose ways only compute a little, and then meet, into conditional moves.
+//! Turns a branch whose arms only compute a little, and then meet, into conditional moves.
 
-use crate::word::graph::flow::ControlFlow;
-use crate::word::graph::liveness::Liveness;
-use crate::word::graph::{BlockId, End, Graph, NodeId, Place, Step, Value};
+use crate::word::ir::flow::ControlFlow;
+use crate::word::ir::liveness::Liveness;
+use crate::word::ir::{Block, BlockId, Graph, Step, Storage, Terminator, Value, ValueId};
 
 /// The most work to do in vain, in operations and moves, for a branch that may be mispredicted.
 const MOST_SPECULATED: usize = 8;
 
-pub fn convert_branches(graph: &mut Graph, flow: &ControlFlow) {
-    let liveness = Liveness::of(graph, flow);
+pub fn convert_branches(graph: &mut Graph) {
+    let flow = ControlFlow::of(graph);
+    let liveness = Liveness::of(graph, &flow);
     // A block comes before its arms, so going backwards converts inner branches first.
     for &block in flow.order.iter().rev() {
         convert(graph, &liveness, block);
@@ -16,16 +17,18 @@ pub fn convert_branches(graph: &mut Graph, flow: &ControlFlow) {
 }
 
 fn convert(graph: &mut Graph, liveness: &Liveness, trunk: BlockId) -> Option<()> {
-    let End::Branch { test, nonzero, zero } = graph.blocks[trunk].end else { return None };
+    let Terminator::Branch { test, nonzero, zero } = graph.blocks[trunk].terminator else { return None };
     let arms = [nonzero, zero].map(|arm| &graph.blocks[arm]);
-    let End::Goto { label, position, arguments: ref if_nonzero } = arms[0].end else { return None };
-    let if_zero = match arms[1].end {
-        End::Goto { label: other, position: same, ref arguments } if (other, same) == (label, position) => arguments,
+    let Terminator::Goto { label, position, arguments: ref if_nonzero } = arms[0].terminator else { return None };
+    let if_zero = match arms[1].terminator {
+        Terminator::Goto { label: other, position: same, ref arguments } if (other, same) == (label, position) => {
+            arguments
+        }
         _ => return None,
     };
-    // A computed address may be in bounds only on its own way.
+    // A computed address may be in bounds only in its own arm.
     let is_harmless = |step: &Step| match *step {
-        Step::Load(_, Place::Memory(_, address)) => address.known().is_some(),
+        Step::Load(_, Storage::Memory(_, address)) => address.known().is_some(),
         other => matches!(other, Step::Load(..)),
     };
     if !arms.iter().flat_map(|arm| &arm.steps).all(is_harmless) {
@@ -35,28 +38,29 @@ fn convert(graph: &mut Graph, liveness: &Liveness, trunk: BlockId) -> Option<()>
     let parameters = &graph.blocks[label].parameters;
     let moves = choices.iter().zip(parameters).filter(|&(&(a, b), &parameter)| a != b && liveness.is_live(parameter));
     let moved: Vec<_> = moves.flat_map(|(&(a, b), _)| [a, b]).collect();
-    if moved.len() / 2 + operations_since(graph, arms[1].first_node, moved) > MOST_SPECULATED {
+    if moved.len() / 2 + operations_since(graph, arms[1].first_value, moved) > MOST_SPECULATED {
         return None;
     }
 
     for arm in [nonzero, zero] {
-        let (steps, reach) = (std::mem::take(&mut graph.blocks[arm].steps), graph.blocks[arm].reach);
+        let Block { reach, work, .. } = graph.blocks[arm];
+        let steps = std::mem::take(&mut graph.blocks[arm].steps);
         let trunk = &mut graph.blocks[trunk];
         trunk.steps.extend(steps);
-        trunk.reach = trunk.reach.union(reach);
+        (trunk.reach, trunk.work) = (trunk.reach.union(reach), trunk.work + work.div_ceil(2));
     }
     let arguments = choices.into_iter().map(|(a, b)| graph.select(test, a, b)).collect();
-    graph.blocks[trunk].end = End::Goto { label, position, arguments };
+    graph.blocks[trunk].terminator = Terminator::Goto { label, position, arguments };
     Some(())
 }
 
 /// How many operations it takes to get these values from those that came before `first`.
-fn operations_since(graph: &Graph, first: NodeId, mut pending: Vec<Value>) -> usize {
+fn operations_since(graph: &Graph, first: ValueId, mut pending: Vec<Value>) -> usize {
     let mut operations = Vec::new();
     while let Some(value) = pending.pop().filter(|_| operations.len() <= MOST_SPECULATED) {
-        if matches!(value, Value::Computed(node) if node >= first) && !operations.contains(&value) {
+        if matches!(value, Value::Computed(expression) if expression >= first) && !operations.contains(&value) {
             operations.push(value);
-            pending.extend(graph.node(value).operands());
+            pending.extend(graph.expression(value).operands());
         }
     }
     operations.len()

@@ -1,8 +1,8 @@
 //! Removes the label parameters that always have one value, and folds again with what that reveals.
 
-use crate::word::graph::flow::ControlFlow;
-use crate::word::graph::rewrite::Rewrite;
-use crate::word::graph::{Condition, End, ExitId, Graph, Node, Step, Value, ValueMap};
+use crate::word::ir::flow::ControlFlow;
+use crate::word::ir::rewrite::Rewrite;
+use crate::word::ir::{Condition, ExitId, Expression, Graph, Step, Terminator, Value, ValueMap};
 
 type Replacements = ValueMap<Option<Value>>;
 
@@ -19,7 +19,7 @@ pub fn simplify(graph: &mut Graph, flow: &ControlFlow) {
         };
         keep(&mut graph.blocks[label].parameters);
         for &block in &flow.predecessors[label] {
-            if let End::Goto { arguments, .. } = &mut graph.blocks[block].end {
+            if let Terminator::Goto { arguments, .. } = &mut graph.blocks[block].terminator {
                 keep(arguments);
             }
         }
@@ -64,8 +64,8 @@ fn rebuild(graph: &mut Graph, flow: &ControlFlow, replacements: &mut Replacement
         for parameter in rebuilder.graph.blocks[block].parameters.clone() {
             rebuilder.value(parameter);
         }
-        let bail_out = rebuilder.graph.blocks[block].bail_out;
-        rebuilder.exit(bail_out);
+        let start_exit = rebuilder.graph.blocks[block].start_exit;
+        rebuilder.exit(start_exit);
         rebuilder.block(block);
     }
     drop_needless_guards(graph, flow);
@@ -86,18 +86,18 @@ impl Rewrite for Rebuilder<'_> {
         if let Some(new) = self.rebuilt[value].or(value.known().map(Value::Known)) {
             return new;
         }
-        let new = match (self.graph.node(value), self.replacements[value]) {
-            (Node::Leaf, None) => value,
-            (Node::Leaf, Some(replacement)) => match self.value(replacement) {
+        let new = match (self.graph.expression(value), self.replacements[value]) {
+            (Expression::Leaf, None) => value,
+            (Expression::Leaf, Some(replacement)) => match self.value(replacement) {
                 new if !self.graph.is_tall(new) => new,
                 _ => {
                     self.replacements[value] = None;
                     value
                 }
             },
-            (node, _) => {
-                let node = node.map(|operand| self.value(operand));
-                self.graph.fold(node)
+            (expression, _) => {
+                let expression = expression.map(|operand| self.value(operand));
+                self.graph.fold(expression)
             }
         };
 

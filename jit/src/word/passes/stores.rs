@@ -1,7 +1,7 @@
 //! Removes a store whose address is stored to again before anything can see it.
 
-use crate::word::graph::flow::ControlFlow;
-use crate::word::graph::{Graph, Place, Step};
+use crate::word::ir::flow::ControlFlow;
+use crate::word::ir::{Graph, Step, Storage};
 
 pub fn drop_overwritten(graph: &mut Graph, flow: &ControlFlow) {
     for &block in &flow.order {
@@ -9,11 +9,11 @@ pub fn drop_overwritten(graph: &mut Graph, flow: &ControlFlow) {
         steps.reverse();
         steps.retain(|step| match *step {
             Step::Store(place, _) if overwritten.contains(&place) => false,
-            Step::Store(place @ Place::Memory(..), _) => {
+            Step::Store(place @ Storage::Memory(..), _) => {
                 overwritten.push(place);
                 true
             }
-            Step::Load(_, Place::Memory(..)) | Step::Guard(..) | Step::Serve { .. } => {
+            Step::Load(_, Storage::Memory(..)) | Step::Guard(..) | Step::Serve { .. } => {
                 overwritten.clear();
                 true
             }

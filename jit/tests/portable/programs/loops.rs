@@ -48,6 +48,19 @@ impl Generator<'_> {
         [&[Number(self.choices.pick(&[0xf, 0x800f])), Do(And)], &operands[..], &less, &[choice]].concat()
     }
 
+    /// Loops that share a tested index. For some of them the test always passes, and for others it never does.
+    pub(super) fn contradictory_word(&mut self) -> Word {
+        let (less, access) = (self.less(), self.indexed_access());
+        let (limit, choice) = (Number(self.choices.pick(&[0, 1, 9])), self.asm.if_else(&access, &[Do(Add)]));
+        let tested = self.asm.colon(&[&[Do(Dup), limit], &less[..], &[choice]].concat());
+        let loops = [0, self.choices.pick(&[9, 100, 0xfff0])].map(|start| {
+            let step = [Do(Dup), Do(ToR), Call(tested), Do(FromR), Number(1), Do(Add)];
+            let has_ended = [Do(Dup), Number(start + 3), Do(Subtract), Do(Not)];
+            [Number(start), self.asm.branch_back(&[&step[..], &has_ended].concat(), BranchIfZero), Do(Drop)]
+        });
+        self.asm.colon(loops.as_flattened())
+    }
+
     /// Calls itself twice on a quarter of its runs.
     pub(super) fn recursive_word(&mut self) -> Word {
         let [before, between] = [self.balanced(0), self.balanced(0)];
@@ -70,8 +83,8 @@ impl Generator<'_> {
         self.asm.colon(&[Do(Dup), Number(self.choices.pick(&[3, 5])), Do(And), Call(tree), Do(Xor)])
     }
 
-    /// A loop that is long enough to be unrolled, with a pointer on the return stack beside its counter. It is tested at
-    /// either end, may leave early, and has its counter, pointer and carry used afterwards.
+    /// A loop that is long enough to be unrolled, with a pointer on the return stack beside its counter. It is tested
+    /// at either end, may leave early, and has its counter, pointer and carry used afterwards.
     pub(super) fn array_word(&mut self) -> Word {
         let (step, rounds) = (self.choices.pick(&[1, 1, 0xffff, 0xffff, 2, 3]), self.choices.u16(2..20));
         let end = self.choices.pick(&[0, 2, 24, 0x8000]);

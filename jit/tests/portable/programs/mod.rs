@@ -12,12 +12,18 @@ use forthwith_runtime::cvm::{Image, Revision};
 use crate::assembler::Item::{Call, Do, Inline, Number};
 use crate::assembler::{Assembler, Thread, Word};
 use crate::choices::Choices;
+use crate::listing::listing;
 
 /// Variables and an array share these bytes, so that stores to one are seen through the other.
 const DATA: u16 = 0x8000;
 const DATA_MASK: u16 = 0x1f;
 const ROUNDS: u16 = 0x8100;
 const RECURSIONS: u16 = 0x8102;
+
+pub struct Program {
+    pub image: Image,
+    pub listing: String,
+}
 
 /// Every word takes one cell and leaves one, unless it misbehaves on purpose.
 struct Generator<'a> {
@@ -34,7 +40,7 @@ struct Generator<'a> {
 }
 
 /// A program that calls a few words of well-formed statements, `rounds` times.
-pub fn generate(revision: Revision, choices: &mut Choices, rounds: u16) -> Image {
+pub fn generate(revision: Revision, choices: &mut Choices, rounds: u16) -> Program {
     let mut generator = Generator::new(revision, choices);
     generator.define(1..5, Generator::word);
     generator.define(1..2, Generator::outermost_word);
@@ -42,7 +48,7 @@ pub fn generate(revision: Revision, choices: &mut Choices, rounds: u16) -> Image
 }
 
 /// The same with words of any bytes, which keep no stack in balance.
-pub fn generate_raw(revision: Revision, choices: &mut Choices, rounds: u16) -> Image {
+pub fn generate_raw(revision: Revision, choices: &mut Choices, rounds: u16) -> Program {
     let mut generator = Generator::new(revision, choices);
     generator.define(1..4, Generator::raw_word);
     generator.finish(rounds)
@@ -84,7 +90,7 @@ impl<'a> Generator<'a> {
     }
 
     /// Calls the last word in each round, and goes on counting after an error.
-    fn finish(mut self, rounds: u16) -> Image {
+    fn finish(mut self, rounds: u16) -> Program {
         let last = *self.words.last().expect("there are words");
         self.asm.header(b"ab", 0);
         let named = self.asm.place(&[0]);
@@ -95,7 +101,7 @@ impl<'a> Generator<'a> {
         let body = [&round[..], &check, &[Call(last), Do(Xor)]].concat();
         let forever = self.asm.branch_back(&body, Branch);
         let main = self.asm.colon(&[Number(named), Number(current), Do(Store), Number(5), Number(6), forever]);
-        self.asm.finish(main)
+        Program { listing: listing(&self.asm), image: self.asm.finish(main) }
     }
 
     fn word(&mut self) -> Word {
@@ -103,6 +109,7 @@ impl<'a> Generator<'a> {
             0 => return self.recursive_word(),
             1 => return self.tree_word(),
             2 | 3 => return self.array_word(),
+            4 => return self.contradictory_word(),
             _ => {}
         }
         let body: Vec<_> = (0..self.choices.usize(1..4)).flat_map(|_| self.balanced(2)).collect();

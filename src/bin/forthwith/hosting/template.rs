@@ -4,6 +4,7 @@ use std::io::Write;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use forthwith::inspect::Purpose;
 use forthwith::{Engine, Error, Image, Snapshot, Source, Stats, Status, Vm};
 
 use super::disk::{Base, Disk};
@@ -39,7 +40,7 @@ impl Template {
         survive_file_size_limit();
         watchdog::start().map_err(no_thread)?;
         let (guest, prelude) = (&options.guest, options.prelude.as_ref().map(Source::open).transpose()?);
-        let (engine, file) = (Engine::with_cache_limit(guest.tier.into(), options.code_cache), guest.block_file()?);
+        let (engine, file) = (guest.engine(Purpose::Hosting { cache_limit: options.code_cache }), guest.block_file()?);
         let limits =
             Limits { time: guest.timeout.unwrap_or(Duration::from_secs(u32::MAX.into())), output: Vm::OUTPUT_LIMIT };
 

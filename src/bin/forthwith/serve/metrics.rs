@@ -112,6 +112,13 @@ pub fn render(server: &Server) -> String {
         "Lines of the log that were not read in time.",
         DROPPED_LINES.load(Relaxed),
     );
+    let compile_failures = server.template.engine.compile_failures();
+    page.single(
+        "compile_failures_total",
+        "counter",
+        "Compilations that failed, and left code interpreted.",
+        compile_failures,
+    );
 
     let totals = lock(&TOTALS);
     page.family("requests_total", "counter", "Requests that ran in a VM.");

@@ -13,7 +13,7 @@ use std::io::{self, Write};
 use std::time::Duration;
 
 use forthwith::blocks::BlockFile;
-use forthwith::inspect;
+use forthwith::inspect::Purpose;
 use forthwith::{Engine, Error, Source, Status, Vm};
 
 use self::perf_map::PerfMap;
@@ -55,7 +55,7 @@ pub enum Ending {
 
 impl<'a> Session<'a> {
     pub fn new(options: &'a GuestOptions) -> Result<Self, Failure> {
-        Self::with_engine(options, options.engine())
+        Self::with_engine(options, options.engine(Purpose::Running))
     }
 
     pub fn with_engine(options: &'a GuestOptions, engine: Engine) -> Result<Self, Failure> {
@@ -63,7 +63,7 @@ impl<'a> Session<'a> {
     }
 
     pub fn with_perf_map(options: &'a GuestOptions) -> Result<Self, Failure> {
-        Self::open(options, inspect::engine_keeping_code(options.tier.into()), true)
+        Self::open(options, options.engine(Purpose::KeepingCode), true)
     }
 
     fn open(options: &'a GuestOptions, engine: Engine, writes_perf_map: bool) -> Result<Self, Failure> {

@@ -1,8 +1,10 @@
 //! `--stats`.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use clap::ValueEnum;
+use forthwith::inspect::ExitKind;
 use forthwith::{Engine, Stats};
 
 use crate::failure::{print_error, warn};
@@ -26,12 +28,15 @@ impl GuestOptions {
             warn(format_args!("guest code was only interpreted: {reason}"));
         }
         if self.stats {
+            let reasons = ExitKind::ALL.map(|kind| (kind.name(), stats.side_exit_reasons.of(kind)));
             print_error(serde_json::json!({
                 "tier": self.tier.to_possible_value().as_ref().map(|value| value.get_name()),
                 "interpreted": stats.interpreted,
                 "compiled": stats.compiled,
                 "compiled_entries": stats.compiled_entries,
                 "side_exits": stats.side_exits,
+                "side_exit_reasons": BTreeMap::from_iter(reasons.into_iter().filter(|&(_, count)| count > 0)),
+                "compile_failures": engine.compile_failures(),
                 "units_compiled": stats.units_compiled,
                 "units_reused": stats.units_reused,
                 "code_bytes": stats.code_bytes,

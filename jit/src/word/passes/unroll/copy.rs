@@ -4,9 +4,9 @@ use forthwith_runtime::cvm::Binary;
 
 use super::Plan;
 use super::body::Body;
-use super::ways_out::Carried;
-use crate::word::graph::rewrite::Rewrite;
-use crate::word::graph::{Block, BlockId, Condition, End, Graph, Node, Reason, Step, Value, ValueMap};
+use super::exit_edges::Carried;
+use crate::word::ir::rewrite::Rewrite;
+use crate::word::ir::{Block, BlockId, Condition, Expression, Graph, Reason, Step, Terminator, Value, ValueMap};
 
 /// The longest stride, in bytes, at which one guard serves a fetch in all the copies.
 const LONGEST_GUARDED_STRIDE: u16 = 64;
@@ -25,7 +25,8 @@ struct Copier<'a> {
 
 pub fn repeat(graph: &mut Graph, body: &Body, carried: &Carried, plan: Plan) {
     let originals: Vec<_> = body.blocks.iter().map(|&block| graph.blocks[block].clone()).collect();
-    let Some(&End::Goto { label, position, ref arguments }) = originals.last().map(|latch| &latch.end) else {
+    let Some(&Terminator::Goto { label, position, ref arguments }) = originals.last().map(|latch| &latch.terminator)
+    else {
         unreachable!("a latch goes to its header")
     };
     let parameters = &originals[0].parameters;
@@ -38,9 +39,9 @@ pub fn repeat(graph: &mut Graph, body: &Body, carried: &Carried, plan: Plan) {
                 return;
             }
         }
-        let next = copier.next_round(parameters, arguments);
+        let next = copier.next_iteration(parameters, arguments);
         if copier.copy == plan.copies {
-            copier.graph.blocks[copier.block].end = End::Goto { label, position, arguments: next };
+            copier.graph.blocks[copier.block].terminator = Terminator::Goto { label, position, arguments: next };
             return;
         }
     }
@@ -48,7 +49,7 @@ pub fn repeat(graph: &mut Graph, body: &Body, carried: &Carried, plan: Plan) {
 
 impl Copier<'_> {
     /// Goes on to the next copy, and gives what the header's parameters are there.
-    fn next_round(&mut self, parameters: &[Value], arguments: &[Value]) -> Vec<Value> {
+    fn next_iteration(&mut self, parameters: &[Value], arguments: &[Value]) -> Vec<Value> {
         let next: Vec<_> = arguments.iter().map(|&argument| self.value(argument)).collect();
         (self.copy, self.values) = (self.copy + 1, ValueMap::default());
         for (&parameter, next) in parameters.iter().zip(next) {
@@ -59,7 +60,10 @@ impl Copier<'_> {
 
     fn copy_step(&mut self, original: Step) {
         let mut step = match original {
-            Step::Guard(Condition::NotInterrupted, _) if self.copy + 1 < self.plan.copies => return,
+            Step::Guard(Condition::NotInterrupted, _) | Step::CountWork(_) if self.copy + 1 < self.plan.copies => {
+                return;
+            }
+            Step::CountWork(work) => Step::CountWork(work.saturating_mul(self.plan.copies.into()).min(i32::MAX as u32)),
             Step::Guard(Condition::NotInterrupted, _) => self.step(original),
             Step::Guard(Condition::Nonzero(test), exit)
                 if matches!(self.graph.exits[exit].reason, Reason::StackFetch { .. })
@@ -88,35 +92,36 @@ impl Copier<'_> {
 
     /// Copies the block's end if that is a branch. Returns whether the loop can go on from there.
     fn copy_branch(&mut self, id: BlockId, original: &Block) -> bool {
-        let End::Branch { test, nonzero, zero } = original.end else { return true };
+        let Terminator::Branch { test, nonzero, zero } = original.terminator else { return true };
         let stays_if_nonzero = self.body.blocks.contains(&nonzero);
         let [stay, leave] = if stays_if_nonzero { [nonzero, zero] } else { [zero, nonzero] };
-        match self.plan.count.filter(|count| count.exact_branch == Some(id)).map(|count| count.last_round) {
-            Some(last_round) if last_round % self.plan.copies != self.copy => return true,
-            Some(last_round) if last_round == self.copy => {
-                self.graph.blocks[self.block].end = self.go_out(leave);
+        match self.plan.count.filter(|count| count.exact_branch == Some(id)).map(|count| count.last_iteration) {
+            Some(last_iteration) if last_iteration % self.plan.copies != self.copy => return true,
+            Some(last_iteration) if last_iteration == self.copy => {
+                self.graph.blocks[self.block].terminator = self.go_out(leave);
                 return false;
             }
             _ => {}
         }
         let (test, [onward, out]) = (self.value(test), [stay, leave].map(|arm| self.arm_like(arm)));
         let [nonzero, zero] = if stays_if_nonzero { [onward, out] } else { [out, onward] };
-        self.graph.blocks[out].end = self.go_out(leave);
-        self.graph.blocks[self.block].end = End::Branch { test, nonzero, zero };
+        self.graph.blocks[out].terminator = self.go_out(leave);
+        self.graph.blocks[self.block].terminator = Terminator::Branch { test, nonzero, zero };
         self.block = onward;
         true
     }
 
     fn arm_like(&mut self, arm: BlockId) -> BlockId {
-        let Block { start, bail_out, runs, .. } = self.graph.blocks[arm];
-        let copy = self.graph.add_block(start, bail_out);
-        self.graph.blocks[copy].runs = runs;
+        let Block { start, start_exit, runs, uncounted_work, .. } = self.graph.blocks[arm];
+        let copy = self.graph.add_block(start, start_exit);
+        let block = &mut self.graph.blocks[copy];
+        (block.runs, block.uncounted_work) = (runs, uncounted_work);
         copy
     }
 
-    fn go_out(&mut self, label: BlockId) -> End {
+    fn go_out(&mut self, label: BlockId) -> Terminator {
         let arguments = self.carried.get(&label).cloned().unwrap_or_default();
-        self.end(End::Goto { label, position: self.graph.blocks[label].start, arguments })
+        self.end(Terminator::Goto { label, position: self.graph.blocks[label].start, arguments })
     }
 }
 
@@ -132,16 +137,16 @@ impl Rewrite for Copier<'_> {
         if let Some(copied) = self.values[value] {
             return copied;
         }
-        let copied = match (self.body.stride(value), self.graph.node(value)) {
+        let copied = match (self.body.stride(value), self.graph.expression(value)) {
             // A distance from the first copy's value ends up in the host's addressing mode.
             (Some(stride), _) => {
                 let moved = self.graph.with(Binary::Add, value, stride.wrapping_mul(self.copy));
                 self.graph.bounded(moved, self.graph.bound(value))
             }
-            (None, Node::Leaf) => unreachable!("a step is copied before its result is used"),
-            (None, node) => {
-                let node = node.map(|operand| self.value(operand));
-                self.graph.fold(node)
+            (None, Expression::Leaf) => unreachable!("a step is copied before its result is used"),
+            (None, expression) => {
+                let expression = expression.map(|operand| self.value(operand));
+                self.graph.fold(expression)
             }
         };
         *self.values[value].insert(copied)

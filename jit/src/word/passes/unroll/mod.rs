@@ -1,18 +1,18 @@
-//! Unrolls small loops with one way round.
+//! Unrolls small loops with one path from header to latch.
 //!
-//! What compiled code does beyond what C would is mostly done once a round: the poll, the guards on fetches, and the
-//! flags that must be exact at the loop's start. Several rounds then share one of each.
+//! What compiled code does beyond what C would is mostly done once an iteration: the poll, the guards on fetches, and
+//! the flags that must be exact at the loop's start. Several iterations then share one of each.
 
 mod body;
 mod copy;
-mod ways_out;
+mod exit_edges;
 
 use self::body::Body;
-use super::counters::{Count, Counts};
+use super::counters::{TripCount, TripCounts};
 use super::frequency::Loops;
-use crate::word::graph::Graph;
-use crate::word::graph::anchors::Anchors;
-use crate::word::graph::flow::ControlFlow;
+use crate::word::ir::Graph;
+use crate::word::ir::anchors::Anchors;
+use crate::word::ir::flow::ControlFlow;
 
 /// Sizes are in host instructions, roughly. This is the most for a loop that disappears.
 const LARGEST_COMPLETE: u32 = 72;
@@ -26,7 +26,7 @@ const NEGLIGIBLE: f32 = 48.0;
 #[derive(Clone, Copy)]
 struct Plan {
     copies: u16,
-    count: Option<Count>,
+    count: Option<TripCount>,
 }
 
 /// Returns whether it changed anything.
@@ -34,28 +34,29 @@ pub fn unroll_loops(
     graph: &mut Graph,
     flow: &mut ControlFlow,
     anchors: &Anchors,
-    counts: &Counts,
+    counts: &TripCounts,
     loops: &mut Loops,
 ) -> bool {
     let mut headers: Vec<_> = flow.headers().collect();
-    headers.sort_by(|&a, &b| loops[b].total_rounds.total_cmp(&loops[a].total_rounds));
-    let most_rounds = headers.first().map_or(0.0, |&header| loops[header].total_rounds);
-    headers.retain(|&header| loops[header].total_rounds * NEGLIGIBLE >= most_rounds);
+    headers.sort_by(|&a, &b| loops[b].total_iterations.total_cmp(&loops[a].total_iterations));
+    let most_iterations = headers.first().map_or(0.0, |&header| loops[header].total_iterations);
+    headers.retain(|&header| loops[header].total_iterations * NEGLIGIBLE >= most_iterations);
 
     let mut growth = 0;
     for header in headers {
         let Some(body) = Body::of(graph, flow, anchors, header) else { continue };
         let count = counts.get(&header).copied();
-        let complete = count.filter(|count| count.exact_branch.is_some()).map(|count| u32::from(count.last_round) + 1);
-        let partial = [4, 2].into_iter().filter(|&copies| loops[header].rounds >= 1.5 * copies as f32);
+        let complete =
+            count.filter(|count| count.exact_branch.is_some()).map(|count| u32::from(count.last_iteration) + 1);
+        let partial = [4, 2].into_iter().filter(|&copies| loops[header].iterations >= 1.5 * copies as f32);
         let choices = complete.map(|copies| (copies, LARGEST_COMPLETE)).into_iter();
         let mut choices = choices.chain(partial.map(|copies| (copies, LARGEST_PARTIAL)));
         let fits = |&(copies, largest): &(u32, u32)| copies * body.size <= largest.min(BUDGET - growth);
         let Some((copies, _)) = choices.find(fits) else { continue };
 
         growth += copies * body.size;
-        loops[header].total_rounds /= copies as f32;
-        let carried = ways_out::close(graph, flow, &body);
+        loops[header].total_iterations /= copies as f32;
+        let carried = exit_edges::close(graph, flow, &body);
         copy::repeat(graph, &body, &carried, Plan { copies: copies as u16, count });
         *flow = ControlFlow::of(graph);
     }

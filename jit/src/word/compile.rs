@@ -1,0 +1,69 @@
+//! The job that makes one unit, on the compiler's thread.
+
+use super::abi::HostFunctions;
+use super::deopt::ExitRecord;
+use super::frontend::inlining::Inliner;
+use super::frontend::{Explored, explore};
+use super::source::{Entry, Source};
+use super::{emit, passes};
+use crate::code::compilation::Compilation;
+use crate::code::compiler::Job;
+use crate::code::failure::CompileError;
+use crate::code::unit::{Key, Unit};
+use crate::debug::Pass;
+
+/// What a runner needs of a unit besides its code.
+pub struct WordUnit {
+    pub entry: Entry,
+    /// The interpreter would be through it sooner than it could hand over.
+    pub is_tiny: bool,
+    /// The code points into these.
+    _exits: Box<[ExitRecord]>,
+}
+
+pub struct WordJob {
+    pub key: Key,
+    pub entry: Entry,
+    pub source: Source,
+    pub wants_tiny: bool,
+    pub host: HostFunctions,
+}
+
+impl Job for WordJob {
+    fn address(&self) -> u32 {
+        self.entry.address().into()
+    }
+
+    fn compile(mut self: Box<Self>, compilation: &mut Compilation) -> Result<Option<Unit>, CompileError> {
+        self.source.trusts_profile &= compilation.runs(Pass::Speculate);
+        let Some((Explored { mut graph, mut footprint, .. }, is_tiny)) = self.explore(compilation.runs(Pass::Inline))
+        else {
+            return Ok(None);
+        };
+        compilation.pass(Pass::Frontend, &mut graph, |_| {})?;
+        let finished = passes::finish(compilation, graph, &self.source, &mut footprint)?;
+        let (code, exits) = emit::emit(compilation, &finished, self.source.layout, self.entry, &self.host)?;
+        Ok(Some(Unit::new(self.key, code, footprint, WordUnit { entry: self.entry, is_tiny, _exits: exits })))
+    }
+}
+
+impl WordJob {
+    /// Explores until the code assumes none of the bytes that it stores to. Also says whether the word is tiny.
+    fn explore(&mut self, inlines: bool) -> Option<(Explored, bool)> {
+        loop {
+            let mut inliner = Inliner::new(&self.source, inlines);
+            let is_tiny = matches!(self.entry, Entry::Code(word) if inliner.is_tiny(word));
+            if is_tiny && !self.wants_tiny {
+                return None;
+            }
+            let mut explored = explore(&self.source, &mut inliner, self.entry, None)?;
+            explored.footprint = explored.footprint.sorted();
+            let footprint = &explored.footprint;
+            let mut rewritten = footprint.written.iter().filter(|&&address| footprint.assumes(address)).peekable();
+            if rewritten.peek().is_none() {
+                return Some((explored, is_tiny));
+            }
+            rewritten.for_each(|&address| self.source.volatility.make_volatile(address));
+        }
+    }
+}

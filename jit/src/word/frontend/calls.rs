@@ -1,0 +1,48 @@
+//! How a traced path calls code that is not inlined, and returns to its own caller.
+
+use forthwith_runtime::cvm::{Flow, Stack};
+
+use super::state::{Slot, State};
+use super::tracer::{Path, TraceBreak, Traced, Tracer};
+use crate::word::ir::{Call, Position, Reason, Step, Storage, Terminator, Value};
+
+impl Tracer<'_> {
+    /// Calls `word`. `effect` is how many cells it is expected to add to the parameter stack, if that is known.
+    pub fn call(&mut self, word: Value, effect: Option<i16>, weight: u32) -> Traced {
+        self.refuse_trial()?;
+        let top = self.write_back_all_but_top();
+        let State { ref contents, position, .. } = self.path.state;
+        let (ip, next, new_top) = (contents.ip, self.graph.blocks.next_key(), self.graph.leaf(u16::MAX));
+        let start = effect.map_or(Position::start_of(next), |cells| position.raised(Stack::Parameter, cells));
+
+        // The return addresses of inlined words are checked when they are used, in case the callee has changed them.
+        let mut state = State::with_top(new_top, ip, start);
+        let return_address = |value: &Value| value.origin().is_some();
+        let returns = contents.stacks[Stack::Return as usize].iter();
+        let returns =
+            returns.map(|slot| slot.likely_value().filter(return_address).map_or(Slot::Stored, Slot::Presumed));
+        state.window(Stack::Return).extend(returns.skip_while(|&slot| slot == Slot::Stored));
+
+        let start_exit = self.graph.exits.push(state.exit(None, Reason::Depth));
+        let mispredicted = Reason::Mispredicted { word: word.number().filter(|_| effect.is_some()) };
+        self.graph.add_block(start, start_exit);
+        self.graph.blocks[next].parameters.push(new_top);
+        self.end(Terminator::Call(Call { word, ip, top, position, next, mispredicted, weight }));
+        (self.path.block, self.path.state) = (next, state);
+        Ok(Flow::Next)
+    }
+
+    pub fn return_to_caller(&mut self) -> TraceBreak {
+        let top = self.write_back_all_but_top();
+        self.end(Terminator::Return { ip: self.path.state.contents.ip, top, position: self.path.state.position })
+    }
+
+    /// The top cell travels in a register. If the stack is empty, it is the unused cell at the stack's base.
+    fn write_back_all_but_top(&mut self) -> Value {
+        let Path { block, ref state, .. } = self.path;
+        let top_place: Storage = state.place(Stack::Parameter, 0);
+        let stores = state.pending().filter(|&(place, _)| place != top_place);
+        self.graph.blocks[block].steps.extend(stores.map(|(place, value)| Step::Store(place, value)));
+        state.contents.slot(Stack::Parameter, 0).value().unwrap_or_else(|| self.graph.load(block, top_place))
+    }
+}

@@ -1,0 +1,240 @@
+//! Follows every path from an entry, finds where paths meet, and repeats until what they agree on is settled.
+//!
+//! Nothing here knows any control structure. A point that is reached twice, with the same return addresses
+//! on the stacks, becomes a label. From each label grows a tree of paths, each ending at a label or leaving the unit.
+
+mod calls;
+mod dispatch;
+pub mod inlining;
+mod join;
+mod labels;
+mod machine;
+mod memory;
+mod recursion;
+mod state;
+
+mod tracer;
+
+use std::hash::Hasher;
+
+use forthwith_runtime::cvm::{Flow, Stack};
+use rustc_hash::{FxHashSet, FxHasher};
+
+use self::inlining::{Inliner, Treatment};
+use self::labels::{Labels, Meeting, Point, Visit};
+use self::state::State;
+use self::tracer::{Path, TraceBreak, Traced, Tracer};
+use crate::code::unit::Footprint;
+use crate::word::ir::{Graph, Position, Reason, Value};
+use crate::word::source::{Entry, Source};
+
+/// Past this limit a path leaves to the interpreter. It keeps every position within the range of its type.
+const MOST_INSTRUCTIONS: u32 = 8000;
+/// What a new tree must leave of those, so that growing an earlier one again does not cut it short.
+const RESERVED_INSTRUCTIONS: u32 = 2000;
+/// Past this one the unit is given up.
+const MOST_TRACED: u32 = 300_000;
+/// For how many words or jumps a path with a known flag on top avoids meeting others. The branch that tests the flag
+/// then folds, which is what makes `?DUP IF` and `FIND IF` free of their variable effect.
+const FLAG_LOOKAHEAD: u8 = 6;
+/// After how many instructions in a row, with no word of a thread between, a jump may be part of a loop.
+const LONG_RUN: u8 = 4;
+
+pub struct Explored {
+    pub graph: Graph,
+    /// Not sorted.
+    pub footprint: Footprint,
+    pub addresses_stacks: bool,
+}
+
+struct Explorer<'a, 'b> {
+    tracer: Tracer<'a>,
+    inliner: &'b mut Inliner<'a>,
+    /// The constant that stands for the caller's IP, when a word is explored only to be summarised.
+    caller_ip: Option<u16>,
+    labels: Labels,
+    /// The IPs that a branch goes back to. Paths always meet there, so that each loop gets a label of its own.
+    loop_starts: FxHashSet<u16>,
+    /// The IPs at which paths have avoided meeting, which they must not if a loop turns out to start there.
+    looked_past: Vec<(u16, Visit)>,
+}
+
+pub fn explore<'a>(
+    source: &'a Source,
+    inliner: &mut Inliner<'a>,
+    entry: Entry,
+    caller_ip: Option<u16>,
+) -> Option<Explored> {
+    let mut graph = Graph::default();
+    let [given_ip, top] = [(); 2].map(|()| graph.leaf(u16::MAX));
+    let (pc, known_ip) = match entry {
+        Entry::Code(pc) => (Some(pc), caller_ip),
+        Entry::Thread(ip) => (None, Some(ip)),
+    };
+    let state = State::with_top(top, known_ip.map_or(given_ip, Value::constant), Position::start_of(Graph::ENTRY));
+    let start_exit = graph.exits.push(state.exit(pc, Reason::Depth));
+    let path = Path::new(graph.add_block(state.position, start_exit), state);
+    graph.blocks[Graph::ENTRY].parameters = vec![given_ip, top];
+
+    let mut explorer = Explorer {
+        labels: Labels::new(path.clone(), pc),
+        tracer: Tracer::new(source, graph, path),
+        inliner,
+        caller_ip,
+        loop_starts: FxHashSet::default(),
+        looked_past: Vec::new(),
+    };
+    let mut traced = 0;
+    while let Some((path, pc)) = explorer.labels.open_next(&mut explorer.tracer.graph) {
+        explorer.grow(path, pc);
+        traced += explorer.labels.tree.instructions;
+        if traced > MOST_TRACED {
+            return None;
+        }
+    }
+    let Tracer { mut graph, addresses_stacks, .. } = explorer.tracer;
+    let footprint = explorer.labels.connect(&mut graph);
+    Some(Explored { graph, footprint, addresses_stacks })
+}
+
+impl Explorer<'_, '_> {
+    /// Follows all paths from a label.
+    fn grow(&mut self, path: Path, pc: Option<u16>) {
+        let reserved = if self.labels.is_growing_again() { 0 } else { RESERVED_INSTRUCTIONS };
+        let limit = MOST_INSTRUCTIONS.saturating_sub(self.labels.instructions_in_other_trees() + reserved);
+        let is_entry = path.block == Graph::ENTRY;
+        self.tracer.path = path;
+        let mut traced = match pc {
+            Some(pc) => self.tracer.trace(pc, is_entry),
+            None => self.tracer.trace_next(),
+        };
+        loop {
+            self.labels.tree.instructions += 1;
+            traced = match traced {
+                Ok(flow) => self.follow(flow, self.labels.tree.instructions > limit),
+                Err(TraceBreak::Word(pc)) => self.enter_word(pc),
+                Err(TraceBreak::Dispatch(word)) => self.dispatch(word),
+                Err(TraceBreak::Retract) => self.tracer.retract_trial(),
+                Err(TraceBreak::Ended) => {
+                    let Some((path, traced)) = self.tracer.forks.pop() else { break };
+                    self.tracer.path = path;
+                    traced
+                }
+            };
+        }
+        self.labels.tree.footprint = std::mem::take(&mut self.tracer.footprint);
+    }
+
+    fn follow(&mut self, flow: Flow<Value>, is_exhausted: bool) -> Traced {
+        self.tracer.review_trial(flow)?;
+        let (pc, may_meet) = match flow {
+            Flow::Next if self.thread_is_callers() => return Err(self.tracer.return_to_caller()),
+            Flow::Next => (None, self.may_meet()),
+            Flow::Continue(pc) => (Some(pc), false),
+            Flow::Jump(target) => match target.number() {
+                Some(pc) => (Some(pc), self.tracer.path.run >= LONG_RUN && self.may_meet()),
+                None => return self.tracer.call(target, None, Inliner::CALL_WEIGHT),
+            },
+            Flow::Special(_) => unreachable!("the tracer leaves these to the interpreter"),
+        };
+        self.tracer.path.run = if pc.is_some() { self.tracer.path.run.saturating_add(1) } else { 0 };
+        if may_meet && self.tracer.path.trial.is_none() {
+            self.meet(pc)?;
+        }
+        match pc {
+            _ if is_exhausted => Err(self.give_up(pc)),
+            Some(pc) => self.tracer.trace(pc, false),
+            None => self.tracer.trace_next(),
+        }
+    }
+
+    fn ip(&self) -> Option<u16> {
+        self.tracer.path.state.contents.ip.number()
+    }
+
+    fn thread_is_callers(&self) -> bool {
+        self.ip().is_none() || self.ip() == self.caller_ip
+    }
+
+    /// Says no for a few times while the path has a known flag on top.
+    fn may_meet(&mut self) -> bool {
+        if let Some(start) = self.tracer.path.loop_start.take()
+            && self.loop_starts.insert(start)
+        {
+            let passed = self.looked_past.iter().filter(|&&(ip, _)| ip == start);
+            passed.for_each(|&(_, visit)| self.labels.outdate(visit));
+        }
+        let (ip, path) = (self.ip(), &mut self.tracer.path);
+        let is_flag = |top: Value| path.state.nonzero == Some(top) || top.number().is_some_and(|top| top <= 1);
+        let looks_ahead = path.words_with_flag < FLAG_LOOKAHEAD
+            && path.state.contents.slot(Stack::Parameter, 0).value().is_some_and(is_flag)
+            && !ip.is_some_and(|ip| self.loop_starts.contains(&ip));
+        path.words_with_flag = if looks_ahead { path.words_with_flag + 1 } else { 0 };
+        if let Some(ip) = ip.filter(|_| looks_ahead) {
+            self.looked_past.push((ip, self.labels.visit()));
+        }
+        !looks_ahead
+    }
+
+    fn enter_word(&mut self, pc: u16) -> Traced {
+        let site = self.point(Some(pc));
+        let returns = &self.tracer.path.state.contents.stacks[Stack::Return as usize];
+        let nesting = self.origins(Stack::Return).filter(|&origin| Some(origin) == site.ip).count();
+        match self.inliner.treat(site, pc, nesting, returns.remaining_capacity()) {
+            Treatment::Inline => self.tracer.trace(pc, true),
+            Treatment::Call { effect, weight } => {
+                self.count_cells(effect);
+                self.tracer.call(Value::constant(pc), effect, weight)
+            }
+            Treatment::Try { effect } => {
+                self.count_cells(effect);
+                self.tracer.begin_trial(pc, effect)
+            }
+            Treatment::Skip => Err(self.give_up(Some(pc))),
+        }
+    }
+
+    /// A call moves the stack as far as this many instructions could.
+    fn count_cells(&mut self, effect: Option<i16>) {
+        self.labels.tree.instructions += effect.map_or(0, |cells| cells.unsigned_abs().into());
+    }
+
+    fn dispatch(&mut self, word: Value) -> Traced {
+        self.tracer.refuse_trial()?;
+        match self.ip().map(|ip| (ip, self.inliner.dispatch_targets(ip))) {
+            Some((ip, targets @ [_, ..])) => Err(self.tracer.fork_on_word(word, ip, targets)),
+            _ => Ok(Flow::Jump(word)),
+        }
+    }
+
+    fn give_up(&mut self, pc: Option<u16>) -> TraceBreak {
+        self.tracer.begin(pc);
+        self.tracer.leave(Reason::TooLarge)
+    }
+
+    /// The return addresses that the cells of a stack come from.
+    fn origins(&self, stack: Stack) -> impl Iterator<Item = u16> {
+        self.tracer.path.state.contents.stacks[stack as usize].iter().filter_map(|slot| slot.likely_value()?.origin())
+    }
+
+    fn point(&self, pc: Option<u16>) -> Point {
+        let mut hasher = FxHasher::default();
+        for stack in [Stack::Return, Stack::Parameter] {
+            self.origins(stack).for_each(|origin| hasher.write_u32(1 << 16 | u32::from(origin)));
+        }
+        Point { ip: self.ip(), pc, callers: hasher.finish() }
+    }
+
+    /// Ends the path if another has been here.
+    fn meet(&mut self, pc: Option<u16>) -> Result<(), TraceBreak> {
+        let point = self.point(pc);
+        match self.labels.meet(&mut self.tracer.graph, point, &self.tracer.path) {
+            Meeting::Alone => Ok(()),
+            Meeting::TooMany => Err(self.give_up(pc)),
+            Meeting::At(label) => {
+                self.labels.arrive(label, &self.tracer.path);
+                Err(TraceBreak::Ended)
+            }
+        }
+    }
+}

@@ -1,0 +1,296 @@
+//! The word compiler's own IR: a graph of blocks in SSA form, in which the stacks are no more than places in memory.
+
+pub mod anchors;
+pub mod flow;
+pub mod fold;
+pub mod liveness;
+mod position;
+mod print;
+pub mod rewrite;
+pub mod uses;
+mod value;
+mod verify;
+
+use std::ops::RangeInclusive;
+
+use cranelift_codegen::entity::{PrimaryMap, entity_impl};
+use forthwith_runtime::cvm::{Binary, Flag, Service, Stack, Width};
+use rustc_hash::FxHashMap;
+
+pub use self::position::{Position, Reach};
+use self::value::Definition;
+pub use self::value::{Expression, Known, Value, ValueId, ValueMap};
+use crate::stats::ExitKind;
+
+/// The default is the entry.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct BlockId(u32);
+entity_impl!(BlockId, "block");
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct ExitId(u32);
+entity_impl!(ExitId, "exit");
+
+/// The first block takes the IP and the top of the parameter stack, in that order. Blocks that it does not lead to are
+/// left over from exploration or a pass, and mean nothing.
+#[derive(Default)]
+pub struct Graph {
+    definitions: PrimaryMap<ValueId, Definition>,
+    pub blocks: PrimaryMap<BlockId, Block>,
+    pub exits: PrimaryMap<ExitId, Exit>,
+    expressions: FxHashMap<Expression, Value>,
+    /// The depth checks and polls have been placed, so every cycle must have a poll from now on.
+    pub has_checks: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Storage {
+    /// The cell that is on top of the stack at this position.
+    Top(Stack, Position),
+    Flag(Flag),
+    Memory(Width, Value),
+}
+
+#[derive(Clone, Debug)]
+pub struct Block {
+    pub parameters: Vec<Value>,
+    /// Where the stacks are at the start. A label, and the block after a call of unknown effect, is its own base.
+    pub start: Position,
+    pub reach: Reach,
+    /// Leaves before anything in the block has happened.
+    pub start_exit: ExitId,
+    /// Values before this one are older than the block.
+    pub first_value: ValueId,
+    /// For an arm of a branch: how often the interpreter has taken it, if that is known.
+    pub runs: Option<u16>,
+    /// Roughly how many instructions the interpreter would run for it.
+    pub work: u32,
+    /// The work that no [`Step::CountWork`] has counted by the time that an exit from the block is taken.
+    pub uncounted_work: u32,
+    /// It is the header of a loop that is sure to end soon, and so needs no poll.
+    pub is_brief_loop: bool,
+    pub steps: Vec<Step>,
+    pub terminator: Terminator,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Step {
+    Load(Value, Storage),
+    Store(Storage, Value),
+    /// Takes the address of a stack's top cell.
+    Pointer(Value, Stack, Position),
+    /// Computes an expression here and now, because it is [too tall](Graph::is_tall) to go on.
+    Pin {
+        expression: Value,
+        result: Value,
+    },
+    /// A quotient or remainder, which must stay behind the test of its divisor.
+    Divide {
+        function: Binary,
+        operands: [Value; 2],
+        result: Value,
+    },
+    Guard(Condition, ExitId),
+    /// Adds this many guest instructions to the count that the policy goes by.
+    CountWork(u32),
+    /// Leaves if the service is one for the interpreter.
+    Serve {
+        service: Service,
+        arguments: [Value; 3],
+        result: Value,
+        refused: ExitId,
+    },
+}
+
+/// What must hold for compiled code to go on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Condition {
+    Zero(Value),
+    Nonzero(Value),
+    /// A store to this address needs no more than the store.
+    Unwatched(Width, Value),
+    /// The stack is not past empty at this position.
+    Holds(Stack, Position),
+    /// The stacks do not overlap at this position.
+    Apart(Position),
+    NotInterrupted,
+    HostStackHasRoom,
+}
+
+#[derive(Clone, Debug)]
+pub enum Terminator {
+    Branch {
+        test: Value,
+        nonzero: BlockId,
+        zero: BlockId,
+    },
+    Goto {
+        label: BlockId,
+        position: Position,
+        arguments: Vec<Value>,
+    },
+    Call(Call),
+    /// Goes on with a thread that only the caller knows. All but `top` is in memory.
+    Return {
+        ip: Value,
+        top: Value,
+        position: Position,
+    },
+    Exit(ExitId),
+}
+
+/// Runs code that is not inlined, expecting it to come back to `ip`. All but `top` is in memory.
+#[derive(Clone, Copy, Debug)]
+pub struct Call {
+    pub word: Value,
+    pub ip: Value,
+    pub top: Value,
+    pub position: Position,
+    /// Takes the new top. Its start says what effect the call is expected to have.
+    pub next: BlockId,
+    /// Why the unit leaves if the callee ends some other way. The interpreter has the state already.
+    pub mispredicted: Reason,
+    /// What it adds to the size of the caller.
+    pub weight: u32,
+}
+
+/// The guest's state at the instruction where the interpreter takes over.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Exit {
+    pub reason: Reason,
+    /// What is not in memory yet.
+    pub pending: Vec<(Storage, Value)>,
+    pub position: Position,
+    pub ip: Value,
+    pub pc: Option<u16>,
+}
+
+/// Why compiled code left. If it happens often, the next compilation can do better.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reason {
+    /// An arm of a branch that had never been taken.
+    ColdBranch,
+    /// A stack may be about to underflow or overflow.
+    Depth,
+    /// A fetch from the stacks, by the word before this IP.
+    StackFetch { ip: Option<u16> },
+    /// A store to a watched byte.
+    WatchedStore,
+    /// The word before this IP dispatched to a word that it had not before.
+    NewTarget { ip: u16 },
+    /// This word did not come back as expected.
+    Mispredicted { word: Option<u16> },
+    /// A callee changed a return address below its own.
+    ReturnAddress,
+    /// An interrupt is waiting or the host's stack is full, so all compiled code must return.
+    Unwind,
+    /// Exploration stopped here, at one of its limits.
+    TooLarge,
+    /// A fault, or an instruction that only the interpreter runs.
+    Other,
+}
+
+impl Reason {
+    pub fn kind(self) -> ExitKind {
+        match self {
+            Self::ColdBranch => ExitKind::ColdPath,
+            Self::Depth => ExitKind::StackPointer,
+            Self::StackFetch { .. } => ExitKind::Address,
+            Self::WatchedStore => ExitKind::WatchedByte,
+            Self::NewTarget { .. } => ExitKind::NewTarget,
+            Self::Mispredicted { .. } | Self::ReturnAddress => ExitKind::Call,
+            Self::Unwind => ExitKind::Poll,
+            Self::TooLarge => ExitKind::SizeLimit,
+            Self::Other => ExitKind::Instruction,
+        }
+    }
+}
+
+impl Graph {
+    pub const ENTRY: BlockId = BlockId(0);
+
+    fn definition(&self, value: Value) -> Definition {
+        match value {
+            Value::Known(Known { number, .. }) => {
+                Definition { expression: Expression::Leaf, bound: number, floor: number, height: 0 }
+            }
+            Value::Computed(id) => self.definitions[id],
+        }
+    }
+
+    pub fn expression(&self, value: Value) -> Expression {
+        self.definition(value).expression
+    }
+
+    /// The largest that a value can be.
+    pub fn bound(&self, value: Value) -> u16 {
+        self.definition(value).bound
+    }
+
+    pub fn floor(&self, value: Value) -> u16 {
+        self.definition(value).floor
+    }
+
+    /// Records that a value is within a range. If nothing is left of its range, it belongs to code that cannot run, and
+    /// any range will do.
+    pub fn limit(&mut self, value: Value, range: RangeInclusive<u16>) {
+        if let Value::Computed(id) = value {
+            let Definition { floor, bound, .. } = &mut self.definitions[id];
+            *bound = *range.end().min(bound);
+            *floor = *range.start().max(floor).min(bound);
+        }
+    }
+
+    /// Expressions are walked by recursion, so none may grow without limit.
+    pub fn is_tall(&self, value: Value) -> bool {
+        self.definition(value).height >= 64
+    }
+
+    /// Every computed value, each after its operands.
+    pub fn values(&self) -> impl Iterator<Item = Value> + use<> {
+        self.definitions.keys().map(Value::Computed)
+    }
+
+    /// A new value for a parameter or a step.
+    pub fn leaf(&mut self, bound: u16) -> Value {
+        Value::Computed(self.definitions.push(Definition { expression: Expression::Leaf, bound, floor: 0, height: 0 }))
+    }
+
+    fn intern(&mut self, expression: Expression, bound: u16) -> Value {
+        let height = expression.operands().map(|operand| self.definition(operand).height + 1).max().unwrap_or(0);
+        let define = || Value::Computed(self.definitions.push(Definition { expression, bound, floor: 0, height }));
+        *self.expressions.entry(expression).or_insert_with(define)
+    }
+
+    /// Makes each expression that is built from now on a new value, with a bound worked out anew.
+    pub fn forget_expressions(&mut self) {
+        self.expressions.clear();
+    }
+
+    pub fn load(&mut self, block: BlockId, place: Storage) -> Value {
+        let value = self.leaf(match place {
+            Storage::Flag(_) => 1,
+            Storage::Memory(Width::Byte, _) => u8::MAX.into(),
+            _ => u16::MAX,
+        });
+        self.blocks[block].steps.push(Step::Load(value, place));
+        value
+    }
+
+    /// A block that exits at once until it is given another terminator.
+    pub fn add_block(&mut self, start: Position, start_exit: ExitId) -> BlockId {
+        self.blocks.push(Block {
+            parameters: Vec::new(),
+            start,
+            reach: Reach::NONE,
+            start_exit,
+            first_value: self.definitions.next_key(),
+            runs: None,
+            steps: Vec::new(),
+            work: 0,
+            uncounted_work: 0,
+            is_brief_loop: false,
+            terminator: Terminator::Exit(start_exit),
+        })
+    }
+}

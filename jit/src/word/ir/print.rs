@@ -1,0 +1,182 @@
+//! The IR as text. `docs/word-compiler.md` explains the notation.
+//!
+//! Blocks and values are numbered as they appear, so a change to one does not renumber all that came before. An
+//! expression is shown before its first use, and what no result depends on is left out.
+
+use std::fmt::{self, Debug, Display, Write};
+
+use forthwith_runtime::cvm::{Stack, Width};
+
+use super::flow::ControlFlow;
+use super::liveness::Liveness;
+use super::{BlockId, Condition, ExitId, Expression, Graph, Position, Step, Storage, Terminator, Value, ValueMap};
+
+impl Display for Graph {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let flow = ControlFlow::of(self);
+        let (liveness, numbers, text) = (Liveness::of(self, &flow), ValueMap::default(), String::new());
+        let mut printer = Printer { graph: self, flow: &flow, liveness, numbers, count: 0, text };
+        flow.order.iter().for_each(|&block| printer.block(block));
+        f.write_str(&printer.text)
+    }
+}
+
+struct Printer<'a> {
+    graph: &'a Graph,
+    flow: &'a ControlFlow,
+    liveness: Liveness,
+    numbers: ValueMap<Option<u32>>,
+    count: u32,
+    text: String,
+}
+
+impl Printer<'_> {
+    fn block(&mut self, id: BlockId) {
+        let block = &self.graph.blocks[id];
+        let live = Vec::from_iter(block.parameters.iter().copied().filter(|&value| self.liveness.is_live(value)));
+        let parameters = Vec::from_iter(live.into_iter().map(|value| self.value(value) + &self.range(value)));
+        let note = if block.is_brief_loop { "  ; a brief loop" } else { "" };
+        let heading = format!("{}({}):{note}\n", self.label(id), parameters.join(", "));
+        self.text += &heading;
+        for &step in &block.steps {
+            if self.liveness.is_needed(step) {
+                let line = self.step(step);
+                self.line(line);
+            }
+        }
+        let line = self.terminator(&block.terminator);
+        self.line(line);
+    }
+
+    fn line(&mut self, line: impl Display) {
+        _ = writeln!(self.text, "    {line}");
+    }
+
+    fn step(&mut self, step: Step) -> String {
+        let action = match step {
+            Step::Load(_, storage) => format!("load {}", self.storage(storage)),
+            Step::Store(storage, value) => format!("store {}, {}", self.storage(storage), self.value(value)),
+            Step::Pointer(_, stack, position) => format!("address {}", self.cell(stack, position)),
+            Step::Pin { expression, .. } => format!("pin {}", self.value(expression)),
+            Step::Divide { function, operands, .. } => format!("{} {}", lower_case(function), self.values(operands)),
+            Step::Guard(condition, _) => format!("guard {}", self.condition(condition)),
+            Step::CountWork(work) => format!("count {work}"),
+            Step::Serve { service, arguments, .. } => {
+                format!("serve {} {}", lower_case(service), self.values(arguments))
+            }
+        };
+        let exit = step.exit().map(|exit| format!(" else {}", self.exit(exit))).unwrap_or_default();
+        let result = step.result().map(|result| format!("{} = ", self.value(result))).unwrap_or_default();
+        result + &action + &exit
+    }
+
+    fn condition(&mut self, condition: Condition) -> String {
+        match condition {
+            Condition::Zero(value) => format!("not {}", self.value(value)),
+            Condition::Nonzero(value) => self.value(value),
+            Condition::Unwatched(width, at) => format!("unwatched {}", self.storage(Storage::Memory(width, at))),
+            Condition::Holds(stack, position) => format!("no underflow at {}", self.cell(stack, position)),
+            Condition::Apart(position) => format!("no overflow at {}", self.position(position)),
+            Condition::NotInterrupted => "no interrupt".into(),
+            Condition::HostStackHasRoom => "host stack".into(),
+        }
+    }
+
+    fn terminator(&mut self, terminator: &Terminator) -> String {
+        match *terminator {
+            Terminator::Branch { test, nonzero, zero } => {
+                format!("branch {}, {}, {}", self.value(test), self.label(nonzero), self.label(zero))
+            }
+            Terminator::Goto { label, position, ref arguments } => {
+                let pairs = self.graph.blocks[label].parameters.iter().zip(arguments);
+                let live = pairs.filter(|&(&parameter, _)| self.liveness.is_live(parameter));
+                let arguments = self.values(Vec::from_iter(live.map(|(_, &argument)| argument)));
+                format!("goto {}({arguments}) at {}", self.label(label), self.position(position))
+            }
+            Terminator::Call(call) => {
+                let [word, ip, top] = [call.word, call.ip, call.top].map(|value| self.value(value));
+                let (next, after) = (self.label(call.next), self.position(self.graph.blocks[call.next].start));
+                format!("call {word} (ip {ip}, top {top}) at {}, then {next} at {after}", self.position(call.position))
+            }
+            Terminator::Return { ip, top, position } => {
+                format!("return (ip {}, top {}) at {}", self.value(ip), self.value(top), self.position(position))
+            }
+            Terminator::Exit(exit) => self.exit(exit),
+        }
+    }
+
+    fn exit(&mut self, exit: ExitId) -> String {
+        let exit = &self.graph.exits[exit];
+        let mut state = vec![format!("ip {}", self.value(exit.ip))];
+        state.extend(exit.pc.map(|pc| format!("pc ${pc:04x}")));
+        for &(storage, value) in &exit.pending {
+            state.push(format!("{} {}", self.storage(storage), self.value(value)));
+        }
+        format!("exit {} ({}) at {}", exit.reason.kind().name(), state.join(", "), self.position(exit.position))
+    }
+
+    fn storage(&mut self, storage: Storage) -> String {
+        match storage {
+            Storage::Top(stack, position) => self.cell(stack, position),
+            Storage::Flag(flag) => lower_case(flag),
+            Storage::Memory(Width::Byte, address) => format!("byte[{}]", self.value(address)),
+            Storage::Memory(Width::Cell, address) => format!("cell[{}]", self.value(address)),
+        }
+    }
+
+    fn cell(&self, stack: Stack, position: Position) -> String {
+        let name = if stack == Stack::Parameter { "ps" } else { "rs" };
+        format!("{}{name}{:+}", self.base(position), position.height(stack))
+    }
+
+    fn position(&self, position: Position) -> String {
+        format!("{}ps{:+} rs{:+}", self.base(position), position.parameters, position.returns)
+    }
+
+    fn base(&self, Position { base, .. }: Position) -> String {
+        if base == Graph::ENTRY { String::new() } else { self.label(base) + "." }
+    }
+
+    fn label(&self, block: BlockId) -> String {
+        let number = self.flow.order.iter().position(|&other| other == block);
+        number.map_or("unreachable".into(), |number| format!("block{number}"))
+    }
+
+    fn range(&self, value: Value) -> String {
+        match (self.graph.floor(value), self.graph.bound(value)) {
+            (0, u16::MAX) => String::new(),
+            (floor, bound) => format!(" in {floor}..={bound}"),
+        }
+    }
+
+    fn values(&mut self, values: impl IntoIterator<Item = Value>) -> String {
+        Vec::from_iter(values.into_iter().map(|value| self.value(value))).join(", ")
+    }
+
+    /// Its name. An expression that has none yet is printed first.
+    fn value(&mut self, value: Value) -> String {
+        match (value.number(), self.numbers[value]) {
+            (Some(number @ ..32), _) => return number.to_string(),
+            (Some(number), _) => return format!("${number:04x}"),
+            (None, Some(number)) => return format!("v{number}"),
+            (None, None) => {}
+        }
+        let definition = match self.graph.expression(value) {
+            Expression::Binary(function, a, b) => Some(format!("{} {}", lower_case(function), self.values([a, b]))),
+            Expression::Select(test, a, b) => Some(format!("select {}", self.values([test, a, b]))),
+            Expression::Bounded(plain, bound) => Some(format!("{} in 0..={bound}", self.value(plain))),
+            Expression::Leaf => None,
+        };
+        let name = format!("v{}", self.numbers[value].insert(self.count));
+        self.count += 1;
+        definition.inspect(|definition| self.line(format_args!("{name} = {definition}")));
+        name
+    }
+}
+
+/// `ShiftLeft` becomes `shift-left`.
+fn lower_case(variant: impl Debug) -> String {
+    let name = format!("{variant:?}");
+    let letters = name.chars().flat_map(|letter| letter.is_uppercase().then_some('-').into_iter().chain([letter]));
+    letters.skip(1).collect::<String>().to_lowercase()
+}

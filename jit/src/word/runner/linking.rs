@@ -1,0 +1,93 @@
+//! Keeps the table of words, the profile and the running frames in step with the installed units.
+
+use std::sync::Arc;
+
+use forthwith_runtime::{Guest, Watch};
+
+use super::WordRunner;
+use crate::code::installed::Evicted;
+use crate::code::unit::{Cause, Unit};
+use crate::tiering::Finished;
+use crate::word::compile::WordUnit;
+use crate::word::source::Entry;
+
+impl WordRunner {
+    /// Drops the units that the host has ended since the last run, or all if the machine is no longer the same.
+    pub(super) fn catch_up_with_host(&mut self) {
+        let layout = *self.cvm.layout();
+        let mut evicted = self.units.unload(self.cvm.arena_mut());
+        if std::mem::replace(&mut self.layout, layout) != layout {
+            evicted.extend(self.units.clear(self.cvm.arena_mut()));
+        }
+        self.unlink(evicted);
+    }
+
+    /// Acts on the passing of time, on changes to assumed bytes, and on a compilation that has finished.
+    #[inline]
+    pub(super) fn update_units(&mut self) {
+        self.advance_clock();
+        if self.units.need_attention(self.cvm.arena()) {
+            self.attend_to_units();
+        }
+    }
+
+    fn attend_to_units(&mut self) {
+        let evicted = self.units.invalidate(self.cvm.arena_mut());
+        self.unlink(evicted);
+        match self.units.take_finished(self.cvm.arena()) {
+            Some(Finished::Unit(unit)) => self.install(&unit),
+            Some(Finished::Stale(stale)) => self.learn_from(&stale),
+            None => {}
+        }
+    }
+
+    pub(super) fn install(&mut self, unit: &Arc<Unit>) {
+        let arena = self.cvm.arena();
+        if unit.footprint.written.iter().any(|&address| arena.watch(address).contains(Watch::INDEXED)) {
+            self.cvm.drop_dictionary_index();
+        }
+        // Compiled code keeps no profile, so the next compilation learns here what this one does.
+        unit.footprint.written.iter().for_each(|&address| self.profile.note_rewritten(address as u16));
+        unit.footprint.assumed.iter().for_each(|&(address, _)| self.profile.note_branch_to(address as u16));
+
+        let evicted = self.units.install(self.cvm.arena_mut(), unit);
+        self.unlink(evicted);
+        let entry = unit.details::<WordUnit>().entry;
+        if let Entry::Code(word) = entry {
+            self.words.set(word, Some(unit));
+        }
+        if self.is_worth_entering(unit) {
+            self.profile.report_next_run(entry.address());
+        }
+    }
+
+    pub(super) fn evict(&mut self, cause: Cause, select: impl Fn(&Unit) -> bool) {
+        let evicted = self.units.evict(self.cvm.arena_mut(), cause, select);
+        self.unlink(evicted);
+    }
+
+    pub(super) fn unlink(&mut self, evicted: Vec<Evicted>) {
+        for evicted in evicted {
+            if let Entry::Code(word) = evicted.unit.details::<WordUnit>().entry {
+                self.words.set(word, None);
+            }
+            self.learn_from(&evicted);
+            // It may be one of the units that are running, and its bytes are no longer watched.
+            if self.depth > 0 {
+                self.is_unwinding = true;
+                self.evicted.push(evicted.unit);
+            }
+        }
+    }
+
+    fn learn_from(&mut self, Evicted { unit, cause }: &Evicted) {
+        let (site, policy) = (unit.key.entry, &mut self.units.policy);
+        match *cause {
+            Cause::Changed(address) => policy.feedback(site).invalidated = Some((Arc::downgrade(unit), address)),
+            Cause::Contested(address) => {
+                policy.feedback(site).feedback.checks_each_store |= unit.footprint.has_in_array(address);
+            }
+            Cause::Unloaded | Cause::Unprofitable | Cause::Outdated => {}
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! Runs a portable machine in both tiers, handing over between them.
+//!
+//! [`calls`] crosses between the tiers, [`events`] tells the policy what happens and does as it says, and [`linking`]
+//! keeps the table of words in step with the installed units.
+
+mod calls;
+mod events;
+mod inspect;
+mod linking;
+
+use std::any::Any;
+use std::io;
+use std::sync::Arc;
+
+use forthwith_runtime::cvm::{Cvm, Layout, Observer, Pause};
+use forthwith_runtime::{Guest, Stop};
+
+use self::calls::Words;
+use self::events::SiteNotes;
+use super::compile::WordUnit;
+use super::profile::Profile;
+use super::source::Entry;
+use crate::code::unit::Unit;
+use crate::tiering::{Clock, Units};
+use crate::{Engine, Runner, Stats};
+
+pub struct WordRunner {
+    cvm: Cvm,
+    /// What the installed units were compiled for. Restoring a snapshot can change the machine's.
+    layout: Layout,
+    units: Units<SiteNotes>,
+    words: Words,
+    profile: Arc<Profile>,
+    /// Roughly how many guest instructions compiled code has stood for.
+    compiled_work: u64,
+    /// How many instructions had been interpreted when the cost of profiling was last looked at.
+    profiled_since: u64,
+
+    /// How many calls into compiled code are in progress, and where the innermost went in.
+    depth: u32,
+    entered: Entry,
+    /// Units that were evicted while compiled code was running.
+    evicted: Vec<Arc<Unit>>,
+    /// All compiled code must return before the guest goes on.
+    is_unwinding: bool,
+    stop: Option<Stop>,
+    /// A panic that is waiting for compiled frames to return.
+    panic: Option<Box<dyn Any + Send>>,
+    /// The word that the interpreter is about to start without reporting it again.
+    unreported: Option<u16>,
+}
+
+impl WordRunner {
+    pub fn new(engine: &Engine, cvm: Cvm) -> io::Result<Self> {
+        let clock = Clock { interpreted: cvm.interpreted(), compiled: 0 };
+        Ok(Self {
+            layout: *cvm.layout(),
+            cvm,
+            units: Units::new(&engine.compiler, engine.settings().tuning, clock),
+            words: Words::new()?,
+            profile: Arc::new(Profile::new()?),
+            compiled_work: 0,
+            profiled_since: clock.interpreted,
+            depth: 0,
+            entered: Entry::Code(0),
+            evicted: Vec::new(),
+            is_unwinding: false,
+            stop: None,
+            panic: None,
+            unreported: None,
+        })
+    }
+
+    /// Runs until a word ends with the return stack at or below `level`. Returns whether compiled code may go on from
+    /// there; if not, it must unwind.
+    fn run_to_return(&mut self, level: u16) -> bool {
+        while !self.is_unwinding && (self.cvm.registers.pc.is_some() || self.cvm.registers.rs > level) {
+            let observer = self.profile.observer(self.reporting(), self.unreported.take());
+            match self.cvm.interpret_observed(observer, level) {
+                Pause::Observed => {
+                    while self.handle_report(level) {}
+                    // Without the profile, the interpreter could run past the return that a compiled caller waits for.
+                    if self.depth == 0 && !self.is_unwinding {
+                        self.stop = self.suspend_useless_profiling();
+                        self.is_unwinding = self.stop.is_some();
+                    }
+                }
+                Pause::Returned => {}
+                Pause::Stop(stop) => (self.stop, self.is_unwinding) = (Some(stop), true),
+            }
+        }
+        self.update_units();
+        !self.is_unwinding && !self.has_underflowed()
+    }
+
+    /// The later images run on a little past an empty stack. Only the interpreter follows them there.
+    fn has_underflowed(&self) -> bool {
+        self.cvm.registers.sp > Layout::PARAMETER_BASE
+    }
+
+    /// Enters the code at the guest's present place, if there is any, or else considers compiling it. Returns whether
+    /// that has led to another report.
+    fn handle_report(&mut self, level: u16) -> bool {
+        let registers = self.cvm.registers;
+        let entry = registers.pc.map_or(Entry::Thread(registers.ip), Entry::Code);
+        self.update_units();
+        if self.units.get(entry.key()).is_none() {
+            self.note_runs(entry, false);
+        }
+        let unit = self.units.get(entry.key()).filter(|unit| self.is_worth_entering(unit));
+        let mut has_returned = true;
+        if let Some(address) = unit.map(|unit| unit.code.address()) {
+            self.profile.report_next_run(entry.address());
+            if !self.is_unwinding && !self.has_underflowed() {
+                has_returned = self.enter(entry, address);
+            }
+        }
+        // Where no progress has been made, the interpreter must make some.
+        let now = self.cvm.registers;
+        self.unreported = registers.pc.filter(|_| now.pc == registers.pc);
+        // A word that returns to an earlier place in its caller closes a loop, though the interpreter sees no branch.
+        let went_back = registers.pc.is_some() && now.pc.is_none() && now.ip < registers.ip && has_returned;
+        went_back
+            && !self.is_unwinding
+            && now.rs > level
+            && self.profile.observer(self.reporting(), None).loop_repeats(now.ip)
+    }
+
+    fn is_worth_entering(&self, unit: &Unit) -> bool {
+        self.wants_tiny_words() || !unit.details::<WordUnit>().is_tiny
+    }
+
+    /// Runs the unit at `address`, which is for `entry`. Returns whether it got to its end.
+    #[inline]
+    fn enter(&mut self, entry: Entry, address: usize) -> bool {
+        let outer = std::mem::replace(&mut self.entered, entry);
+        self.units.stats.compiled_entries += 1;
+        self.note_entry();
+        let has_returned = self.call_unit(address);
+        self.entered = outer;
+        has_returned
+    }
+}
+
+impl Runner for WordRunner {
+    fn run(&mut self) -> Stop {
+        // No compiled frame is left, even if the last run ended in a panic.
+        self.depth = 0;
+        self.catch_up_with_host();
+        let startup = self.units.startup();
+        if self.cvm.interpreted() < startup {
+            let stop = self.cvm.interpret_until(startup);
+            self.profiled_since = self.cvm.interpreted();
+            if let Some(stop) = stop {
+                return stop;
+            }
+        }
+        self.set_host_stack_limit();
+        loop {
+            (self.is_unwinding, self.stop) = (false, None);
+            self.evicted.clear();
+            self.run_to_return(0);
+            if let Some(stop) = self.stop {
+                return stop;
+            }
+        }
+    }
+
+    fn guest(&self) -> &dyn Guest {
+        &self.cvm
+    }
+
+    fn guest_mut(&mut self) -> &mut dyn Guest {
+        &mut self.cvm
+    }
+
+    fn stats(&self) -> Stats {
+        Stats { interpreted: self.cvm.interpreted(), ..self.units.stats }
+    }
+
+    fn rewound(&mut self) {
+        self.units.rewound();
+    }
+}
