@@ -39,6 +39,8 @@ passes! {
     Checks = "checks",
     /// Leaves the poll out of loops that are sure to end soon.
     ElidePolls = "elide-polls",
+    /// Has the host do the work of loops that fill or copy.
+    BlockMoves = "block-moves",
     /// In both compilers.
     Unroll = "unroll",
     DeadStores = "dead-stores",

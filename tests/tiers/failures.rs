@@ -4,7 +4,8 @@ use serde_json::Value;
 
 use crate::support::{Folder, Outcome, run};
 
-const SUM: &str = ": sum 0 30000 0 DO I + LOOP ;  : sums 0 100 0 DO sum + LOOP ;  sums .";
+const SUM: &str =
+    ": sum 0 30000 0 DO I + LOOP ;  : sums 0 100 0 DO sum + LOOP ;  sums .  : idle 99 0 DO 0 0 DO LOOP LOOP ;  idle";
 const RESULT: &str = "-24928";
 
 /// The lines before the statistics, and those.

@@ -82,4 +82,6 @@ pub struct HostFunctions {
     pub resume: usize,
     /// By [`Service`]. Each takes three cells, and gives one or [`REFUSED`].
     pub services: [usize; Service::ALL.len()],
+    /// One that fills and one that copies. Each takes the operands of a block move and its stride, and gives its result.
+    pub block_moves: [usize; 2],
 }

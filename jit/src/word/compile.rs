@@ -41,7 +41,7 @@ impl Job for WordJob {
             return Ok(None);
         };
         compilation.pass(Pass::Frontend, &mut graph, |_| {})?;
-        let finished = passes::finish(compilation, graph, &self.source, &mut footprint)?;
+        let finished = passes::finish(compilation, graph, &self.source, self.entry, &mut footprint)?;
         let (code, exits) = emit::emit(compilation, &finished, self.source.layout, self.entry, &self.host)?;
         Ok(Some(Unit::new(self.key, code, footprint, WordUnit { entry: self.entry, is_tiny, _exits: exits })))
     }
@@ -56,7 +56,11 @@ impl WordJob {
             if is_tiny && !self.wants_tiny {
                 return None;
             }
-            let mut explored = explore(&self.source, &mut inliner, self.entry, None)?;
+            let Some(mut explored) = explore(&self.source, &mut inliner, self.entry, None) else {
+                // Its joins would not settle. Those of a smaller part may, and the rest gets units of its own.
+                self.source.most_instructions = Some(self.source.most_instructions / 4).filter(|&size| size >= 100)?;
+                continue;
+            };
             explored.footprint = explored.footprint.sorted();
             let footprint = &explored.footprint;
             let mut rewritten = footprint.written.iter().filter(|&&address| footprint.assumes(address)).peekable();

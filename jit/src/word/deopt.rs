@@ -1,5 +1,7 @@
 //! Deoptimisation: the part of a side exit that is known at compile time. Keeping it in a table keeps the code small.
 
+use std::sync::atomic::AtomicBool;
+
 use forthwith_runtime::cvm::{Binary, Cvm, Stack};
 
 use crate::word::ir::{Position, Reason, Storage};
@@ -13,6 +15,15 @@ pub struct ExitRecord {
     pub state: Option<DeoptState>,
     /// The guest instructions before it that the code has not counted.
     pub uncounted_work: u32,
+    /// No recompilation would avoid it.
+    pub is_permanent: AtomicBool,
+}
+
+impl ExitRecord {
+    pub fn new(entry: Entry, reason: Reason, uncounted_work: u32, state: Option<DeoptState>) -> Self {
+        let is_permanent = AtomicBool::new(reason == Reason::TooLarge);
+        Self { entry, reason, uncounted_work, state, is_permanent }
+    }
 }
 
 /// How to get the guest's state from the registers that an exit has saved. Positions count from the exit's anchor.

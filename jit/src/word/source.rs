@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use forthwith_runtime::cvm::{Layout, Width};
+use rustc_hash::FxHashSet;
 
+use super::frontend::Summaries;
 use super::ir::Reason;
 use super::profile::Profile;
 use crate::tiering::Volatility;
-
-const MOST_OVERFLOWS: u32 = 2;
 
 /// Where compiled code is entered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -35,14 +35,14 @@ impl Entry {
 /// Deoptimisation feedback: what earlier code for the same entry got wrong.
 #[derive(Clone, Debug, Default)]
 pub struct Feedback {
-    /// The IPs after words that fetch from the stacks. The stacks are written to memory first.
-    pub stack_fetches: Vec<u16>,
+    /// The IPs after words that fetch from the stacks or store into them. The stacks are written to memory first.
+    pub stack_accesses: Vec<u16>,
     /// Words whose effect on the stack was not the one inferred.
     pub unpredictable: Vec<u16>,
     /// The IPs after words that dispatched to an unexpected word, once for each time.
     pub missed_dispatches: Vec<u16>,
-    /// How often hot code was left out for lack of room. Each time, less is inlined.
-    pub overflows: u32,
+    /// The IPs after words that return to other places than their callers. Their targets are predicted.
+    pub computed_jumps: Vec<u16>,
     /// A hoisted depth check failed where the program did not. Each block gets its own.
     pub checks_each_block: bool,
     /// What looked like an array holds bytes that other code relies on.
@@ -60,12 +60,11 @@ impl Feedback {
         match reason {
             Reason::ColdBranch => true,
             Reason::Depth => !std::mem::replace(&mut self.checks_each_block, true),
-            Reason::StackFetch { ip: Some(ip) } => add(&mut self.stack_fetches, ip),
-            Reason::Mispredicted { word: Some(word) } => add(&mut self.unpredictable, word),
-            Reason::TooLarge if self.overflows < MOST_OVERFLOWS => {
-                self.overflows += 1;
-                true
+            Reason::StackFetch { ip: Some(ip) } | Reason::WatchedStore { ip: Some(ip) } => {
+                add(&mut self.stack_accesses, ip)
             }
+            Reason::Mispredicted { word: Some(word) } => add(&mut self.unpredictable, word),
+            Reason::ComputedJump { site } => add(&mut self.computed_jumps, site),
             Reason::NewTarget { ip } => {
                 self.missed_dispatches.push(ip);
                 true
@@ -84,6 +83,10 @@ pub struct Source {
     pub trusts_profile: bool,
     pub volatility: Volatility,
     pub feedback: Feedback,
+    pub summaries: Summaries,
+    /// The IPs at which units have ended for lack of room.
+    pub splits: FxHashSet<u16>,
+    pub most_instructions: u32,
 }
 
 impl Source {

@@ -3,6 +3,7 @@
 mod assembler;
 #[path = "../support/choices.rs"]
 mod choices;
+mod cliffs;
 #[path = "../support/engines.rs"]
 mod engines;
 mod equivalence;

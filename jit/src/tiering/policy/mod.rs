@@ -29,6 +29,8 @@ pub enum Action {
     None,
     /// Install a unit from the cache, if one fits.
     Reuse,
+    /// The same, and failing that report the site again when the compiler is free.
+    Wait,
     /// The same, and failing that compile one.
     Compile,
     /// Compile the site's unit again, with what has been learnt since.
@@ -128,7 +130,8 @@ impl<F: Default> Policy<F> {
         site.runs = site.runs.saturating_add(runs);
         match () {
             _ if !site.has_reached(warm) || !self.budget.has_credit() || self.compiling == Some(id) => Action::None,
-            _ if !site.has_reached(hot) || self.compiling.is_some() => Action::Reuse,
+            _ if !site.has_reached(hot) => Action::Reuse,
+            _ if self.compiling.is_some() => Action::Wait,
             _ => Action::Compile,
         }
     }

@@ -35,6 +35,13 @@ pub enum Setback {
     Unprofitable,
 }
 
+impl Setback {
+    /// Whether the next attempt is likely to end the same way.
+    pub fn is_lasting(self) -> bool {
+        self != Self::Declined
+    }
+}
+
 /// How an installed unit is doing.
 pub struct Account {
     pub compile_cost: Ticks,

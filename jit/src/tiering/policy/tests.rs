@@ -74,7 +74,7 @@ fn a_warm_site_may_take_code_from_the_cache() {
 fn a_site_keeps_its_count_while_others_are_compiled() {
     let mut run = Run::new();
     run.policy.submitted(OTHER);
-    assert_eq!(run.policy.ran(SITE, SiteKind::Word, 2048), Action::Reuse);
+    assert_eq!(run.policy.ran(SITE, SiteKind::Word, 2048), Action::Wait);
     run.policy.finished(COMPILE_COST, true, None);
     assert_eq!(run.policy.ran(SITE, SiteKind::Word, 1), Action::Compile);
 }

@@ -2,7 +2,7 @@
 
 use cranelift_codegen::cursor::Cursor;
 use cranelift_codegen::ir::condcodes::IntCC;
-
+use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, BlockArg, InstBuilder};
 use forthwith_runtime::cvm::{Service, Stack};
 
@@ -11,6 +11,7 @@ use super::places::ACCESS;
 use crate::code::backend::POINTER;
 use crate::word::abi::{self, outcome};
 use crate::word::ir::{BlockId, Call, Condition, ExitId, Graph, Position, Step, Terminator, Value};
+use crate::word::passes::SHORTEST_BLOCK_MOVE;
 use crate::word::source::Entry;
 
 impl Emitter<'_> {
@@ -28,7 +29,7 @@ impl Emitter<'_> {
                 self.cursor.ins().jump(block, &registers)
             }
             Terminator::Call(call) => self.call(call),
-            Terminator::Return { ip, top, position } => self.return_to_caller(ip, top, position),
+            Terminator::Return { ip, top, position, .. } => self.return_to_caller(ip, top, position),
             Terminator::Exit(exit) => self.exit(exit),
         }
     }
@@ -82,6 +83,29 @@ impl Emitter<'_> {
         let result = self.cursor.func.dfg.first_result(call);
         self.leave_if(refused, |emitter| emitter.cursor.ins().band_imm_u(result, abi::REFUSED as i64));
         result
+    }
+
+    /// A short move is quicker in its own loop.
+    pub(super) fn block_move(&mut self, is_copy: bool, operands: [Value; 3], stride: i16) -> ir::Value {
+        let [target, source, count] = operands.map(|operand| self.exact(operand));
+        let (long, onward) = (self.new_block(true), self.new_block(self.cold.contains(self.block)));
+        let is_long =
+            self.cursor.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, count, i64::from(SHORTEST_BLOCK_MOVE));
+        let none = self.constant(0);
+        self.cursor.ins().brif(is_long, long, &[], onward, &[none.into()]);
+
+        self.open_aside(long);
+        let [function, stride] =
+            [self.host.block_moves[usize::from(is_copy)] as i64, stride.into()].map(|n| self.constant(n));
+        let call = self.cursor.ins().call_indirect(
+            self.callees.block_move,
+            function,
+            &[self.arena, target, source, count, stride],
+        );
+        let done = self.cursor.func.dfg.first_result(call);
+        self.cursor.ins().jump(onward, &[done.into()]);
+        self.open(onward);
+        self.cursor.func.dfg.append_block_param(onward, I64)
     }
 
     fn call(&mut self, call: Call) -> ir::Inst {

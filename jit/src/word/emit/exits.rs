@@ -63,7 +63,7 @@ impl Emitter<'_> {
 
     /// Leaves when the interpreter has the state already.
     pub(super) fn hand_over(&mut self, reason: Reason) {
-        self.go_to_tail(None, ExitRecord { entry: self.entry, reason, uncounted_work: 0, state: None });
+        self.go_to_tail(None, ExitRecord::new(self.entry, reason, 0, None));
     }
 
     fn prepare_exit(&mut self, id: ExitId) -> (Vec<ir::Value>, DeoptState) {
@@ -109,7 +109,7 @@ impl Emitter<'_> {
         }
         let anchor = state.position.base;
         let (reason, uncounted_work) = (self.graph.exits[exit].reason, self.graph.blocks[self.block].uncounted_work);
-        self.go_to_tail(Some(anchor), ExitRecord { entry: self.entry, reason, uncounted_work, state: Some(state) })
+        self.go_to_tail(Some(anchor), ExitRecord::new(self.entry, reason, uncounted_work, Some(state)))
     }
 
     fn go_to_tail(&mut self, anchor: Option<BlockId>, record: ExitRecord) -> ir::Inst {

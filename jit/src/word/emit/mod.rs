@@ -37,12 +37,12 @@ pub fn emit(
 ) -> Result<(HostCode, Box<[ExitRecord]>), CompileError> {
     let Finished { graph, flow, anchors, loops, cold } = finished;
     let backend = &compilation.backend;
-    let signatures =
-        [(6, 2), (5, 2), (4, 1)].map(|(takes, gives)| backend.c_signature(&[I64; 6][..takes], &[I64; 2][..gives]));
+    let signatures = [(6, 2), (5, 2), (4, 1), (5, 1)]
+        .map(|(takes, gives)| backend.c_signature(&[I64; 6][..takes], &[I64; 2][..gives]));
     let mut records = Box::default();
     let signature = backend.c_signature(&[I64; 5], &[I64; 2]);
     let code = compilation.generate(graph, signature, |function, itself| {
-        let [word, resume, serve] = signatures.map(|signature| function.import_signature(signature));
+        let [word, resume, serve, block_move] = signatures.map(|signature| function.import_signature(signature));
         let start = function.dfg.make_block();
         let [arena, ip, sp, rs, top] = [(); 5].map(|()| function.dfg.append_block_param(start, I64));
         let mut emitter = Emitter {
@@ -59,7 +59,7 @@ pub fn emit(
             entry,
             host,
             arena,
-            callees: Callees { itself, word, resume, serve },
+            callees: Callees { itself, word, resume, serve, block_move },
             block: Graph::ENTRY,
             blocks: SecondaryMap::new(),
             ends: SecondaryMap::new(),
@@ -83,6 +83,7 @@ struct Callees {
     word: SigRef,
     resume: SigRef,
     serve: SigRef,
+    block_move: SigRef,
 }
 
 /// A Cranelift value, and the block from which on it can be used.
@@ -141,6 +142,9 @@ impl Emitter<'_> {
             Step::Divide { function, operands, result } => return Some((result, self.divide(function, operands))),
             Step::Serve { service, arguments, result, refused } => {
                 return Some((result, self.serve(service, arguments, refused)));
+            }
+            Step::BlockMove { is_copy, target, source, count, stride, result } => {
+                return Some((result, self.block_move(is_copy, [target, source, count], stride)));
             }
             Step::Store(place, value) => self.store(place, value),
             Step::Guard(condition, exit) => self.guard(condition, exit),

@@ -90,7 +90,13 @@ impl Emitter<'_> {
         let (code, value, limit) = match condition {
             Condition::Zero(test) => return self.truth(test),
             Condition::Nonzero(test) => return self.comparison(test, true),
-            Condition::Unwatched(width, address) => return self.watches(width, address),
+            Condition::Unwatched { width, address, may_be_stacked } => {
+                return self.watches(
+                    width,
+                    address,
+                    if may_be_stacked { STOPS_STORE - Watch::STACK } else { STOPS_STORE },
+                );
+            }
             // Cranelift is not optimising, and keeps every load, so this one need not be atomic.
             Condition::NotInterrupted => {
                 return self.cursor.ins().load(I32, ACCESS, self.arena, Arena::INTERRUPT_OFFSET);
@@ -115,11 +121,11 @@ impl Emitter<'_> {
         self.cursor.ins().icmp_imm_s(code, value, i64::from(limit))
     }
 
-    /// The last address is in the stacks, so this also stops a cell that would wrap.
-    fn watches(&mut self, width: Width, address: Value) -> ir::Value {
+    /// The last address is in the stacks, so watching those also stops a cell that would wrap.
+    fn watches(&mut self, width: Width, address: Value, watch: Watch) -> ir::Value {
         let (base, offset) = self.locate(Storage::Memory(width, address));
         let bits = self.cursor.ins().load(I32, ACCESS, base, offset + AddressSpace::Bits16.watch_offset());
-        let mask = (0..width as u32).map(|byte| i64::from(STOPS_STORE.bits()) << (8 * byte)).sum::<i64>();
+        let mask = (0..width as u32).map(|byte| i64::from(watch.bits()) << (8 * byte)).sum::<i64>();
         self.cursor.ins().band_imm_u(bits, mask)
     }
 }

@@ -2,7 +2,7 @@
 
 use forthwith_runtime::cvm::{Flow, Stack};
 
-use super::state::{Slot, State};
+use super::state::State;
 use super::tracer::{Path, TraceBreak, Traced, Tracer};
 use crate::word::ir::{Call, Position, Reason, Step, Storage, Terminator, Value};
 
@@ -11,17 +11,13 @@ impl Tracer<'_> {
     pub fn call(&mut self, word: Value, effect: Option<i16>, weight: u32) -> Traced {
         self.refuse_trial()?;
         let top = self.write_back_all_but_top();
-        let State { ref contents, position, .. } = self.path.state;
-        let (ip, next, new_top) = (contents.ip, self.graph.blocks.next_key(), self.graph.leaf(u16::MAX));
+        let position = self.path.state.position;
+        let (ip, next, new_top) =
+            (self.path.state.contents.ip, self.graph.blocks.next_key(), self.graph.leaf(u16::MAX));
         let start = effect.map_or(Position::start_of(next), |cells| position.raised(Stack::Parameter, cells));
 
-        // The return addresses of inlined words are checked when they are used, in case the callee has changed them.
         let mut state = State::with_top(new_top, ip, start);
-        let return_address = |value: &Value| value.origin().is_some();
-        let returns = contents.stacks[Stack::Return as usize].iter();
-        let returns =
-            returns.map(|slot| slot.likely_value().filter(return_address).map_or(Slot::Stored, Slot::Presumed));
-        state.window(Stack::Return).extend(returns.skip_while(|&slot| slot == Slot::Stored));
+        *state.window(Stack::Return) = self.path.state.presumed_returns();
 
         let start_exit = self.graph.exits.push(state.exit(None, Reason::Depth));
         let mispredicted = Reason::Mispredicted { word: word.number().filter(|_| effect.is_some()) };
@@ -34,7 +30,8 @@ impl Tracer<'_> {
 
     pub fn return_to_caller(&mut self) -> TraceBreak {
         let top = self.write_back_all_but_top();
-        self.end(Terminator::Return { ip: self.path.state.contents.ip, top, position: self.path.state.position })
+        let Path { ref state, jump_site: site, .. } = self.path;
+        self.end(Terminator::Return { ip: state.contents.ip, top, position: state.position, site })
     }
 
     /// The top cell travels in a register. If the stack is empty, it is the unused cell at the stack's base.

@@ -1,33 +1,59 @@
-//! Turns a dispatch with a few known targets into a binary search, so that each target can be inlined.
+//! Turns a dispatch or a computed jump with a few known targets into a binary search, so that each target can be inlined.
 //!
 //! A jump table takes fewer instructions, but hosts predict conditional branches better and sooner.
 
 use forthwith_runtime::cvm::{Binary, Flow};
 
-use super::tracer::{TraceBreak, Tracer};
+use super::tracer::{Path, TraceBreak, Tracer};
 use crate::word::ir::{Condition, ExitId, Reason, Step, Terminator, Value};
 
 impl Tracer<'_> {
-    /// Forks into a path for each of the sorted targets, which leaves if the word is not that one.
+    /// Forks into a path for each of the sorted words that the word before `ip` is expected to run.
     pub fn fork_on_word(&mut self, word: Value, ip: u16, targets: &[u16]) -> TraceBreak {
-        let (start_exit, missed) = (self.exit(Reason::Depth), self.exit(Reason::NewTarget { ip }));
-        self.search(word, targets, start_exit, missed);
+        self.fork_on(word, Reason::NewTarget { ip }, targets, |_, target| Flow::Jump(Value::constant(target)))
+    }
+
+    /// The same for the IPs that the word before `site` is expected to jump or return to.
+    pub fn fork_on_ip(&mut self, site: u16, targets: &[u16]) -> TraceBreak {
+        self.begin(None);
+        self.fork_on(self.path.state.contents.ip, Reason::NewTarget { ip: site }, targets, |path, target| {
+            path.state.contents.ip = Value::constant(target);
+            Flow::Next
+        })
+    }
+
+    fn fork_on(&mut self, value: Value, miss: Reason, targets: &[u16], arrive: Arrival) -> TraceBreak {
+        let (start_exit, missed) = (self.exit(Reason::Depth), self.exit(miss));
+        self.search(&Search { value, start_exit, missed, arrive }, targets);
         TraceBreak::Ended
     }
 
-    fn search(&mut self, word: Value, targets: &[u16], start_exit: ExitId, missed: ExitId) {
+    fn search(&mut self, search: &Search, targets: &[u16]) {
         if let [target] = *targets {
-            let is_target = self.graph.with(Binary::Equal, word, target);
-            self.emit(Step::Guard(Condition::Nonzero(is_target), missed));
-            return self.forks.push((self.path.clone(), Ok(Flow::Jump(Value::constant(target)))));
+            let is_target = self.graph.with(Binary::Equal, search.value, target);
+            self.emit(Step::Guard(Condition::Nonzero(is_target), search.missed));
+            let mut path = self.path.clone();
+            let flow = (search.arrive)(&mut path, target);
+            return self.forks.push((path, Ok(flow)));
         }
         let (trunk, (lower, upper)) = (self.path.block, targets.split_at(targets.len() / 2));
-        let test = self.graph.with(Binary::Less, word, upper[0]);
+        let test = self.graph.with(Binary::Less, search.value, upper[0]);
         let [nonzero, zero] = [lower, upper].map(|half| {
-            let arm = self.open_arm(start_exit);
-            self.search(word, half, start_exit, missed);
+            let arm = self.open_arm(search.start_exit);
+            self.search(search, half);
             arm
         });
         self.graph.blocks[trunk].terminator = Terminator::Branch { test, nonzero, zero };
     }
+}
+
+/// Sets a path on its way to one target.
+type Arrival = fn(&mut Path, u16) -> Flow<Value>;
+
+struct Search {
+    value: Value,
+    start_exit: ExitId,
+    /// Taken if the value is none of the targets.
+    missed: ExitId,
+    arrive: Arrival,
 }

@@ -1,13 +1,10 @@
-//! Decides which words to inline, from a summary of each: its size, its stack effect, and how it returns.
+//! Decides which words to inline, from the [`Summary`] of each.
 
 use rustc_hash::FxHashMap;
 
 use super::labels::Point;
+use super::summary::{CALLER_IP, Summary, summarise};
 use super::{Explored, explore};
-use crate::word::ir::anchors::Anchors;
-use crate::word::ir::flow::ControlFlow;
-use crate::word::ir::liveness::Liveness;
-use crate::word::ir::{Expression, Graph, Reason, Step, Storage, Terminator};
 use crate::word::source::{Entry, Source};
 
 /// A word this small is no larger than a call to it.
@@ -17,16 +14,12 @@ const LARGEST_INLINED: u32 = 150;
 const LARGEST_NESTED: u32 = 60;
 /// How much one unit may grow by inlining words that are not tiny.
 const BUDGET: u32 = 500;
-/// A call that moves the stack by more cells than this is not predicted.
-const LARGEST_EFFECT: i16 = 64;
 /// How long a chain of callees is summarised, and how many words in all.
 const DEEPEST_SUMMARY: usize = 24;
 const MOST_SUMMARIES: usize = 300;
 /// How many words a dispatch may have, and how often they may turn out to be more, before it is left a call.
 const MOST_TARGETS: usize = 24;
 const MOST_MISSES: usize = 3;
-/// Stands for the caller's IP. It is in the stacks, where no thread is, so any use of it shows.
-const CALLER_IP: u16 = 0xff80;
 /// The room that an inlined word may need among the tracked cells of the return stack.
 const RETURN_CELLS_PER_WORD: usize = 5;
 
@@ -44,23 +37,6 @@ pub enum Treatment {
     },
     /// The path is not followed.
     Skip,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct Summary {
-    /// Roughly the host instructions that it takes, with what it would inline.
-    size: u32,
-    /// The cells that it adds to the parameter stack, if that is always the same.
-    effect: Option<i16>,
-    /// It touches the return stack below its own cells, or reads its caller's thread. Only inlining can follow that.
-    is_irregular: bool,
-    has_loop: bool,
-    is_recursive: bool,
-}
-
-impl Summary {
-    const UNKNOWN: Self =
-        Self { size: u32::MAX, effect: None, is_irregular: false, has_loop: true, is_recursive: false };
 }
 
 /// A word whose summary is being worked out.
@@ -92,7 +68,7 @@ impl<'a> Inliner<'a> {
             in_progress: Vec::new(),
             decisions: FxHashMap::default(),
             targets: FxHashMap::default(),
-            budget: BUDGET >> (2 * source.feedback.overflows),
+            budget: BUDGET,
             is_enabled,
         }
     }
@@ -160,70 +136,29 @@ impl<'a> Inliner<'a> {
         if let Some(&summary) = self.summaries.get(&word) {
             return summary;
         }
+        if let Some(summary) = self.source.summaries.get(word, &self.source.memory) {
+            return *self.summaries.entry(word).or_insert(summary);
+        }
         if self.in_progress.len() == DEEPEST_SUMMARY || self.summaries.len() >= MOST_SUMMARIES {
             return Summary::UNKNOWN;
         }
         // The effect of a recursive word is guessed from the paths that do not recurse, then tried on all.
-        let mut summary = self.attempt_summary(word, Treatment::Skip);
+        let (mut summary, mut explored) = self.attempt_summary(word, Treatment::Skip);
         if summary.is_recursive {
-            summary = self.attempt_summary(word, Treatment::Call { effect: summary.effect, weight: Self::CALL_WEIGHT });
+            let recursion = Treatment::Call { effect: summary.effect, weight: Self::CALL_WEIGHT };
+            (summary, explored) = self.attempt_summary(word, recursion);
         }
-        self.summaries.insert(word, summary);
-        summary
+        // Within a recursion, it rests on a guess about a word further out.
+        if let Some(explored) = explored.filter(|_| !self.in_progress.iter().any(|caller| caller.is_recursive)) {
+            self.source.summaries.insert(word, summary, explored);
+        }
+        *self.summaries.entry(word).or_insert(summary)
     }
 
-    fn attempt_summary(&mut self, word: u16, recursion: Treatment) -> Summary {
+    fn attempt_summary(&mut self, word: u16, recursion: Treatment) -> (Summary, Option<Explored>) {
         self.in_progress.push(InProgress { word, recursion, is_recursive: false });
         let explored = explore(self.source, self, Entry::Code(word), Some(CALLER_IP));
         let is_recursive = self.in_progress.pop().is_some_and(|word| word.is_recursive);
-        Summary { is_recursive, ..explored.as_ref().map_or(Summary::UNKNOWN, summarise) }
+        (Summary { is_recursive, ..explored.as_ref().map_or(Summary::UNKNOWN, summarise) }, explored)
     }
-}
-
-fn summarise(Explored { graph, addresses_stacks, .. }: &Explored) -> Summary {
-    let flow = ControlFlow::of(graph);
-    let anchors = Anchors::of(graph, &flow);
-    let mut is_irregular = *addresses_stacks;
-    let mut effects = Vec::new();
-    for &block in &flow.order {
-        let (anchor, reach) = anchors.reach(graph, block);
-        is_irregular |= anchor == Graph::ENTRY && reach.lowest_returns < 0;
-        if let Terminator::Return { ip, position, .. } = graph.blocks[block].terminator {
-            let position = anchors.resolve(position);
-            is_irregular |= ip.number() != Some(CALLER_IP) || position.base == Graph::ENTRY && position.returns != 0;
-            effects.push((position.base == Graph::ENTRY).then_some(position.parameters));
-        }
-    }
-    effects.dedup();
-    let effect = if let [effect] = effects[..] { effect.filter(|cells| cells.abs() <= LARGEST_EFFECT) } else { None };
-    Summary {
-        size: size(graph, &flow),
-        effect,
-        is_irregular,
-        has_loop: !flow.back_edges.is_empty(),
-        is_recursive: false,
-    }
-}
-
-/// Leaves out the traffic with the stacks, which inlining removes.
-fn size(graph: &Graph, flow: &ControlFlow) -> u32 {
-    let liveness = Liveness::of(graph, flow);
-    let operations = graph
-        .values()
-        .filter(|&value| liveness.is_live(value) && matches!(graph.expression(value), Expression::Binary(..)));
-    let step = |step: &Step| match *step {
-        Step::Divide { .. } | Step::Load(_, Storage::Memory(..)) | Step::Store(Storage::Memory(..), _) => 1,
-        Step::Load(..) | Step::Store(..) | Step::Pointer(..) | Step::Pin { .. } | Step::CountWork(_) => 0,
-        Step::Guard(_, exit) if graph.exits[exit].reason == Reason::ReturnAddress => 0,
-        Step::Guard(..) => 4,
-        Step::Serve { .. } => 8,
-    };
-    let end = |end: &Terminator| match end {
-        Terminator::Call(call) => call.weight,
-        Terminator::Branch { .. } | Terminator::Exit(_) => 3,
-        Terminator::Goto { .. } | Terminator::Return { .. } => 0,
-    };
-    let blocks = flow.order.iter().map(|&block| &graph.blocks[block]);
-    let blocks = blocks.map(|block| block.steps.iter().map(step).sum::<u32>() + end(&block.terminator));
-    operations.count() as u32 + blocks.sum::<u32>()
 }

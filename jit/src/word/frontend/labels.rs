@@ -8,9 +8,6 @@ use super::tracer::Path;
 use crate::code::unit::Footprint;
 use crate::word::ir::{BlockId, Graph, Position, Reach, Reason, Terminator};
 
-/// Past this many, a path that would need another leaves to the interpreter.
-const MOST_LABELS: usize = 160;
-
 /// A place in the code, as reached through one chain of inlined calls.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Point {
@@ -71,10 +68,12 @@ pub struct Labels {
     /// The labels whose trees that one has put out of date.
     outdated: Vec<LabelId>,
     entry: Path,
+    /// Past this many, a path that would need another ends the unit.
+    limit: usize,
 }
 
 impl Labels {
-    pub fn new(entry: Path, pc: Option<u16>) -> Self {
+    pub fn new(entry: Path, pc: Option<u16>, limit: usize) -> Self {
         Self {
             all: vec![Label::new(pc, &entry.state, entry.block, 0)],
             at: FxHashMap::default(),
@@ -84,6 +83,7 @@ impl Labels {
             tree: Tree::default(),
             outdated: Vec::new(),
             entry,
+            limit,
         }
     }
 
@@ -115,6 +115,10 @@ impl Labels {
         self.all[self.root.0].has_grown
     }
 
+    pub fn is_nearly_full(&self) -> bool {
+        self.all.len() > self.limit / 4 * 3
+    }
+
     pub fn instructions_in_other_trees(&self) -> u32 {
         self.all.iter().map(|label| label.tree.instructions).sum()
     }
@@ -142,7 +146,7 @@ impl Labels {
         let Some(earlier) = self.visits.insert(point, visit).filter(|&earlier| self.is_current(earlier)) else {
             return Meeting::Alone;
         };
-        if self.all.len() == MOST_LABELS {
+        if self.all.len() == self.limit {
             return Meeting::TooMany;
         }
         self.outdated.push(earlier.root);

@@ -76,6 +76,9 @@ impl StackMachine for Tracer<'_> {
     }
 
     fn replace_return(&mut self, cell: Value) {
+        // As a return address, it keeps this path apart from those that read another.
+        let target = cell.known().filter(|known| known.origin.is_none() && self.path.inline_cell == Some(known.number));
+        let cell = target.map_or(cell, |Known { number, .. }| Value::Known(Known { number, origin: Some(number) }));
         self.push_on(Stack::Return, cell);
     }
 
@@ -126,6 +129,8 @@ impl StackMachine for Tracer<'_> {
     }
 
     fn set_ip(&mut self, ip: Value) {
+        self.path.jump_site =
+            self.path.state.contents.ip.number().or(self.path.jump_site).filter(|_| ip.known().is_none());
         self.path.state.contents.ip = match ip.known() {
             Some(Known { number, origin: Some(_) }) => self.constant(number),
             _ => ip,

@@ -36,7 +36,12 @@ impl Tracer<'_> {
             Content::Data => origin.is_some(),
         };
         Ok(match is_settled.then(|| self.assume(number, width, Stability::Stable)).flatten() {
-            Some(cell) => self.constant(cell),
+            Some(cell) => {
+                if content == Content::Data {
+                    self.path.inline_cell = Some(cell);
+                }
+                self.constant(cell)
+            }
             None => self.fetch_variable(width, number, address),
         })
     }
@@ -47,7 +52,7 @@ impl Tracer<'_> {
             return Ok(value);
         }
         let ip = self.path.state.contents.ip.number();
-        if ip.is_some_and(|ip| self.source.feedback.stack_fetches.contains(&ip)) {
+        if self.is_known_to_address_stacks() {
             return self.fetch_from_stacks(width, address);
         }
         // The cell at the base of the return stack is never live, so a fetch may run one byte into it.
@@ -116,6 +121,7 @@ impl Tracer<'_> {
         self.path.state.fetches.clear();
         let stored = if width == Width::Cell { cell } else { self.graph.with(Binary::And, cell, u8::MAX.into()) };
         let address = match address.number() {
+            None if self.is_known_to_address_stacks() => return self.store_into_stacks(width, address, cell),
             None => {
                 self.path.state.fetches.push((Storage::Memory(width, address), stored));
                 self.guard_store(width, address)
@@ -128,17 +134,37 @@ impl Tracer<'_> {
             }
             Some(_) => {
                 self.addresses_stacks = true;
-                return Err(self.leave(Reason::Other));
+                return self.store_into_stacks(width, address, cell);
             }
         };
         self.emit(Step::Store(Storage::Memory(width, address), cell));
         Ok(())
     }
 
+    fn is_known_to_address_stacks(&self) -> bool {
+        self.path.state.contents.ip.number().is_some_and(|ip| self.source.feedback.stack_accesses.contains(&ip))
+    }
+
+    /// A store that may hit any cell, so that none is held in a register across it.
+    fn store_into_stacks(&mut self, width: Width, address: Value, cell: Value) -> Result<(), TraceBreak> {
+        if width == Width::Cell {
+            self.guard_below(address, u16::MAX, Reason::Other);
+        }
+        let ip = self.path.state.contents.ip.number();
+        self.guard(Condition::Unwatched { width, address, may_be_stacked: true }, Reason::WatchedStore { ip });
+        self.spill_stacks();
+        self.emit(Step::Store(Storage::Memory(width, address), cell));
+        let state = &mut self.path.state;
+        state.contents.stacks = [Default::default(), state.presumed_returns()];
+        state.contents.variables.clear();
+        Ok(())
+    }
+
     /// Returns the address in the form to store to.
     fn guard_store(&mut self, width: Width, address: Value) -> Value {
         let address = self.without_wrapping(self.graph.linear(address)).unwrap_or(address);
-        self.guard(Condition::Unwatched(width, address), Reason::WatchedStore);
+        let ip = self.path.state.contents.ip.number();
+        self.guard(Condition::Unwatched { width, address, may_be_stacked: false }, Reason::WatchedStore { ip });
         let profile = &self.source.profile;
         self.path.state.contents.variables.retain(|variable| {
             variable.may_be_aliased = true;

@@ -12,7 +12,7 @@ mod machine;
 mod memory;
 mod recursion;
 mod state;
-
+mod summary;
 mod tracer;
 
 use std::hash::Hasher;
@@ -23,17 +23,18 @@ use rustc_hash::{FxHashSet, FxHasher};
 use self::inlining::{Inliner, Treatment};
 use self::labels::{Labels, Meeting, Point, Visit};
 use self::state::State;
+pub use self::summary::Summaries;
 use self::tracer::{Path, TraceBreak, Traced, Tracer};
 use crate::code::unit::Footprint;
 use crate::word::ir::{Graph, Position, Reason, Value};
 use crate::word::source::{Entry, Source};
 
-/// Past this limit a path leaves to the interpreter. It keeps every position within the range of its type.
-const MOST_INSTRUCTIONS: u32 = 8000;
-/// What a new tree must leave of those, so that growing an earlier one again does not cut it short.
-const RESERVED_INSTRUCTIONS: u32 = 2000;
-/// Past this one the unit is given up.
-const MOST_TRACED: u32 = 300_000;
+/// How many instructions a unit may have at most. This keeps every position within the range of its type.
+pub const MOST_INSTRUCTIONS: u32 = 8000;
+/// A unit has a label for this many of those at most.
+const INSTRUCTIONS_PER_LABEL: u32 = 40;
+/// Exploration is abandoned when it has traced a unit's instructions this many times over without settling.
+const MOST_PASSES: u32 = 30;
 /// For how many words or jumps a path with a known flag on top avoids meeting others. The branch that tests the flag
 /// then folds, which is what makes `?DUP IF` and `FIND IF` free of their variable effect.
 const FLAG_LOOKAHEAD: u8 = 6;
@@ -77,7 +78,7 @@ pub fn explore<'a>(
     graph.blocks[Graph::ENTRY].parameters = vec![given_ip, top];
 
     let mut explorer = Explorer {
-        labels: Labels::new(path.clone(), pc),
+        labels: Labels::new(path.clone(), pc, (source.most_instructions / INSTRUCTIONS_PER_LABEL) as usize),
         tracer: Tracer::new(source, graph, path),
         inliner,
         caller_ip,
@@ -88,7 +89,7 @@ pub fn explore<'a>(
     while let Some((path, pc)) = explorer.labels.open_next(&mut explorer.tracer.graph) {
         explorer.grow(path, pc);
         traced += explorer.labels.tree.instructions;
-        if traced > MOST_TRACED {
+        if traced > MOST_PASSES * source.most_instructions {
             return None;
         }
     }
@@ -100,8 +101,7 @@ pub fn explore<'a>(
 impl Explorer<'_, '_> {
     /// Follows all paths from a label.
     fn grow(&mut self, path: Path, pc: Option<u16>) {
-        let reserved = if self.labels.is_growing_again() { 0 } else { RESERVED_INSTRUCTIONS };
-        let limit = MOST_INSTRUCTIONS.saturating_sub(self.labels.instructions_in_other_trees() + reserved);
+        let elsewhere = self.labels.instructions_in_other_trees();
         let is_entry = path.block == Graph::ENTRY;
         self.tracer.path = path;
         let mut traced = match pc {
@@ -111,7 +111,7 @@ impl Explorer<'_, '_> {
         loop {
             self.labels.tree.instructions += 1;
             traced = match traced {
-                Ok(flow) => self.follow(flow, self.labels.tree.instructions > limit),
+                Ok(flow) => self.follow(flow, elsewhere + self.labels.tree.instructions),
                 Err(TraceBreak::Word(pc)) => self.enter_word(pc),
                 Err(TraceBreak::Dispatch(word)) => self.dispatch(word),
                 Err(TraceBreak::Retract) => self.tracer.retract_trial(),
@@ -125,10 +125,11 @@ impl Explorer<'_, '_> {
         self.labels.tree.footprint = std::mem::take(&mut self.tracer.footprint);
     }
 
-    fn follow(&mut self, flow: Flow<Value>, is_exhausted: bool) -> Traced {
+    /// `size` is how many instructions the unit has so far.
+    fn follow(&mut self, flow: Flow<Value>, size: u32) -> Traced {
         self.tracer.review_trial(flow)?;
         let (pc, may_meet) = match flow {
-            Flow::Next if self.thread_is_callers() => return Err(self.tracer.return_to_caller()),
+            Flow::Next if self.thread_is_callers() => return Err(self.leave_thread()),
             Flow::Next => (None, self.may_meet()),
             Flow::Continue(pc) => (Some(pc), false),
             Flow::Jump(target) => match target.number() {
@@ -142,9 +143,35 @@ impl Explorer<'_, '_> {
             self.meet(pc)?;
         }
         match pc {
-            _ if is_exhausted => Err(self.give_up(pc)),
+            _ if self.must_split(pc, size) => Err(self.give_up(pc)),
             Some(pc) => self.tracer.trace(pc, false),
             None => self.tracer.trace_next(),
+        }
+    }
+
+    /// Whether the unit ends here for lack of room. The runner gives the place a unit of its own if it is hot.
+    ///
+    /// It prefers to end outside inlined words, so that the next unit does not start by returning. It also ends where
+    /// another has, or the units of a long loop would each end somewhere new.
+    fn must_split(&self, pc: Option<u16>, size: u32) -> bool {
+        let source = self.tracer.source;
+        if size < source.most_instructions / 8 {
+            return false;
+        }
+        // A new tree leaves room, so that an earlier one is not cut short when it is grown again.
+        let is_nearly_full = size > source.most_instructions / 4 * 3 || self.labels.is_nearly_full();
+        let wants_to = is_nearly_full && !self.labels.is_growing_again()
+            || self.ip().is_some_and(|ip| source.splits.contains(&ip));
+        size > source.most_instructions || wants_to && pc.is_none() && self.origins(Stack::Return).next().is_none()
+    }
+
+    /// The IP is not known, or is the caller's. Most often the word has ended, but it may have computed a jump.
+    fn leave_thread(&mut self) -> TraceBreak {
+        let site = self.tracer.path.jump_site.filter(|site| self.tracer.source.feedback.computed_jumps.contains(site));
+        match site.filter(|_| self.tracer.path.trial.is_none()).map(|site| (site, self.inliner.dispatch_targets(site)))
+        {
+            Some((site, targets @ [_, ..])) => self.tracer.fork_on_ip(site, targets),
+            _ => self.tracer.return_to_caller(),
         }
     }
 

@@ -135,6 +135,15 @@ impl State {
         &mut self.contents.stacks[stack as usize]
     }
 
+    /// What is left of the return stack's window after code that may have changed any cell of it. The return addresses
+    /// of inlined words are still expected, and are checked when they are used.
+    pub fn presumed_returns(&self) -> ArrayVec<Slot<Value>, WINDOW> {
+        let presume =
+            |slot: &Slot<Value>| slot.likely_value().filter(|value| value.origin().is_some()).map(Slot::Presumed);
+        let slots = self.contents.stacks[Stack::Return as usize].iter().map(presume);
+        slots.skip_while(Option::is_none).map(|slot| slot.unwrap_or(Slot::Stored)).collect()
+    }
+
     pub fn place(&self, stack: Stack, depth: usize) -> Storage {
         Storage::Top(stack, self.position.raised(stack, -(depth as i16)))
     }

@@ -20,12 +20,25 @@ pub struct Path {
     pub run: u8,
     /// Where its last branch went, if that was backward.
     pub loop_start: Option<u16>,
+    /// The IP that it last had, if it has since taken one that is not known.
+    pub jump_site: Option<u16>,
+    /// The cell that it last read through a return address, which may be the target of a jump.
+    pub inline_cell: Option<u16>,
     pub trial: Option<Box<Trial>>,
 }
 
 impl Path {
     pub fn new(block: BlockId, state: State) -> Self {
-        Self { block, state, words_with_flag: 0, run: 0, loop_start: None, trial: None }
+        Self {
+            block,
+            state,
+            words_with_flag: 0,
+            run: 0,
+            loop_start: None,
+            jump_site: None,
+            inline_cell: None,
+            trial: None,
+        }
     }
 }
 

@@ -93,6 +93,16 @@ pub enum Step {
     Guard(Condition, ExitId),
     /// Adds this many guest instructions to the count that the policy goes by.
     CountWork(u32),
+    /// Does up to `count` iterations of a loop that fills or copies, and gives how many it has done. `source` is the
+    /// cell to fill with, or the first address to copy from.
+    BlockMove {
+        is_copy: bool,
+        target: Value,
+        source: Value,
+        count: Value,
+        stride: i16,
+        result: Value,
+    },
     /// Leaves if the service is one for the interpreter.
     Serve {
         service: Service,
@@ -107,8 +117,12 @@ pub enum Step {
 pub enum Condition {
     Zero(Value),
     Nonzero(Value),
-    /// A store to this address needs no more than the store.
-    Unwatched(Width, Value),
+    /// A store to this address needs no more than the store. That holds in the stacks if they have been written back.
+    Unwatched {
+        width: Width,
+        address: Value,
+        may_be_stacked: bool,
+    },
     /// The stack is not past empty at this position.
     Holds(Stack, Position),
     /// The stacks do not overlap at this position.
@@ -135,6 +149,8 @@ pub enum Terminator {
         ip: Value,
         top: Value,
         position: Position,
+        /// The IP after the word that returns.
+        site: Option<u16>,
     },
     Exit(ExitId),
 }
@@ -174,9 +190,11 @@ pub enum Reason {
     Depth,
     /// A fetch from the stacks, by the word before this IP.
     StackFetch { ip: Option<u16> },
-    /// A store to a watched byte.
-    WatchedStore,
-    /// The word before this IP dispatched to a word that it had not before.
+    /// A store to a watched byte, by the word before this IP.
+    WatchedStore { ip: Option<u16> },
+    /// The word before this IP went on with a thread that is not that of the unit's caller.
+    ComputedJump { site: u16 },
+    /// The word before this IP went to a word or a thread that it had not before.
     NewTarget { ip: u16 },
     /// This word did not come back as expected.
     Mispredicted { word: Option<u16> },
@@ -196,8 +214,8 @@ impl Reason {
             Self::ColdBranch => ExitKind::ColdPath,
             Self::Depth => ExitKind::StackPointer,
             Self::StackFetch { .. } => ExitKind::Address,
-            Self::WatchedStore => ExitKind::WatchedByte,
-            Self::NewTarget { .. } => ExitKind::NewTarget,
+            Self::WatchedStore { .. } => ExitKind::WatchedByte,
+            Self::NewTarget { .. } | Self::ComputedJump { .. } => ExitKind::NewTarget,
             Self::Mispredicted { .. } | Self::ReturnAddress => ExitKind::Call,
             Self::Unwind => ExitKind::Poll,
             Self::TooLarge => ExitKind::SizeLimit,

@@ -61,6 +61,13 @@ impl Printer<'_> {
             Step::Divide { function, operands, .. } => format!("{} {}", lower_case(function), self.values(operands)),
             Step::Guard(condition, _) => format!("guard {}", self.condition(condition)),
             Step::CountWork(work) => format!("count {work}"),
+            Step::BlockMove { is_copy, target, source, count, stride, .. } => {
+                format!(
+                    "{} {} by {stride}",
+                    if is_copy { "copy" } else { "fill" },
+                    self.values([target, source, count])
+                )
+            }
             Step::Serve { service, arguments, .. } => {
                 format!("serve {} {}", lower_case(service), self.values(arguments))
             }
@@ -74,7 +81,10 @@ impl Printer<'_> {
         match condition {
             Condition::Zero(value) => format!("not {}", self.value(value)),
             Condition::Nonzero(value) => self.value(value),
-            Condition::Unwatched(width, at) => format!("unwatched {}", self.storage(Storage::Memory(width, at))),
+            Condition::Unwatched { width, address, may_be_stacked } => {
+                let kind = if may_be_stacked { "unwatched or stacked" } else { "unwatched" };
+                format!("{kind} {}", self.storage(Storage::Memory(width, address)))
+            }
             Condition::Holds(stack, position) => format!("no underflow at {}", self.cell(stack, position)),
             Condition::Apart(position) => format!("no overflow at {}", self.position(position)),
             Condition::NotInterrupted => "no interrupt".into(),
@@ -98,7 +108,7 @@ impl Printer<'_> {
                 let (next, after) = (self.label(call.next), self.position(self.graph.blocks[call.next].start));
                 format!("call {word} (ip {ip}, top {top}) at {}, then {next} at {after}", self.position(call.position))
             }
-            Terminator::Return { ip, top, position } => {
+            Terminator::Return { ip, top, position, .. } => {
                 format!("return (ip {}, top {}) at {}", self.value(ip), self.value(top), self.position(position))
             }
             Terminator::Exit(exit) => self.exit(exit),

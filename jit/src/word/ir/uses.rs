@@ -14,9 +14,11 @@ impl Step {
             Self::Store(Storage::Memory(_, address), value) => [address, value].into_iter().for_each(visit),
             Self::Store(_, value) | Self::Pin { expression: value, .. } => visit(value),
             Self::Divide { operands, .. } => operands.iter_mut().for_each(visit),
-            Self::Guard(Condition::Zero(value) | Condition::Nonzero(value) | Condition::Unwatched(_, value), _) => {
-                visit(value)
-            }
+            Self::Guard(
+                Condition::Zero(value) | Condition::Nonzero(value) | Condition::Unwatched { address: value, .. },
+                _,
+            ) => visit(value),
+            Self::BlockMove { target, source, count, .. } => [target, source, count].into_iter().for_each(visit),
             Self::Serve { arguments, .. } => arguments.iter_mut().for_each(visit),
             Self::Load(..) | Self::Pointer(..) | Self::Guard(..) | Self::CountWork(_) => {}
         }
@@ -32,6 +34,7 @@ impl Step {
         match self {
             Self::Load(result, _) | Self::Pointer(result, ..) => Some(result),
             Self::Pin { result, .. } | Self::Divide { result, .. } | Self::Serve { result, .. } => Some(result),
+            Self::BlockMove { result, .. } => Some(result),
             Self::Store(..) | Self::Guard(..) | Self::CountWork(_) => None,
         }
     }
@@ -42,7 +45,7 @@ impl Step {
 
     /// Its result, if it has no other effect.
     pub fn pure_result(self) -> Option<Value> {
-        self.result().filter(|_| !matches!(self, Self::Serve { .. }))
+        self.result().filter(|_| !matches!(self, Self::Serve { .. } | Self::BlockMove { .. }))
     }
 
     pub fn exit_mut(&mut self) -> Option<&mut ExitId> {

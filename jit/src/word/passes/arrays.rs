@@ -13,7 +13,7 @@ pub fn claim_arrays(graph: &mut Graph, flow: &ControlFlow, layout: &Layout, foot
     for &block in &flow.order {
         let mut steps = std::mem::take(&mut graph.blocks[block].steps);
         steps.retain(|step| {
-            let Step::Guard(Condition::Unwatched(width, address), _) = *step else { return true };
+            let Step::Guard(Condition::Unwatched { width, address, .. }, _) = *step else { return true };
             let range = lowest(graph, address).into()..u32::from(graph.bound(address)) + width as u32;
             // A value's floor is above its bound only in code that cannot run.
             let is_free = !range.is_empty() && range.end <= layout.variables().into() && !relies_on(footprint, &range);

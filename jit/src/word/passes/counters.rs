@@ -40,6 +40,13 @@ enum Ending {
     Eventually,
 }
 
+/// A loop ends in the first iteration in which these two are equal. The counter moves by one.
+pub struct End {
+    pub counter: Value,
+    pub limit: Value,
+    pub rises: bool,
+}
+
 pub struct Loop<'a> {
     pub graph: &'a Graph,
     pub flow: &'a ControlFlow,
@@ -65,6 +72,27 @@ impl Loop<'_> {
         let counts =
             steps.flat_map(|(step, index)| self.tests().filter_map(move |test| self.count_by(index, step, test)));
         counts.min_by_key(|count| (count.last_iteration, count.last_value.is_none()))
+    }
+
+    /// How the branch that ends `block` ends the loop, if that is when a counter reaches a limit.
+    pub fn end_at(&self, block: BlockId) -> Option<End> {
+        let test = self.tests().find(|test| test.branch == Some(block))?;
+        let (a, b) = match (self.graph.expression(test.value), test.stays_if_nonzero) {
+            (Expression::Binary(Binary::Equal, a, b), false)
+            | (Expression::Binary(Binary::Subtract | Binary::Xor, a, b), true) => (a, b),
+            (_, true) => (test.value, Value::constant(0)),
+            (_, false) => return None,
+        };
+        let parameters = &self.graph.blocks[self.header].parameters;
+        [(a, b), (b, a)].into_iter().filter(|&(_, limit)| self.is_invariant(limit)).find_map(|(counter, limit)| {
+            let index = parameters.iter().position(|&parameter| parameter == self.graph.without_offset(counter).0)?;
+            let step = step_of(self.graph, self.flow, self.header, index).filter(|step| [UP, DOWN].contains(step))?;
+            Some(End { counter, limit, rises: step == UP })
+        })
+    }
+
+    fn is_invariant(&self, value: Value) -> bool {
+        self.flow.depth(self.homes[value]) < self.flow.depth(self.header)
     }
 
     fn count_by(&self, index: usize, step: u16, test: Test) -> Option<TripCount> {
@@ -114,7 +142,7 @@ impl Loop<'_> {
     fn ending(&self, counter: Value, test: Value, stays_if_nonzero: bool) -> Option<Ending> {
         let lead =
             |value| Some(self.graph.without_offset(value)).filter(|&(rest, _)| rest == counter).map(|(_, lead)| lead);
-        let is_invariant = |value| self.flow.depth(self.homes[value]) < self.flow.depth(self.header);
+        let is_invariant = |value| self.is_invariant(value);
         let against_limit =
             |a, b| lead(a).zip(is_invariant(b).then_some(b)).or(lead(b).zip(is_invariant(a).then_some(a)));
         match (self.graph.expression(test), stays_if_nonzero) {

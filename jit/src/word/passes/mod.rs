@@ -1,10 +1,13 @@
 //! Improves an explored graph, and adds the checks that it needs as a whole.
 
 mod arrays;
+mod block_moves;
+mod body;
 mod bounds;
 mod counters;
 mod depth;
 mod frequency;
+mod jumps;
 mod polls;
 mod select;
 mod simplify;
@@ -14,12 +17,13 @@ mod work;
 
 use cranelift_codegen::entity::EntitySet;
 
+pub use self::block_moves::SHORTEST_BLOCK_MOVE;
 use self::counters::TripCounts;
 pub use self::frequency::Loops;
 use super::ir::anchors::Anchors;
 use super::ir::flow::ControlFlow;
 use super::ir::{BlockId, Graph};
-use super::source::{Feedback, Source};
+use super::source::{Entry, Feedback, Source};
 use crate::code::compilation::Compilation;
 use crate::code::failure::CompileError;
 use crate::code::unit::Footprint;
@@ -39,6 +43,7 @@ pub fn finish(
     compilation: &mut Compilation,
     mut graph: Graph,
     source: &Source,
+    entry: Entry,
     footprint: &mut Footprint,
 ) -> Result<Finished, CompileError> {
     let Feedback { checks_each_block, checks_each_store, .. } = source.feedback;
@@ -60,11 +65,15 @@ pub fn finish(
     let (anchors, mut loops) = (Anchors::of(&graph, &flow), frequency::estimate_loops(&graph, &flow, &counts));
     compilation.pass(Pass::ElidePolls, &mut graph, |graph| polls::find_brief_loops(graph, &flow, &counts, &loops))?;
     compilation.pass(Pass::Checks, &mut graph, |graph| {
+        jumps::mark_computed_jumps(graph, &flow, &anchors, entry);
         depth::check_depth(graph, &flow, &anchors, checks_each_block);
         work::count_work(graph, &flow, &loops);
         polls::add_polls(graph, &flow);
     })?;
 
+    compilation.pass(Pass::BlockMoves, &mut graph, |graph| {
+        block_moves::convert_loops(graph, &flow, &anchors, &mut counts, &loops);
+    })?;
     compilation.pass(Pass::Unroll, &mut graph, |graph| {
         if unroll::unroll_loops(graph, &mut flow, &anchors, &counts, &mut loops) {
             simplify::simplify(graph, &flow);

@@ -13,7 +13,10 @@ pub fn drop_overwritten(graph: &mut Graph, flow: &ControlFlow) {
                 overwritten.push(place);
                 true
             }
-            Step::Load(_, Storage::Memory(..)) | Step::Guard(..) | Step::Serve { .. } => {
+            Step::Load(_, Storage::Memory(..) | Storage::Top(..))
+            | Step::Guard(..)
+            | Step::Serve { .. }
+            | Step::BlockMove { .. } => {
                 overwritten.clear();
                 true
             }

@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use forthwith_runtime::cvm::{Registers, Service};
 use forthwith_runtime::{Arena, Guest};
 
-use super::WordRunner;
+use super::{WordRunner, block_moves};
 use crate::code::unit::Unit;
 use crate::word::abi::{HostFunctions, REFUSED, SCRATCH_OFFSET, Scratch, outcome};
 use crate::word::deopt::ExitRecord;
@@ -54,6 +54,7 @@ pub fn host_functions() -> HostFunctions {
         interpret: interpret as *const () as usize,
         resume: resume as *const () as usize,
         services: services.map(|service| service as *const () as usize),
+        block_moves: [block_move::<false>, block_move::<true>].map(|function| function as *const () as usize),
     }
 }
 
@@ -194,4 +195,21 @@ unsafe extern "C" fn serve<const SERVICE: usize>(arena: *mut u8, a: u64, b: u64,
     let work = |runner: &mut WordRunner| runner.cvm.serve_compiled_code(Service::ALL[SERVICE], arguments);
     // SAFETY: the caller's promise.
     unsafe { with_runner(arena, work) }.flatten().map_or(REFUSED, u64::from)
+}
+
+/// # Safety
+/// As for [`with_runner`].
+unsafe extern "C" fn block_move<const IS_COPY: bool>(
+    arena: *mut u8,
+    target: u64,
+    source: u64,
+    count: u64,
+    stride: i64,
+) -> u64 {
+    let perform = if IS_COPY { block_moves::copy } else { block_moves::fill };
+    let work = |runner: &mut WordRunner| {
+        perform(runner.cvm.arena_mut(), target as u16, source as u16, count as u16, stride as i16)
+    };
+    // SAFETY: the caller's promise.
+    unsafe { with_runner(arena, work) }.flatten().map_or(0, |()| count)
 }

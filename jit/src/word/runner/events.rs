@@ -1,6 +1,7 @@
 //! Tells the policy what the guest does, and carries out its answers.
 
 use std::hash::BuildHasher;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Weak};
 
 use forthwith_runtime::cvm::Observer;
@@ -13,6 +14,7 @@ use crate::code::unit::{Cause, Key, Unit};
 use crate::tiering::{Action, Clock, Novelty, Setback, SiteKind, Stability, Watching, cost};
 use crate::word::compile::WordJob;
 use crate::word::deopt::ExitRecord;
+use crate::word::frontend::{MOST_INSTRUCTIONS, Summaries};
 use crate::word::ir::Reason;
 use crate::word::profile::{RUNS_PER_REPORT, Reporting};
 use crate::word::source::{Entry, Feedback, Source};
@@ -45,34 +47,48 @@ impl WordRunner {
         self.units.policy.tuning.loss_limit.is_none()
     }
 
-    /// Counts a report of code that has no unit, and gets it one when it is hot.
-    pub(super) fn note_runs(&mut self, entry: Entry, is_called_by_unit: bool) {
+    /// Counts a report of code that has no unit.
+    pub(super) fn note_report(&mut self, entry: Entry) {
         let (kind, is_sampled) = match (entry, self.reporting()) {
             (Entry::Thread(_), reporting) => (SiteKind::Loop, reporting == Reporting::Sampled),
-            (_, reporting) if is_called_by_unit => (SiteKind::Callee, reporting != Reporting::Everything),
-            (_, reporting) => (SiteKind::Word, reporting != Reporting::Everything),
+            (Entry::Code(_), reporting) => (SiteKind::Word, reporting != Reporting::Everything),
         };
-        let wants_tiny = kind != SiteKind::Word || self.wants_tiny_words();
-        if !wants_tiny && self.units.policy.last_setback(entry.key()) == Some(Setback::Declined) {
+        self.note_runs(entry, kind, if is_sampled { RUNS_PER_REPORT } else { 1 });
+    }
+
+    /// Gets a site a unit if it is hot.
+    pub(super) fn note_runs(&mut self, entry: Entry, kind: SiteKind, runs: u32) {
+        let (wants_tiny, policy) = (kind != SiteKind::Word || self.wants_tiny_words(), &mut self.units.policy);
+        let action = policy.ran(entry.key(), kind, runs);
+        if action == Action::None || !wants_tiny && policy.last_setback(entry.key()) == Some(Setback::Declined) {
             return;
         }
-        let action = self.units.policy.ran(entry.key(), kind, if is_sampled { RUNS_PER_REPORT } else { 1 });
-        if action != Action::None {
-            self.review_invalidation(entry);
-            if !self.reuse(entry) && action == Action::Compile {
-                self.submit(entry, wants_tiny);
+        self.review_invalidation(entry);
+        match action {
+            Action::Reuse | Action::Wait if runs == 0 => {}
+            _ if self.reuse(entry) => {}
+            Action::Compile => self.submit(entry, wants_tiny),
+            Action::Wait if kind == SiteKind::Loop && !self.waiting_loops.contains(&entry) => {
+                self.waiting_loops.push(entry)
             }
+            _ => {}
         }
     }
 
-    /// Counts a call from compiled code to a word that has no unit.
+    /// Counts a call from compiled code to a word that has no unit. The policy hears of every call while the compiler
+    /// is free, and of other words only by samples. So callees come first, and words that they will inline do not.
     pub(super) fn note_call(&mut self, word: u16) {
-        self.note_crossings(1);
-        if self.profile.observer(self.reporting(), None).code_starts(word) {
-            self.update_units();
-            if self.units.get(Entry::Code(word).key()).is_none() {
-                self.note_runs(Entry::Code(word), true);
-            }
+        let (entry, reporting) = (Entry::Code(word), self.reporting());
+        // The crossing is not held against the caller while there is hope that the callee will be compiled.
+        self.note_crossings(self.units.policy.last_setback(entry.key()).is_some_and(Setback::is_lasting).into());
+        let runs = match self.profile.observer(reporting, None).code_starts(word) {
+            true if reporting == Reporting::Everything => 1,
+            true => RUNS_PER_REPORT,
+            false => 0,
+        };
+        self.update_units();
+        if (runs > 0 || self.units.policy.may_compile()) && self.units.get(entry.key()).is_none() {
+            self.note_runs(entry, SiteKind::Callee, runs);
         }
     }
 
@@ -100,41 +116,58 @@ impl WordRunner {
         self.units.stats.side_exits.count(record.reason.kind());
         self.scratch().work += u64::from(record.uncounted_work);
         self.note_crossings(2);
+        let ip = self.cvm.registers.ip;
         match record.reason {
             Reason::Unwind => self.is_unwinding = true,
-            Reason::ColdBranch => self.profile.note_branch_to(self.cvm.registers.ip),
+            Reason::ColdBranch => self.profile.note_branch_to(ip),
+            Reason::TooLarge => _ = self.splits.insert(ip),
+            // For a word, the interpreter is about to note the target itself.
+            Reason::ComputedJump { site } | Reason::NewTarget { ip: site } if self.cvm.registers.pc.is_none() => {
+                self.profile.observer(Reporting::Sampled, None).dispatched(site, ip);
+            }
             _ => {}
         }
         self.update_units();
+        let (site, policy) = (record.entry.key(), &mut self.units.policy);
         if self.is_unwinding {
             return;
         }
-        let (site, policy) = (record.entry.key(), &mut self.units.policy);
-        policy.exited(Some(site));
-        if policy.learnt(site, Novelty::Major) != Action::Recompile {
-            return;
-        }
-        if record.reason == Reason::WatchedStore {
-            self.release_store_target();
-        } else if policy.feedback(site).feedback.learn(record.reason) {
-            self.submit(record.entry, true);
+        self.seeks_continuation = record.is_permanent.load(Relaxed);
+        policy.exited(Some(site).filter(|_| !self.seeks_continuation));
+        if !self.seeks_continuation && policy.learnt(site, Novelty::Major) == Action::Recompile && !self.remedy(record)
+        {
+            record.is_permanent.store(true, Relaxed);
         }
     }
 
-    /// Drops the claims that a store keeps running into. It has its address on top of the stack.
-    fn release_store_target(&mut self) {
+    /// Tries to avoid an exit from now on, and returns whether it has found a way.
+    fn remedy(&mut self, record: &ExitRecord) -> bool {
+        // A store has its address on top of the stack.
         let target = self.cvm.top();
-        for address in [target, target.wrapping_add(1)] {
-            let watch = self.cvm.arena().watch(address.into());
-            if watch.contains(Watch::CACHED) {
-                self.profile.note_aliased(address);
-                self.evict(Cause::Outdated, |unit| unit.footprint.cached.contains(&address.into()));
-            }
-            if watch.contains(Watch::ASSUMED) {
-                let evicted = self.units.evict_assumers(self.cvm.arena_mut(), address.into());
-                self.unlink(evicted);
-            }
+        if matches!(record.reason, Reason::WatchedStore { .. }) && target < self.layout.return_base - 1 {
+            return self.release_claims(target) | self.release_claims(target + 1);
         }
+        let can_improve = self.units.policy.feedback(record.entry.key()).feedback.learn(record.reason);
+        if can_improve {
+            // They may be why the unit went wrong.
+            self.summaries = Summaries::default();
+            self.submit(record.entry, true);
+        }
+        can_improve
+    }
+
+    /// Evicts the units whose claims on a byte a store keeps running into. Returns whether there were any.
+    fn release_claims(&mut self, address: u16) -> bool {
+        let watch = self.cvm.arena().watch(address.into());
+        if watch.contains(Watch::CACHED) {
+            self.profile.note_aliased(address);
+            self.evict(Cause::Outdated, |unit| unit.footprint.cached.contains(&address.into()));
+        }
+        if watch.contains(Watch::ASSUMED) {
+            let evicted = self.units.evict_assumers(self.cvm.arena_mut(), address.into());
+            self.unlink(evicted);
+        }
+        watch.intersects(Watch::CACHED | Watch::ASSUMED)
     }
 
     /// Learns which bytes not to assume. That waits until the code is hot again, since only then does it show whether
@@ -187,6 +220,9 @@ impl WordRunner {
             trusts_profile: self.units.policy.tuning.trusts_profile,
             volatility: self.units.volatility.clone(),
             feedback: self.units.policy.feedback(entry.key()).feedback.clone(),
+            summaries: self.summaries.clone(),
+            splits: self.splits.clone(),
+            most_instructions: MOST_INSTRUCTIONS,
         };
         let job = WordJob { key: self.key(entry), entry, source, wants_tiny, host: host_functions() };
         self.units.submit(entry.key(), Box::new(job));

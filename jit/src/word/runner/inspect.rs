@@ -7,6 +7,7 @@ use forthwith_runtime::Guest;
 
 use super::WordRunner;
 use crate::inspect::{Code, Inspect, Obstacle};
+use crate::tiering::SiteKind;
 use crate::word::compile::WordUnit;
 use crate::word::source::Entry;
 
@@ -41,6 +42,6 @@ impl Inspect for WordRunner {
     fn compile_word(&mut self, address: u32) {
         self.catch_up_with_host();
         self.update_units();
-        self.note_runs(Entry::Code(address as u16), true);
+        self.note_runs(Entry::Code(address as u16), SiteKind::Callee, 1);
     }
 }

@@ -39,6 +39,9 @@ impl WordRunner {
             Some(Finished::Stale(stale)) => self.learn_from(&stale),
             None => {}
         }
+        if self.units.policy.compiling().is_none() {
+            self.waiting_loops.drain(..).for_each(|entry| self.profile.report_next_run(entry.address()));
+        }
     }
 
     pub(super) fn install(&mut self, unit: &Arc<Unit>) {

@@ -3,6 +3,7 @@
 //! [`calls`] crosses between the tiers, [`events`] tells the policy what happens and does as it says, and [`linking`]
 //! keeps the table of words in step with the installed units.
 
+mod block_moves;
 mod calls;
 mod events;
 mod inspect;
@@ -14,10 +15,12 @@ use std::sync::Arc;
 
 use forthwith_runtime::cvm::{Cvm, Layout, Observer, Pause};
 use forthwith_runtime::{Guest, Stop};
+use rustc_hash::FxHashSet;
 
 use self::calls::Words;
 use self::events::SiteNotes;
 use super::compile::WordUnit;
+use super::frontend::Summaries;
 use super::profile::Profile;
 use super::source::Entry;
 use crate::code::unit::Unit;
@@ -31,6 +34,11 @@ pub struct WordRunner {
     units: Units<SiteNotes>,
     words: Words,
     profile: Arc<Profile>,
+    summaries: Summaries,
+    /// The IPs at which units have ended for lack of room.
+    splits: FxHashSet<u16>,
+    /// Loops that got hot while the compiler was busy. Each is reported at its next iteration once that is free.
+    waiting_loops: Vec<Entry>,
     /// Roughly how many guest instructions compiled code has stood for.
     compiled_work: u64,
     /// How many instructions had been interpreted when the cost of profiling was last looked at.
@@ -48,6 +56,8 @@ pub struct WordRunner {
     panic: Option<Box<dyn Any + Send>>,
     /// The word that the interpreter is about to start without reporting it again.
     unreported: Option<u16>,
+    /// Compiled code has left for good reason, so the next place between two words counts as a site.
+    seeks_continuation: bool,
 }
 
 impl WordRunner {
@@ -59,6 +69,9 @@ impl WordRunner {
             units: Units::new(&engine.compiler, engine.settings().tuning, clock),
             words: Words::new()?,
             profile: Arc::new(Profile::new()?),
+            summaries: Summaries::default(),
+            splits: FxHashSet::default(),
+            waiting_loops: Vec::new(),
             compiled_work: 0,
             profiled_since: clock.interpreted,
             depth: 0,
@@ -68,6 +81,7 @@ impl WordRunner {
             stop: None,
             panic: None,
             unreported: None,
+            seeks_continuation: false,
         })
     }
 
@@ -75,10 +89,13 @@ impl WordRunner {
     /// there; if not, it must unwind.
     fn run_to_return(&mut self, level: u16) -> bool {
         while !self.is_unwinding && (self.cvm.registers.pc.is_some() || self.cvm.registers.rs > level) {
-            let observer = self.profile.observer(self.reporting(), self.unreported.take());
-            match self.cvm.interpret_observed(observer, level) {
+            let is_continuation = self.seeks_continuation && self.cvm.registers.pc.is_none();
+            match self.interpret_to_report(level) {
                 Pause::Observed => {
+                    let rs = self.cvm.registers.rs;
                     while self.handle_report(level) {}
+                    // If it started within a callee and has returned from that, the caller needs a continuation too.
+                    self.seeks_continuation |= is_continuation && (level + 1..rs).contains(&self.cvm.registers.rs);
                     // Without the profile, the interpreter could run past the return that a compiled caller waits for.
                     if self.depth == 0 && !self.is_unwinding {
                         self.stop = self.suspend_useless_profiling();
@@ -89,8 +106,22 @@ impl WordRunner {
                 Pause::Stop(stop) => (self.stop, self.is_unwinding) = (Some(stop), true),
             }
         }
+        self.seeks_continuation = false;
         self.update_units();
         !self.is_unwinding && !self.has_underflowed()
+    }
+
+    fn interpret_to_report(&mut self, level: u16) -> Pause {
+        let mut observer = self.profile.observer(self.reporting(), self.unreported.take());
+        if !std::mem::take(&mut self.seeks_continuation) {
+            return self.cvm.interpret_observed(observer, level);
+        }
+        if self.cvm.registers.pc.is_none() {
+            return if observer.loop_repeats(self.cvm.registers.ip) { Pause::Observed } else { Pause::Returned };
+        }
+        let pause = self.cvm.interpret_observed(observer, u16::MAX);
+        self.seeks_continuation = pause == Pause::Returned;
+        pause
     }
 
     /// The later images run on a little past an empty stack. Only the interpreter follows them there.
@@ -105,7 +136,7 @@ impl WordRunner {
         let entry = registers.pc.map_or(Entry::Thread(registers.ip), Entry::Code);
         self.update_units();
         if self.units.get(entry.key()).is_none() {
-            self.note_runs(entry, false);
+            self.note_report(entry);
         }
         let unit = self.units.get(entry.key()).filter(|unit| self.is_worth_entering(unit));
         let mut has_returned = true;

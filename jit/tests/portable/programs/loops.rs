@@ -2,7 +2,7 @@
 
 use forthwith_runtime::cvm::Op::*;
 
-use super::{DATA, Generator, RECURSIONS};
+use super::{BUFFER, DATA, Generator, RECURSIONS, ROUNDS};
 use crate::assembler::Item::{self, Call, Do, Number};
 use crate::assembler::Word;
 
@@ -59,6 +59,25 @@ impl Generator<'_> {
             [Number(start), self.asm.branch_back(&[&step[..], &has_ended].concat(), BranchIfZero), Do(Drop)]
         });
         self.asm.colon(loops.as_flattened())
+    }
+
+    /// A loop that fills or copies, up or down, by bytes or cells. It may overlap itself, wrap, or meet code, variables
+    /// or the stacks, and may keep its pointer in a variable.
+    pub(super) fn block_move_word(&mut self) -> Word {
+        let (fetch, store, width) = self.choices.pick(&[(Fetch, Store, 2), (FetchByte, StoreByte, 1)]);
+        let stride = self.choices.pick(&[width, width, u16::wrapping_neg(width), 3]);
+        let target = self.choices.pick(&[BUFFER, BUFFER, BUFFER, DATA - 120, ROUNDS + 300]);
+        let distance = self.choices.pick(&[1, 2, 0xffff, 0xfffe, 0x200, 0xfe00, 0xfe80 - target, 0xffc0 - target]);
+        let source = match self.choices.bool() {
+            true => vec![Do(Dup), Number(distance), Do(Add), Do(fetch)],
+            false => vec![Do(Over)],
+        };
+        let variable = Number(self.choices.pick(&[DATA + 4, BUFFER + 20]));
+        let mut body = [&source[..], &[Do(Over), Do(store), Number(stride), Do(Add)]].concat();
+        body.extend(self.choices.bool().then_some([Do(Dup), variable, Do(Store)]).into_iter().flatten());
+        let repeated = self.asm.times(self.choices.pick(&[1, 49, 50, 90]), &body);
+        let start = [Do(Dup), Number(3), Do(And), Number(target), Do(Add)];
+        self.asm.colon(&[&start[..], &[repeated, Number(BUFFER + 7), Do(Fetch), Do(Xor), Do(Xor)]].concat())
     }
 
     /// Calls itself twice on a quarter of its runs.

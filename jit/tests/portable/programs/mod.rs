@@ -17,6 +17,7 @@ use crate::listing::listing;
 /// Variables and an array share these bytes, so that stores to one are seen through the other.
 const DATA: u16 = 0x8000;
 const DATA_MASK: u16 = 0x1f;
+const BUFFER: u16 = 0xa000;
 const ROUNDS: u16 = 0x8100;
 const RECURSIONS: u16 = 0x8102;
 
@@ -105,7 +106,8 @@ impl<'a> Generator<'a> {
     }
 
     fn word(&mut self) -> Word {
-        match self.choices.u8(..10) {
+        match self.choices.u8(..12) {
+            5 => return self.block_move_word(),
             0 => return self.recursive_word(),
             1 => return self.tree_word(),
             2 | 3 => return self.array_word(),

@@ -27,7 +27,19 @@ impl Generator<'_> {
     pub(super) fn return_trick(&mut self) -> Vec<Item> {
         let skip = [Do(FromR), Number(2), Do(Add), Do(ToR)];
         let (inner, skipped) = (self.choices.pick(&self.words), Call(self.words[0]));
-        match self.choices.u8(..4) {
+        match self.choices.u8(..6) {
+            4 => {
+                // A computed jump into one of two threads, whose exit then ends the word.
+                let threads = [inner, self.words[0]].map(|word| self.asm.colon(&[Call(word)]) + self.asm.body_offset());
+                let table = self.asm.place(threads.map(u16::to_le_bytes).as_flattened());
+                vec![Call(self.asm.colon(&[Do(Dup), Number(2), Do(And), Number(table), Do(Add), Do(Fetch), Do(ToR)]))]
+            }
+            5 => {
+                // A jump to the address that follows the call, and from there back to the caller.
+                let thread = self.asm.colon(&[Call(inner)]) + self.asm.body_offset();
+                let jump = self.asm.colon(&[Do(FromR), Do(Fetch), Do(ToR)]);
+                vec![Call(self.asm.colon(&[Call(jump), Inline(Thread(thread.to_le_bytes().into()))]))]
+            }
             0 => {
                 let literal = self.asm.colon(&[&[Do(FirstOfR), Do(Fetch)], &skip[..]].concat());
                 vec![Call(literal), Inline(Thread(self.number().to_le_bytes().into())), Do(Add)]

@@ -3,10 +3,10 @@
 use forthwith_runtime::cvm::Binary;
 
 use super::Plan;
-use super::body::Body;
 use super::exit_edges::Carried;
 use crate::word::ir::rewrite::Rewrite;
 use crate::word::ir::{Block, BlockId, Condition, Expression, Graph, Reason, Step, Terminator, Value, ValueMap};
+use crate::word::passes::body::Body;
 
 /// The longest stride, in bytes, at which one guard serves a fetch in all the copies.
 const LONGEST_GUARDED_STRIDE: u16 = 64;

@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::body::Body;
 use crate::word::ir::flow::ControlFlow;
 use crate::word::ir::rewrite::Rewrite;
 use crate::word::ir::{BlockId, Expression, Graph, Terminator, Value};
+use crate::word::passes::body::Body;
 
 /// For each exit edge of the loop, the values that its new parameters stand for.
 pub type Carried = FxHashMap<BlockId, Vec<Value>>;

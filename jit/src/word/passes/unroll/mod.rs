@@ -3,11 +3,10 @@
 //! What compiled code does beyond what C would is mostly done once an iteration: the poll, the guards on fetches, and
 //! the flags that must be exact at the loop's start. Several iterations then share one of each.
 
-mod body;
 mod copy;
 mod exit_edges;
 
-use self::body::Body;
+use super::body::Body;
 use super::counters::{TripCount, TripCounts};
 use super::frequency::Loops;
 use crate::word::ir::Graph;

@@ -2,12 +2,12 @@
 
 use forthwith_runtime::cvm::Binary;
 
+use super::counters::step_of;
 use crate::word::ir::anchors::Anchors;
 use crate::word::ir::flow::ControlFlow;
 use crate::word::ir::liveness::Liveness;
 use crate::word::ir::uses::Homes;
 use crate::word::ir::{BlockId, Condition, Expression, Graph, Step, Terminator, Value, ValueMap};
-use crate::word::passes::counters::step_of;
 
 pub struct Body {
     /// From the header to the latch. Each but the header has the one before as its only predecessor.
@@ -71,7 +71,7 @@ impl Body {
                 needed.extend(step.operands());
                 self.size += match step {
                     Step::Guard(Condition::NotInterrupted, _) | Step::CountWork(_) => 0,
-                    Step::Guard(Condition::Unwatched(..), _) => 2,
+                    Step::Guard(Condition::Unwatched { .. }, _) => 2,
                     _ => 1,
                 };
             }
@@ -113,7 +113,10 @@ fn straight_body(graph: &Graph, flow: &ControlFlow, anchors: &Anchors, header: B
     let is_quick = |&block: &BlockId| {
         let block = &graph.blocks[block];
         matches!(block.terminator, Terminator::Branch { .. } | Terminator::Goto { .. })
-            && !block.steps.iter().any(|step| matches!(step, Step::Serve { .. } | Step::Divide { .. }))
+            && !block
+                .steps
+                .iter()
+                .any(|step| matches!(step, Step::Serve { .. } | Step::BlockMove { .. } | Step::Divide { .. }))
     };
     let Terminator::Goto { position, .. } = graph.blocks[latch].terminator else { return None };
     let is_balanced = anchors.resolve(position) == anchors.resolve(graph.blocks[header].start);

@@ -1,0 +1,105 @@
+//! What a caller needs to know of a word: its size, its stack effect, and how it returns.
+//!
+//! A summary only predicts. Working one out costs as much as compiling the word does, so a VM keeps them between jobs.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use rustc_hash::FxHashMap;
+
+use super::Explored;
+use crate::word::ir::anchors::Anchors;
+use crate::word::ir::flow::ControlFlow;
+use crate::word::ir::liveness::Liveness;
+use crate::word::ir::{Expression, Graph, Reason, Step, Storage, Terminator};
+
+/// Stands for the caller's IP. It is in the stacks, where no thread is, so any use of it shows.
+pub const CALLER_IP: u16 = 0xff80;
+/// A call that moves the stack by more cells than this is not predicted.
+const LARGEST_EFFECT: i16 = 64;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Summary {
+    /// Roughly the host instructions that it takes, with what it would inline.
+    pub size: u32,
+    /// The cells that it adds to the parameter stack, if that is always the same.
+    pub effect: Option<i16>,
+    /// It touches the return stack below its own cells, or reads its caller's thread. Only inlining can follow that.
+    pub is_irregular: bool,
+    pub has_loop: bool,
+    pub is_recursive: bool,
+}
+
+impl Summary {
+    pub const UNKNOWN: Self =
+        Self { size: u32::MAX, effect: None, is_irregular: false, has_loop: true, is_recursive: false };
+}
+
+/// A VM's summaries, each with the bytes that it was worked out from. Clones are the same collection.
+#[derive(Clone, Default)]
+pub struct Summaries(Arc<Mutex<FxHashMap<u16, Kept>>>);
+
+struct Kept {
+    summary: Summary,
+    assumed: Box<[(u32, u8)]>,
+}
+
+impl Summaries {
+    pub fn get(&self, word: u16, memory: &[u8]) -> Option<Summary> {
+        let all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_current = |kept: &&Kept| kept.assumed.iter().all(|&(at, byte)| memory.get(at as usize) == Some(&byte));
+        all.get(&word).filter(is_current).map(|kept| kept.summary)
+    }
+
+    pub fn insert(&self, word: u16, summary: Summary, explored: Explored) {
+        let kept = Kept { summary, assumed: explored.footprint.sorted().assumed.into() };
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).insert(word, kept);
+    }
+}
+
+pub fn summarise(Explored { graph, addresses_stacks, .. }: &Explored) -> Summary {
+    let flow = ControlFlow::of(graph);
+    let anchors = Anchors::of(graph, &flow);
+    let mut is_irregular = *addresses_stacks;
+    let mut effects = Vec::new();
+    for &block in &flow.order {
+        let (anchor, reach) = anchors.reach(graph, block);
+        is_irregular |= anchor == Graph::ENTRY && reach.lowest_returns < 0;
+        if let Terminator::Return { ip, position, .. } = graph.blocks[block].terminator {
+            let position = anchors.resolve(position);
+            is_irregular |= ip.number() != Some(CALLER_IP) || position.base == Graph::ENTRY && position.returns != 0;
+            effects.push((position.base == Graph::ENTRY).then_some(position.parameters));
+        }
+    }
+    effects.dedup();
+    let effect = if let [effect] = effects[..] { effect.filter(|cells| cells.abs() <= LARGEST_EFFECT) } else { None };
+    Summary {
+        size: size(graph, &flow),
+        effect,
+        is_irregular,
+        has_loop: !flow.back_edges.is_empty(),
+        is_recursive: false,
+    }
+}
+
+/// Leaves out the traffic with the stacks, which inlining removes.
+fn size(graph: &Graph, flow: &ControlFlow) -> u32 {
+    let liveness = Liveness::of(graph, flow);
+    let operations = graph
+        .values()
+        .filter(|&value| liveness.is_live(value) && matches!(graph.expression(value), Expression::Binary(..)));
+    let step = |step: &Step| match *step {
+        Step::Divide { .. } | Step::Load(_, Storage::Memory(..)) | Step::Store(Storage::Memory(..), _) => 1,
+        Step::Load(..) | Step::Store(..) | Step::Pointer(..) | Step::Pin { .. } | Step::CountWork(_) => 0,
+        Step::Guard(_, exit) if graph.exits[exit].reason == Reason::ReturnAddress => 0,
+        Step::Guard(..) => 4,
+        Step::Serve { .. } | Step::BlockMove { .. } => 8,
+    };
+    let end = |end: &Terminator| match end {
+        Terminator::Call(call) => call.weight,
+        Terminator::Branch { .. } | Terminator::Exit(_) => 3,
+        Terminator::Goto { .. } | Terminator::Return { .. } => 0,
+    };
+    let blocks = flow.order.iter().map(|&block| &graph.blocks[block]);
+    let blocks = blocks.map(|block| block.steps.iter().map(step).sum::<u32>() + end(&block.terminator));
+    operations.count() as u32 + blocks.sum::<u32>()
+}
