@@ -94,6 +94,8 @@ pub struct DebugOptions {
     pub unit_limit: Option<u32>,
     /// Names each unit on standard error.
     pub logs_units: bool,
+    /// Tells of each recording and each eviction there.
+    pub logs_events: bool,
     /// Checks the IR after each pass, and runs Cranelift's verifier.
     pub verifies: bool,
     /// A failed compilation panics on the guest's thread.
@@ -114,6 +116,7 @@ impl Default for DebugOptions {
             printed: PassSet::default(),
             unit_limit: None,
             logs_units: false,
+            logs_events: false,
             verifies: cfg!(debug_assertions),
             is_strict: cfg!(feature = "strict"),
             fault: None,
@@ -127,8 +130,8 @@ impl Default for DebugOptions {
 #[derive(Clone, Debug, Error, PartialEq, Eq)]
 pub enum DebugOptionError {
     #[error(
-        "there is no option `{0}`; the options are no-PASS, print=PASS, print=all, units=N, hot=N, log, repeatable, \
-         verify, strict and inject=FAULT[@N]"
+        "there is no option `{0}`; the options are no-PASS, print=PASS, print=all, units=N, hot=N, log, events, \
+         repeatable, verify, strict and inject=FAULT[@N]"
     )]
     Unknown(String),
     #[error("there is no pass `{name}`; the passes are {}", pass_names())]
@@ -156,6 +159,7 @@ impl DebugOptions {
     fn set(&mut self, option: &str) -> Result<(), DebugOptionError> {
         match option.split_once('=').unwrap_or((option, "")) {
             ("log", "") => self.logs_units = true,
+            ("events", "") => self.logs_events = true,
             ("repeatable", "") => self.is_repeatable = true,
             ("verify", "") => self.verifies = true,
             ("strict", "") => self.is_strict = true,

@@ -18,7 +18,7 @@ fn transcript(image: &str, input: &str) -> String {
 
 fn transcript_in(tier: Tier, image: &str, input: &str) -> String {
     // Most of these programs would be over before anything got hot.
-    let engine = inspect::engine(tier, Purpose::Running, "hot=8".parse().unwrap());
+    let engine = inspect::engine(tier, Purpose::Running, "hot=4".parse().unwrap());
     let mut vm = Vm::new(&engine, &Image::builtin(image).unwrap()).unwrap();
     vm.send_input(input.as_bytes());
     vm.close_input();

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use forthwith_runtime::Arena;
 use forthwith_runtime::board::{Board, Growth, Machine, Stack};
-use forthwith_runtime::cpu::{Cpu, Location, Model, Reg, Registers};
+use forthwith_runtime::cpu::{Cpu, CpuKind, Location, Model, Reg, Registers};
 use forthwith_runtime::w65c816::W65C816;
 use forthwith_runtime::z80::Z80;
 use rustc_hash::FxBuildHasher;
@@ -33,10 +33,9 @@ pub struct Target {
 impl Target {
     pub fn of(board: &Board, options: &DebugOptions) -> Self {
         let (machine, hints) = (Arc::clone(board.machine()), board.hints());
-        let step: fn(&mut Symbolic) = match machine.model().name {
-            Z80::NAME => |m| Z80::step(m),
-            W65C816::NAME => |m| W65C816::step(m),
-            other => unreachable!("every model is listed here, but not the {other}"),
+        let step: fn(&mut Symbolic) = match machine.model().kind {
+            CpuKind::Z80 => |m| Z80::step(m),
+            CpuKind::W65c816 => |m| W65C816::step(m),
         };
         Self {
             model: machine.model(),

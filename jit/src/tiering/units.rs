@@ -1,6 +1,7 @@
 //! Takes one VM's units through their life cycle: from a job or the cache, into the watch map, and out again.
 
 use std::cell::Cell;
+use std::fmt;
 use std::sync::Arc;
 
 use forthwith_runtime::Arena;
@@ -196,10 +197,17 @@ impl<F: Default> Units<F> {
         Some(Vec::from_iter(unit.footprint.differences(arena).take(largest + 1))).filter(|bytes| bytes.len() <= largest)
     }
 
+    pub fn log(&self, event: fmt::Arguments) {
+        if self.compiler.options().logs_events {
+            eprintln!("at tick {}: {event}", self.policy.now());
+        }
+    }
+
     fn note(&mut self, evicted: Vec<Evicted>) -> Vec<Evicted> {
         for &Evicted { ref unit, cause } in &evicted {
             self.stats.invalidations += u64::from(matches!(cause, Cause::Changed(_) | Cause::Contested(_)));
             self.policy.evicted(unit.key.entry, cause);
+            self.log(format_args!("evicted a unit of {} bytes: {cause:x?}", unit.code.size()));
         }
         evicted
     }

@@ -1,12 +1,14 @@
 //! No limit of the compiler's leaves hot code to the interpreter.
 
+use std::time::Duration;
+
 use forthwith_runtime::cvm::Op::*;
 use forthwith_runtime::cvm::{Cvm, Revision};
-use forthwith_runtime::{Guest, Stop};
+use forthwith_runtime::{Fault, Guest, Stop};
 
 use crate::assembler::Item::{Call, Do, Inline, Number};
 use crate::assembler::{Assembler, Item, Thread};
-use crate::engines::Timing;
+use crate::engines::{Timing, interrupt_after};
 use crate::image;
 use crate::observe::runner;
 
@@ -43,6 +45,22 @@ fn a_word_with_many_joins() {
         });
         steps.collect()
     });
+}
+
+/// The exit for an overflow gets a continuation, whose own first check then fails at the same place.
+#[test]
+fn a_continuation_that_cannot_start_leaves_the_work_to_the_interpreter() {
+    let image = image(Revision::Y2021, |asm| {
+        let count = [Number(0x8000), Do(Fetch), Number(1), Do(Add), Number(0x8000), Do(Store)];
+        vec![Call(asm.recursive(|_, itself| [&count[..], &[Call(itself)]].concat()))]
+    });
+    let mut runner = runner(&image, Timing::Eager);
+    let _watchdog = interrupt_after(runner.guest(), [Duration::from_secs(60)].into_iter());
+    for _ in 0..200 {
+        assert_eq!(runner.run(), Stop::Fault(Fault::ReturnStackOverflow));
+        runner.guest_mut().abort();
+    }
+    assert!(runner.stats().units_compiled > 1, "{:?}", runner.stats());
 }
 
 #[test]

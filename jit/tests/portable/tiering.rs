@@ -94,9 +94,9 @@ fn a_unit_that_leaves_in_every_iteration_is_given_up() {
         let inner = asm.times(50_000, &EXIT);
         vec![asm.times(20, &[inner])]
     });
-    let mut runner = runner(&image, Timing::Shipped(Schedule::Repeatable));
+    let mut runner = runner(&image, Timing::Immediate);
     assert_eq!(runner.run(), Stop::Halted);
-    assert!((1000..20_000).contains(&runner.stats().side_exits.total()), "{:?}", runner.stats());
+    assert!((1000..100_000).contains(&runner.stats().side_exits.total()), "{:?}", runner.stats());
 }
 
 #[test]

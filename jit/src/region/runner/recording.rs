@@ -76,11 +76,16 @@ impl BoardRunner {
         let mut loops = graph.loops(|place| self.regions.has_root(place));
         let running = loops.pop_if(|last| recording.end == RecordingEnd::Quiet && last.nodes.end == graph.len());
         let heaviest = loops.into_iter().max_by_key(|each| each.weight);
+        // A graph that is full is also left, but not for compiled code.
+        let has_code = |place| self.regions.find(place, || self.stack_pointers()).is_some();
         match running.or(heaviest.filter(|heaviest| heaviest.weight >= recording.instructions / 3)) {
             Some(chosen) => Some(graph.part(chosen.nodes, chosen.root)),
-            // A path to compiled code is better recorded from its start, as a side trace.
-            None if matches!(recording.end, RecordingEnd::Left(_) | RecordingEnd::Stop(_)) => None,
-            None => Some(graph),
+            None => match recording.end {
+                // A path to compiled code is better recorded from its start, as a side trace.
+                RecordingEnd::Left(place) if has_code(place) => None,
+                RecordingEnd::Stop(_) => None,
+                _ => Some(graph),
+            },
         }
     }
 
@@ -147,6 +152,12 @@ impl BoardRunner {
         let recording = session.run(&mut self.board, node, &mut left);
         self.instructions += u64::from(fuel - left);
         self.unpaid += cost::recording(recording.instructions, graph.len() - size);
+        let Recording { instructions, novelty, end, .. } = &recording;
+        let (kind, start) = (if slot.is_some() { "side trace" } else { "trace" }, graph[node].place.address());
+        self.units.log(format_args!(
+            "{kind} from ${start:04x}, {instructions} instructions, {} new nodes, novelty {novelty:?}, end {end:x?}",
+            graph.len() - size
+        ));
         recording
     }
 

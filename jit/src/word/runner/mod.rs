@@ -149,6 +149,7 @@ impl WordRunner {
         // Where no progress has been made, the interpreter must make some.
         let now = self.cvm.registers;
         self.unreported = registers.pc.filter(|_| now.pc == registers.pc);
+        self.seeks_continuation &= now.pc.is_some() || entry != Entry::Thread(now.ip);
         // A word that returns to an earlier place in its caller closes a loop, though the interpreter sees no branch.
         let went_back = registers.pc.is_some() && now.pc.is_none() && now.ip < registers.ip && has_returned;
         went_back
