@@ -11,14 +11,16 @@ const IMAGES: [&str; 2] = ["dtc816", "stc816"];
 
 /// All that the image prints after its banner, with LF for its newline. The interpreter and the JIT must agree on it.
 fn transcript(image: &str, input: &str) -> String {
-    let [interpreted, compiled] = [Tier::Interp, Tier::Jit].map(|tier| transcript_in(tier, image, input));
+    // A single line can be over before the first recording is.
+    let compiling = if input.lines().count() == 1 { Tier::Eager } else { Tier::Jit };
+    let [interpreted, compiled] = [Tier::Interp, compiling].map(|tier| transcript_in(tier, image, input));
     assert_eq!(interpreted, compiled);
     interpreted
 }
 
 fn transcript_in(tier: Tier, image: &str, input: &str) -> String {
     // Most of these programs would be over before anything got hot.
-    let engine = inspect::engine(tier, Purpose::Running, "hot=4".parse().unwrap());
+    let engine = inspect::engine(tier, Purpose::Running, "hot=8".parse().unwrap());
     let mut vm = Vm::new(&engine, &Image::builtin(image).unwrap()).unwrap();
     vm.send_input(input.as_bytes());
     vm.close_input();
