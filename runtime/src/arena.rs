@@ -1,11 +1,12 @@
 //! Guest memory and its watch map, in one mapping that generated code reaches from a single pointer.
 //!
 //! ```text
-//! | control page | guest memory | padding | watch map | padding |
-//!                ^ base
+//! | stacks | control page | guest memory | padding | watch map | padding |
+//!                         ^ base
 //! ```
 //!
-//! The padding lets generated code read a whole cell at the last address before it checks for wrapping.
+//! Only `vm64` has its stacks outside guest memory. The padding lets generated code read a whole cell at the last
+//! address before it checks for wrapping.
 #![allow(unsafe_code)]
 
 use std::io;
@@ -14,6 +15,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use memmap2::{MmapMut, MmapRaw};
+
+use crate::vm64::{MemorySize, Stack};
 
 const PAGE: usize = 4096;
 
@@ -45,6 +48,8 @@ bitflags::bitflags! {
 pub enum AddressSpace {
     Bits16,
     Bits24,
+    /// The memory of `vm64`, whose size the user chooses.
+    Vm64(MemorySize),
 }
 
 impl AddressSpace {
@@ -52,11 +57,13 @@ impl AddressSpace {
         match self {
             Self::Bits16 => 1 << 16,
             Self::Bits24 => 1 << 24,
+            Self::Vm64(size) => size.bytes() as usize,
         }
     }
 
-    const fn wrap(self, address: usize) -> usize {
-        address & (self.size() - 1)
+    /// How much of the mapping comes before the control page.
+    const fn stacks_size(self) -> usize {
+        if matches!(self, Self::Vm64(_)) { Stack::AREA_SIZE.next_multiple_of(PAGE) } else { 0 }
     }
 
     /// Where the watch byte of guest address 0 is, from [`Arena::base`].
@@ -78,7 +85,11 @@ pub fn sparse_mapping(size: usize) -> io::Result<MmapRaw> {
 /// One guest's memory. Only the pages that are touched become resident.
 pub struct Arena {
     map: Arc<MmapRaw>,
+    /// Where the control page is in the mapping.
+    control: usize,
     space: AddressSpace,
+    /// The size of `space`.
+    size: usize,
     changed: Vec<u32>,
     index_is_stale: bool,
 }
@@ -91,8 +102,9 @@ impl Arena {
     pub const SCRATCH_SIZE: usize = 1024;
 
     pub fn new(space: AddressSpace) -> io::Result<Self> {
-        let map = sparse_mapping(PAGE + 2 * (space.size() + PAGE))?;
-        Ok(Self { map: Arc::new(map), space, changed: Vec::new(), index_is_stale: false })
+        let (control, size) = (space.stacks_size(), space.size());
+        let map = sparse_mapping(control + PAGE + 2 * (size + PAGE))?;
+        Ok(Self { map: Arc::new(map), control, space, size, changed: Vec::new(), index_is_stale: false })
     }
 
     pub fn space(&self) -> AddressSpace {
@@ -102,31 +114,36 @@ impl Arena {
     /// The host address of guest address 0, for generated code.
     #[inline]
     pub fn base(&self) -> *mut u8 {
-        self.map.as_mut_ptr().wrapping_add(PAGE)
+        self.map.as_mut_ptr().wrapping_add(self.control + PAGE)
     }
 
     #[inline]
     fn watch_base(&self) -> *mut u8 {
-        self.base().wrapping_offset(self.space.watch_offset() as isize)
+        self.base().wrapping_add(self.size + PAGE)
+    }
+
+    #[inline]
+    fn wrap(&self, address: usize) -> usize {
+        if address < self.size { address } else { address % self.size }
     }
 
     #[inline]
     pub fn bytes(&self) -> &[u8] {
         // SAFETY: the range is inside the mapping, and other owners of the mapping touch only the interrupt flag.
-        unsafe { std::slice::from_raw_parts(self.base(), self.space.size()) }
+        unsafe { std::slice::from_raw_parts(self.base(), self.size) }
     }
 
     /// The bits of each byte's [`Watch`].
     #[inline]
     pub fn watch_map(&self) -> &[u8] {
         // SAFETY: as in `bytes`.
-        unsafe { std::slice::from_raw_parts(self.watch_base(), self.space.size()) }
+        unsafe { std::slice::from_raw_parts(self.watch_base(), self.size) }
     }
 
     /// Memory and watch map. A watched byte must be changed with [`write`](Self::write) instead.
     #[inline]
     pub fn split(&mut self) -> (&mut [u8], &mut [u8]) {
-        let size = self.space.size();
+        let size = self.size;
         // SAFETY: as in `bytes`. The two ranges do not overlap, and `&mut self` excludes other views of them.
         unsafe {
             (std::slice::from_raw_parts_mut(self.base(), size), std::slice::from_raw_parts_mut(self.watch_base(), size))
@@ -170,8 +187,8 @@ impl Arena {
     /// [`write`](Self::write)s bytes at rising addresses, wrapping at the end of memory.
     pub fn write_all(&mut self, start: u32, bytes: &[u8]) {
         const CHUNK: usize = 256;
-        let size = self.space.size();
-        let mut address = self.space.wrap(start as usize);
+        let size = self.size;
+        let mut address = self.wrap(start as usize);
         let mut rest = bytes;
         while !rest.is_empty() {
             let (chunk, later) = rest.split_at(rest.len().min(CHUNK).min(size - address));
@@ -184,19 +201,19 @@ impl Arena {
                     self.split().0[range.clone()].copy_from_slice(chunk);
                 }
             }
-            (address, rest) = (self.space.wrap(range.end), later);
+            (address, rest) = (self.wrap(range.end), later);
         }
     }
 
     /// Fills `bytes` from rising addresses, wrapping at the end of memory.
     pub fn read_all(&self, start: u32, bytes: &mut [u8]) {
         let memory = self.bytes();
-        let mut address = self.space.wrap(start as usize);
+        let mut address = self.wrap(start as usize);
         for chunk in bytes.chunks_mut(memory.len()) {
             let (before_end, wrapped) = chunk.split_at_mut(chunk.len().min(memory.len() - address));
             before_end.copy_from_slice(&memory[address..][..before_end.len()]);
             wrapped.copy_from_slice(&memory[..wrapped.len()]);
-            address = self.space.wrap(address + chunk.len());
+            address = self.wrap(address + chunk.len());
         }
     }
 
@@ -223,13 +240,13 @@ impl Arena {
     }
 
     pub fn interrupter(&self) -> Interrupter {
-        Interrupter(Arc::clone(&self.map))
+        Interrupter { map: Arc::clone(&self.map), control: self.control }
     }
 
     /// Whether an interrupt is waiting, which this call then clears.
     #[inline]
     pub fn take_interrupt(&self) -> bool {
-        let flag = interrupt_flag(&self.map);
+        let flag = interrupt_flag(&self.map, self.control);
         flag.load(Ordering::Relaxed) != 0 && flag.swap(0, Ordering::Acquire) != 0
     }
 }
@@ -281,19 +298,22 @@ impl<'a> Window<'a> {
 
 /// Makes a running guest stop with [`Stop::Interrupted`](crate::Stop::Interrupted), from any thread.
 #[derive(Clone)]
-pub struct Interrupter(Arc<MmapRaw>);
+pub struct Interrupter {
+    map: Arc<MmapRaw>,
+    control: usize,
+}
 
 impl Interrupter {
     /// Safe to call in a signal handler.
     pub fn interrupt(&self) {
-        interrupt_flag(&self.0).store(1, Ordering::Release);
+        interrupt_flag(&self.map, self.control).store(1, Ordering::Release);
     }
 }
 
 #[inline]
-fn interrupt_flag(map: &MmapRaw) -> &AtomicU32 {
-    // SAFETY: the flag is the mapping's first word, so it is aligned and outlives the borrow. All access is atomic.
-    unsafe { AtomicU32::from_ptr(map.as_mut_ptr().cast()) }
+fn interrupt_flag(map: &MmapRaw, control: usize) -> &AtomicU32 {
+    // SAFETY: the flag starts a page of the mapping, so it is aligned and outlives the borrow. All access is atomic.
+    unsafe { AtomicU32::from_ptr(map.as_mut_ptr().add(control).cast()) }
 }
 
 fn to_indices(addresses: Range<u32>) -> Range<usize> {

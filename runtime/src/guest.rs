@@ -34,6 +34,16 @@ pub trait Guest: Send {
     /// Replaces the parameter stack.
     fn set_stack(&mut self, cells: &[u32]) -> Result<(), Fault>;
 
+    /// [`stack`](Self::stack) with all bits of each cell.
+    fn wide_stack(&self) -> Vec<u64> {
+        self.stack().into_iter().map(u64::from).collect()
+    }
+
+    /// [`set_stack`](Self::set_stack) for cells of any size. Bits that the machine's cells lack are dropped.
+    fn set_wide_stack(&mut self, cells: &[u64]) -> Result<(), Fault> {
+        self.set_stack(&cells.iter().map(|&cell| cell as u32).collect::<Vec<_>>())
+    }
+
     /// The pointers of the parameter stack and the return stack, if those are in guest memory.
     fn stack_pointers(&self) -> Option<[u32; 2]> {
         None

@@ -12,7 +12,9 @@ pub mod cpu;
 pub mod cvm;
 pub mod devices;
 mod guest;
+mod stack_machine;
 mod stop;
+pub mod vm64;
 pub mod w65c816;
 pub mod z80;
 

@@ -7,21 +7,9 @@ use super::interpreter::{Abandon, Interpreter};
 use super::op::for_each_op;
 use super::revision::for_each_revision;
 use super::service::Services;
-use super::{Cvm, Layout, Observer, Op, Registers, Revision, Special};
+use super::{Cvm, Layout, Observer, Op, Pause, Registers, Revision, Special};
+use crate::stack_machine::BURST;
 use crate::{Stop, Window};
-
-/// How many instructions run between two looks at the interrupt flag.
-const BURST: u32 = if cfg!(debug_assertions) { 32 } else { 512 };
-
-/// Why the interpreter returned.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Pause {
-    Stop(Stop),
-    /// The observer asked for it.
-    Observed,
-    /// A word ended with the return stack at or below the level asked for.
-    Returned,
-}
 
 #[derive(Clone, Copy)]
 pub(super) enum Break {

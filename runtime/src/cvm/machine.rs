@@ -1,6 +1,6 @@
 //! What an instruction's meaning is written against.
 
-use super::{Binary, Flag, Layout, Revision, Service, Stack, Width};
+use super::{Binary, Content, Flag, Layout, Revision, Service, Stack, Width};
 use crate::Fault;
 
 /// A two-stack machine. The interpreter is one, over numbers; the word compiler is another, over symbols.
@@ -63,16 +63,6 @@ pub trait StackMachine: Sized {
 }
 
 pub type Outcome<M> = Result<Flow<<M as StackMachine>::Cell>, <M as StackMachine>::Break>;
-
-/// What a fetch reads, which tells a compiler how likely it is to change.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Content {
-    /// Part of a thread or of an instruction.
-    Code,
-    /// A value or the target of an alias. Many are never changed.
-    Setting,
-    Data,
-}
 
 /// Where the machine goes after an instruction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -7,7 +7,6 @@ mod index;
 mod interpreter;
 mod layout;
 mod machine;
-mod observer;
 mod op;
 mod registers;
 mod revision;
@@ -17,10 +16,8 @@ mod steps;
 
 use std::io;
 
-pub use dispatch::Pause;
 pub use layout::{ImageError, Layout, header};
-pub use machine::{Content, Flow, Outcome, Special, StackMachine};
-pub use observer::Observer;
+pub use machine::{Flow, Outcome, Special, StackMachine};
 pub use op::{Binary, Flag, Op, Stack, Width};
 pub use registers::Registers;
 pub use revision::{NATIVE_TYPE, Revision, Spec};
@@ -31,6 +28,7 @@ use self::dispatch::Break;
 use self::index::Index;
 use self::service::Services;
 use crate::devices::Devices;
+pub use crate::stack_machine::{Content, Observer, Pause};
 use crate::{AddressSpace, Arena, Fault, Guest, Stop, Watch, Window};
 
 /// A checked image, ready to boot.

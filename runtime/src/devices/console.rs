@@ -55,6 +55,18 @@ impl Console {
         self.input.pop_front().ok_or(Stop::NeedsInput)
     }
 
+    /// The keys that the guest has yet to read.
+    pub fn keys(&mut self) -> &mut VecDeque<u8> {
+        &mut self.input
+    }
+
+    /// Takes all of the text or none, so the output may come to exceed its capacity.
+    #[inline]
+    pub(crate) fn write_all(&mut self, text: &[u8]) -> Result<(), Stop> {
+        let Some((&first, rest)) = text.split_first() else { return Ok(()) };
+        self.write(first).map(|()| self.output.extend_from_slice(rest))
+    }
+
     #[inline]
     pub fn write(&mut self, byte: u8) -> Result<(), Stop> {
         if self.output.len() >= self.output_capacity {

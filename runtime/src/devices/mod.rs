@@ -3,7 +3,9 @@
 mod block_port;
 mod blocks;
 mod console;
+mod files;
 mod grid;
+mod process;
 
 use std::ops::RangeInclusive;
 use std::sync::atomic::Ordering;
@@ -11,7 +13,10 @@ use std::sync::atomic::Ordering;
 pub use block_port::BlockPort;
 pub use blocks::{BLOCK_SIZE, Block, BlockDrive, BlockStore};
 pub use console::Console;
+pub use files::{FileError, FileId, FileMode, FileSystem, Files};
+pub(crate) use files::{read_bytes, read_line};
 pub use grid::Grid;
+pub use process::{Process, Request, Script};
 
 use crate::{Arena, Stop};
 
@@ -27,6 +32,8 @@ pub struct Devices {
     pub console: Console,
     pub blocks: BlockDrive,
     pub block_port: BlockPort,
+    pub files: Files,
+    pub process: Process,
     /// Appears when the guest asks for the screen's size, and takes the console's output from then on.
     pub grid: Option<Box<Grid>>,
     attached: Vec<(RangeInclusive<u8>, Box<dyn HostDevice>)>,
