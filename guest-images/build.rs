@@ -12,6 +12,7 @@ const IMAGES: &[(Compiler, &str, &str)] = &[
     (cross::cos::compile, "cos/cos-z80.fs", "cos-z80.bin"),
     (cross::ans::compile, "ans/dtc816.fs", "dtc816.bin"),
     (cross::ans::compile, "ans/stc816.fs", "stc816.bin"),
+    (cross::vm64::compile, "ans/vm64.fs", "ans.bin"),
 ];
 
 fn main() -> ExitCode {

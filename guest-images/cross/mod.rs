@@ -1,10 +1,11 @@
 //! The cross-compilers: Forth source in, a bootable image out.
 //!
-//! There is one for each family of images, [`cos`] and [`ans`], because their dictionaries and threads differ. Neither
+//! There is one for each family of images, [`cos`], [`ans`] and [`vm64`], because their dictionaries and code differ. None
 //! runs the code that it compiles, so the image's own compiler is just more source to it. The other modules are shared.
 
 pub mod ans;
 pub mod cos;
+pub mod vm64;
 
 mod assembler;
 mod control;

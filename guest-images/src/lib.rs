@@ -11,3 +11,6 @@ pub const DTC816: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/dtc816.bin")
 
 /// The built-in image `stc816`: the same Forth, subroutine threaded with 16-bit cells, for the `w65c265sxb` machine.
 pub const STC816: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/stc816.bin"));
+
+/// The built-in image `ans`: standard Forth with 64-bit cells, for the `vm64` machine.
+pub const ANS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/ans.bin"));

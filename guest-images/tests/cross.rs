@@ -102,3 +102,24 @@ fn mistakes_in_an_ans_source_are_refused() {
         assert_eq!(compile_ans(&format!("32 CONSTANT protected-bit {source}")), Err(error.into()));
     }
 }
+
+#[test]
+fn a_mistake_in_the_source_for_vm64_is_named() {
+    for (source, problem) in [
+        (": f IF ;", "IF is never closed"),
+        (": f 0 IF {: a :} THEN ;", "locals cannot be declared inside a control structure"),
+        (": f {: a :} 1 TO b ;", "b is not a local"),
+        (": f later ;  1 CONSTANT later", "later must be defined before it is used"),
+        (": f ;  : f ;", "f is defined twice"),
+        (
+            "$1000 RAM  : f ;  DEFAULTS : f POSTPONE ; nonsense ; IMMEDIATE END-DEFAULTS",
+            "the image runs into its buffers",
+        ),
+    ] {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("top.fs");
+        fs::write(&path, format!("INSTRUCTIONS {source}")).unwrap();
+        let error = cross::vm64::compile(&path).unwrap_err().to_string();
+        assert!(error.ends_with(&format!("top.fs:1: {problem}")), "{source}: {error}");
+    }
+}
