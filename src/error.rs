@@ -63,6 +63,9 @@ pub enum Error {
     /// There is no room to push a cell.
     #[error("the stack is full")]
     StackFull,
+    /// A cell has more than the 32 bits that were asked for. It stays on the stack.
+    #[error("the cell {0} does not fit 32 bits")]
+    CellTooWide(i64),
     /// The dictionary has no word of this name.
     #[error("there is no word {0}")]
     NoSuchWord(String),
@@ -109,6 +112,8 @@ pub enum Location {
         name: Arc<str>,
         /// The line.
         line: u32,
+        /// The character where the word at fault starts, from 1. Only `ans` knows it.
+        column: Option<u32>,
     },
     /// A line of a block that was being loaded.
     #[non_exhaustive]
@@ -123,7 +128,8 @@ pub enum Location {
 impl fmt::Display for Location {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
-            Self::Line { name, line } => write!(f, "{name}:{line}"),
+            Self::Line { name, line, column: None } => write!(f, "{name}:{line}"),
+            Self::Line { name, line, column: Some(column) } => write!(f, "{name}:{line}:{column}"),
             Self::Block { block, line } => write!(f, "block {block} line {line}"),
         }
     }
@@ -143,6 +149,8 @@ pub struct ProgramError {
     pub words: Vec<String>,
     /// The word that an unknown one was probably meant to be.
     pub suggestion: Option<String>,
+    /// Whether the unknown word is one that the image `ans` has.
+    pub is_in_ans: bool,
 }
 
 /// The cause of a [`ProgramError`].
@@ -167,7 +175,7 @@ pub enum ProgramErrorKind {
 
 impl ProgramError {
     pub(crate) fn new(kind: ProgramErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into(), location: None, words: Vec::new(), suggestion: None }
+        Self { kind, message: message.into(), location: None, words: Vec::new(), suggestion: None, is_in_ans: false }
     }
 }
 
@@ -188,6 +196,9 @@ impl fmt::Display for ProgramError {
         f.write_str(&self.message)?;
         if let Some(word) = &self.suggestion {
             write!(f, " (did you mean {word}?)")?;
+        }
+        if self.is_in_ans {
+            f.write_str(" (standard Forth has it: try --image ans)")?;
         }
         let runs: Vec<_> = self.words.chunk_by(|a, b| a == b).collect();
         for (index, run) in runs.iter().take(MOST_SHOWN).enumerate() {

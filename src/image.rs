@@ -2,8 +2,10 @@
 
 use std::path::Path;
 
+use forthwith_runtime::vm64::MemorySize;
+
 use crate::dialect::{self, BuiltinImage};
-use crate::machine::Bootable;
+use crate::machine::{Bootable, Kind};
 use crate::snapshot::is_snapshot;
 use crate::text::read_file;
 use crate::{Error, Machine, Snapshot};
@@ -73,6 +75,19 @@ impl Image {
     /// The image that a machine description names, or `None` if it names none.
     pub fn of_machine(machine: &Machine) -> Result<Option<Self>, Error> {
         Ok(machine.own_image()?.map(|bootable| Self { machine: machine.clone(), content: Content::Boot(bootable) }))
+    }
+
+    /// The same image with this many bytes of memory, from 1 MiB to 1 GiB. Only `vm64` has a choice, and has 16 MiB
+    /// unless it is given another size. A snapshot keeps the size that it was taken with.
+    pub fn with_memory(self, bytes: u64) -> Result<Self, Error> {
+        let size = MemorySize::new(bytes).ok_or_else(|| Error::unusable("the memory must be from 1M to 1G"))?;
+        let machine = Machine(Kind::Vm64(size));
+        match (&self.content, &self.machine.0) {
+            _ if machine == self.machine => Ok(self),
+            (Content::Boot(Bootable::Vm64(image)), _) => Self::from_bytes(image.bytes(), Some(&machine)),
+            (_, Kind::Vm64(_)) => Err(self.machine.mismatch(&machine)),
+            _ => Err(Error::unusable(format!("the memory of {} has a fixed size", self.machine.name()))),
+        }
     }
 
     /// The machine that the image runs on.

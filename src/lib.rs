@@ -23,6 +23,7 @@ pub mod blocks;
 mod dialect;
 mod engine;
 mod error;
+mod files;
 mod image;
 #[doc(hidden)]
 pub mod inspect;
@@ -35,6 +36,7 @@ mod vm;
 
 pub use engine::{Engine, Stats, Tier};
 pub use error::{Error, Location, ProgramError, ProgramErrorKind};
+pub use files::FileAccess;
 pub use image::Image;
 pub use machine::Machine;
 pub use snapshot::Snapshot;

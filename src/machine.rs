@@ -8,6 +8,7 @@ use forthwith_runtime::Guest;
 use forthwith_runtime::board::{self, Board};
 use forthwith_runtime::cpu::CpuKind;
 use forthwith_runtime::cvm::{self, Cvm, Revision};
+use forthwith_runtime::vm64::{self, MemorySize, Vm64};
 
 use crate::dialect::{self, Dialect, portable};
 use crate::isa::Isa;
@@ -15,6 +16,7 @@ use crate::text::{normalise, read_file};
 use crate::{Engine, Error, Location};
 
 const FILE_SIZE_LIMIT: u64 = 1 << 20;
+const USUAL_MEMORY: MemorySize = MemorySize::new(16 << 20).unwrap();
 
 /// A processor with its memory and devices.
 #[derive(Clone, Debug)]
@@ -23,6 +25,7 @@ pub struct Machine(pub(crate) Kind);
 #[derive(Clone, Debug)]
 pub(crate) enum Kind {
     Cvm(Revision),
+    Vm64(MemorySize),
     /// With the file that describes it, unless it is built in.
     Board(Arc<board::Machine>, Option<PathBuf>),
 }
@@ -37,19 +40,21 @@ impl Kind {
 #[derive(Clone, Debug)]
 pub(crate) enum Bootable {
     Cvm(cvm::Image),
+    Vm64(vm64::Image),
     Board(board::Image),
 }
 
 impl Machine {
     /// The names of the built-in machines.
     pub fn builtin_names() -> impl Iterator<Item = &'static str> {
-        Revision::ALL.into_iter().map(Revision::name).chain(board::Machine::built_in_names())
+        Revision::ALL.into_iter().map(Revision::name).chain(board::Machine::built_in_names()).chain([Vm64::NAME])
     }
 
     /// The built-in machine of this name.
     pub fn builtin(name: &str) -> Result<Self, Error> {
         let board = || board::Machine::built_in(name).and_then(|machine| Kind::board(machine, None).ok());
         let kind = Revision::from_name(name).map(Kind::Cvm).or_else(board);
+        let kind = kind.or((name == Vm64::NAME).then_some(Kind::Vm64(USUAL_MEMORY)));
         kind.map(Self).ok_or_else(|| Error::unusable(format!("there is no machine {name}; {}", Self::choices())))
     }
 
@@ -65,6 +70,7 @@ impl Machine {
     pub fn name(&self) -> &str {
         match &self.0 {
             Kind::Cvm(revision) => revision.name(),
+            Kind::Vm64(_) => Vm64::NAME,
             Kind::Board(machine, _) => machine.name(),
         }
     }
@@ -72,6 +78,7 @@ impl Machine {
     pub(crate) fn isa(&self) -> Isa {
         match &self.0 {
             Kind::Cvm(revision) => Isa::Bytecode(*revision),
+            Kind::Vm64(_) => Isa::Vm64,
             Kind::Board(machine, _) => match machine.model().kind {
                 CpuKind::Z80 => Isa::Z80,
                 CpuKind::W65c816 => Isa::W65c816,
@@ -83,13 +90,15 @@ impl Machine {
     pub(crate) fn dialect_in(&self, guest: &dyn Guest) -> Option<&'static dyn Dialect> {
         match self.0 {
             Kind::Cvm(revision) => Some(portable::dialect(revision)),
+            Kind::Vm64(_) => Some(&dialect::Ans),
             Kind::Board(..) => dialect::in_board(guest),
         }
     }
 
     /// The machine that an image's structure calls for.
     pub(crate) fn detect(image: &[u8]) -> Result<Self, Error> {
-        let name = portable::detect(image).map(Revision::name).or_else(|| dialect::board_for(image));
+        let name = vm64::Image::is_for_vm64(image).then_some(Vm64::NAME);
+        let name = name.or_else(|| portable::detect(image).map(Revision::name)).or_else(|| dialect::board_for(image));
         Self::builtin(name.ok_or_else(|| {
             let doubt = match image.len() {
                 size @ ..256 => {
@@ -111,6 +120,7 @@ impl Machine {
     pub(crate) fn check(&self, image: &[u8]) -> Result<Bootable, Error> {
         match &self.0 {
             Kind::Cvm(revision) => portable::check(*revision, image).map(Bootable::Cvm).map_err(Error::unusable),
+            Kind::Vm64(memory) => vm64::Image::new(image, *memory).map(Bootable::Vm64).map_err(Error::unusable),
             Kind::Board(machine, path) => place(machine, path.as_deref(), Some(image)),
         }
     }
@@ -124,13 +134,23 @@ impl Machine {
 
     /// The error for a snapshot of this machine that was given to another.
     pub(crate) fn mismatch(&self, other: &Self) -> Error {
-        Error::unusable(format!("the snapshot is of the machine {}, not {}", self.name(), other.name()))
+        Error::unusable(match (&self.0, &other.0) {
+            (Kind::Vm64(own), Kind::Vm64(other)) => {
+                format!(
+                    "the snapshot has {} bytes of memory, not {}, and that cannot change",
+                    own.bytes(),
+                    other.bytes()
+                )
+            }
+            _ => format!("the snapshot is of the machine {}, not {}", self.name(), other.name()),
+        })
     }
 
     /// A guest to restore a snapshot into.
     pub(crate) fn blank(&self, engine: &Engine) -> Result<Box<dyn Runner>, Error> {
         match &self.0 {
             Kind::Cvm(revision) => Cvm::blank(*revision).and_then(|cvm| engine.0.cvm_runner(cvm)),
+            Kind::Vm64(memory) => Vm64::blank(*memory).and_then(|vm| engine.0.vm64_runner(vm)),
             Kind::Board(machine, _) => Board::blank(Arc::clone(machine)).map(|board| engine.0.board_runner(board)),
         }
         .map_err(Error::Host)
@@ -140,7 +160,7 @@ impl Machine {
     pub(crate) fn farewell(&self) -> &'static [u8] {
         match self.0 {
             Kind::Cvm(_) => b"BYE\r",
-            Kind::Board(..) => b"",
+            Kind::Vm64(_) | Kind::Board(..) => b"",
         }
     }
 }
@@ -149,6 +169,7 @@ impl PartialEq for Machine {
     fn eq(&self, other: &Self) -> bool {
         match (&self.0, &other.0) {
             (Kind::Cvm(one), Kind::Cvm(other)) => one == other,
+            (Kind::Vm64(one), Kind::Vm64(other)) => one == other,
             (Kind::Board(one, _), Kind::Board(other, _)) => one.text() == other.text(),
             _ => false,
         }
@@ -168,7 +189,7 @@ fn place(machine: &board::Machine, path: Option<&Path>, image: Option<&[u8]>) ->
 }
 
 fn mistake(path: &Path, error: board::MachineError) -> Error {
-    let location = Location::Line { name: path.to_string_lossy().into(), line: error.line as u32 };
+    let location = Location::Line { name: path.to_string_lossy().into(), line: error.line as u32, column: None };
     Error::Text { location, cause: error.cause }
 }
 
@@ -177,6 +198,7 @@ impl Bootable {
     pub fn power_on(&self, engine: &Engine) -> Result<Box<dyn Runner>, Error> {
         match self {
             Self::Cvm(image) => Cvm::new(image).and_then(|cvm| engine.0.cvm_runner(cvm)),
+            Self::Vm64(image) => Vm64::new(image).and_then(|vm| engine.0.vm64_runner(vm)),
             Self::Board(image) => Board::new(image).map(|board| engine.0.board_runner(board)),
         }
         .map_err(Error::Host)

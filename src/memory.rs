@@ -30,6 +30,11 @@ impl<'a> Memory<'a> {
         (0..size).fold(0, |number, index| number | self.byte(address.wrapping_add(index)) << (8 * index))
     }
 
+    /// Sixty-four bits.
+    pub fn wide(self, address: u32) -> u64 {
+        u64::from(self.number(address, 4)) | u64::from(self.number(address.wrapping_add(4), 4)) << 32
+    }
+
     /// Empty if it is not all in memory.
     pub fn text(self, address: u32, length: u32) -> &'a [u8] {
         self.0.get(address as usize..address as usize + length as usize).unwrap_or_default()

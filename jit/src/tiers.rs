@@ -4,6 +4,7 @@ use std::io;
 
 use forthwith_runtime::board::Board;
 use forthwith_runtime::cvm::Cvm;
+use forthwith_runtime::vm64::Vm64;
 use forthwith_runtime::{Guest, Stop};
 
 use crate::region::BoardRunner;
@@ -17,6 +18,11 @@ impl Engine {
             Tier::Interp => Box::new(Interpreted(cvm)),
             Tier::Jit | Tier::Eager => Box::new(WordRunner::new(self, cvm)?),
         })
+    }
+
+    /// Runs `vm64`, which every tier interprets.
+    pub fn vm64_runner(&self, vm: Vm64) -> io::Result<Box<dyn Runner>> {
+        Ok(Box::new(Interpreted(vm)))
     }
 
     /// Runs a machine with a real CPU.

@@ -35,8 +35,10 @@ impl Packer {
                 (None, None) if line.is_empty() => Ok(()),
                 (None, None) => Err("expected a block marker such as ( ----- 000 )".into()),
             };
-            outcome
-                .map_err(|cause| Error::Text { location: Location::Line { name: name.into(), line: number }, cause })?;
+            outcome.map_err(|cause| Error::Text {
+                location: Location::Line { name: name.into(), line: number, column: None },
+                cause,
+            })?;
         }
         lexer.map(drop).ok_or_else(|| Error::unusable("there is no block in this text").in_file(name.as_ref()))
     }

@@ -18,6 +18,8 @@ pub(crate) struct Entry<'a> {
     pub is_smudged: bool,
     /// Whether it is left out of a chain of words, as part of the system.
     pub is_inner: bool,
+    /// Whether no search can find it. It is there only to name its code.
+    pub is_private: bool,
 }
 
 impl Entry<'_> {
@@ -30,6 +32,7 @@ impl Entry<'_> {
             is_immediate: false,
             is_smudged: false,
             is_inner: false,
+            is_private: false,
         }
     }
 }
@@ -53,7 +56,7 @@ impl<'a> Dictionary<'a> {
         let name = name.as_bytes();
         let is_same =
             move |other: &[u8]| if self.ignores_case { other.eq_ignore_ascii_case(name) } else { other == name };
-        self.entries.iter().filter(move |entry| !entry.is_smudged && is_same(entry.name))
+        self.entries.iter().filter(move |entry| !entry.is_smudged && !entry.is_private && is_same(entry.name))
     }
 
     /// The word that the guest would find.
@@ -139,7 +142,13 @@ impl<'a> Dictionary<'a> {
     /// The word that an unknown one differs from only in case, or else by one slip of the fingers.
     pub fn suggest(&self, unknown: &str) -> Option<String> {
         let unknown = unknown.as_bytes();
-        let names = || self.entries.iter().map(|entry| entry.name).filter(|name| *name != unknown);
+        let names = || {
+            self.entries
+                .iter()
+                .filter(|entry| !entry.is_private)
+                .map(|entry| entry.name)
+                .filter(|name| *name != unknown)
+        };
         let near = || names().find(|name| unknown.len() > 3 && is_one_slip_apart(name, unknown));
         names().find(|name| name.eq_ignore_ascii_case(unknown)).or_else(near).map(printable)
     }

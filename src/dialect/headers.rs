@@ -42,6 +42,7 @@ pub(super) fn read_joined(memory: Memory<'_>, newest: impl IntoIterator<Item = u
             is_immediate: memory.byte(token) & IMMEDIATE != 0,
             is_smudged: memory.byte(token) & SMUDGED != 0,
             is_inner: false,
+            is_private: false,
         });
     }
     let image = entries.last().map_or(0..0, |oldest| oldest.token..oldest.token + IMAGE_SIZE);
@@ -77,6 +78,7 @@ pub(super) fn read_separate<'a>(
             is_immediate: memory.byte(header + 1) & flags.immediate != 0,
             is_smudged: memory.byte(header + 1) & flags.smudged != 0,
             is_inner: token != header + 8 + length,
+            is_private: false,
         }
     };
     let entries = headers.into_iter().map(entry).filter(|entry| !entry.name.is_empty());

@@ -15,7 +15,12 @@ pub(crate) fn board_for(file: &[u8]) -> Option<&'static str> {
 pub(crate) fn introduce_to(machine: Machine) -> Result<Machine, MachineError> {
     if let Some((name, line)) = machine.dialect() {
         let families = ALL.iter().filter_map(|dialect| dialect.family());
-        let mut names: Vec<_> = ALL.iter().map(|dialect| dialect.name()).chain(families).collect();
+        let mut names: Vec<_> = ALL
+            .iter()
+            .filter(|dialect| dialect.script_reader().is_none())
+            .map(|dialect| dialect.name())
+            .chain(families)
+            .collect();
         names.dedup();
         if !names.contains(&name) {
             let cause = format!("unknown variant `{name}`, expected one of `{}`", names.join("`, `"));
@@ -44,5 +49,5 @@ pub(crate) fn identify(mut image: Image) -> Image {
 
 /// The Forth that a board was booted or restored with.
 pub(crate) fn in_board(board: &dyn Guest) -> Option<&'static dyn Dialect> {
-    ALL.get(board.dialect_number()? as usize).copied()
+    ALL.get(board.dialect_number()? as usize).copied().filter(|dialect| dialect.script_reader().is_none())
 }

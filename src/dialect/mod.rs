@@ -7,6 +7,7 @@
 // This makes it an error to leave a dialect off the list.
 #![deny(dead_code)]
 
+mod ans;
 mod collapseos;
 mod liara;
 mod of816;
@@ -22,6 +23,7 @@ mod system;
 
 use std::ops::Range;
 
+pub(crate) use ans::Ans;
 pub(crate) use collapseos::portable;
 pub(crate) use console::{Complaint, Open, Prompt, Silencer, Wait};
 pub(crate) use conventions::{Aim, Conventions, Follows, Head};
@@ -32,9 +34,9 @@ pub(crate) use identify::{board_for, identify, in_board, introduce_to};
 pub use prelude::Prelude;
 pub(crate) use system::System;
 
-use crate::Location;
 use crate::memory::Memory;
 use crate::text::LineEditor;
+use crate::{Location, ProgramError};
 
 /// Snapshots store a position in this list, so it only grows at the end.
 pub(crate) static ALL: &[&dyn Dialect] = &[
@@ -46,6 +48,7 @@ pub(crate) static ALL: &[&dyn Dialect] = &[
     &liara::Liara,
     &own816::DTC816,
     &own816::STC816,
+    &Ans,
 ];
 
 /// An image that is part of Forthwith.
@@ -100,10 +103,20 @@ pub(crate) trait Dialect: Sync {
     /// How to decompile it. Helpers are found from its own words, so that a rebuilt image serves as well as the usual one.
     fn conventions(&self, system: &System) -> Conventions;
 
+    /// A word as source, where that can be told from its code. Any other gets a listing.
+    fn decompile(&self, _system: &System, _word: &Entry) -> Option<String> {
+        None
+    }
+
     /// What makes the built-in benchmarks run on it. The first that has the word it needs is used.
     fn preludes(&self) -> &[Prelude];
 
     // Its prompt. A dialect can answer from the guest's stacks, its variables, or whatever it has told the host.
+
+    /// For a Forth that reads its source by host calls. Nothing is typed at it, and nothing is cut from its output.
+    fn script_reader(&self) -> Option<&dyn ScriptReader> {
+        None
+    }
 
     fn editor(&self) -> LineEditor;
 
@@ -177,6 +190,15 @@ pub(crate) trait Dialect: Sync {
     fn stage_ending(&self) -> Option<&'static str> {
         None
     }
+}
+
+/// What the host asks of a Forth that reads its source by host calls.
+pub(crate) trait ScriptReader {
+    /// For a guest at its prompt, the error that it would be for its source to end there.
+    fn unfinished(&self, guest: &dyn Guest) -> Option<ProgramError>;
+
+    /// The exception that has just aborted the guest.
+    fn uncaught(&self, guest: &mut dyn Guest) -> ProgramError;
 }
 
 /// The address at an offset from the guest's system variables.

@@ -1,6 +1,7 @@
 //! Disassemblers. Any bytes at all are some instruction, of at least one byte.
 
 mod bytecode;
+pub(crate) mod vm64;
 mod w65c816;
 mod z80;
 
@@ -13,6 +14,7 @@ use crate::memory::Memory;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Isa {
     Bytecode(Revision),
+    Vm64,
     Z80,
     W65c816,
 }
@@ -59,13 +61,14 @@ impl Instruction {
 
 impl Isa {
     pub fn is_portable(self) -> bool {
-        matches!(self, Self::Bytecode(_))
+        matches!(self, Self::Bytecode(_) | Self::Vm64)
     }
 
     /// Leaves `widths` as they are for the next instruction.
     pub fn decode(self, memory: Memory, address: u32, widths: &mut Widths) -> Instruction {
         match self {
             Self::Bytecode(revision) => bytecode::decode(revision, memory, address),
+            Self::Vm64 => vm64::decode(memory, address),
             Self::Z80 => z80::decode(memory, address),
             Self::W65c816 => w65c816::decode(memory, address, widths),
         }

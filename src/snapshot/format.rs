@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use forthwith_runtime::cvm::Revision;
+use forthwith_runtime::vm64::MemorySize;
 use forthwith_runtime::{AddressSpace, board};
 use thiserror::Error;
 
@@ -19,6 +20,7 @@ const HEADER_SIZE: usize = MAGIC.len() + 3 * size_of::<u32>();
 
 const PORTABLE_MACHINE: u32 = 0;
 const BOARD: u32 = 1;
+const VM64: u32 = 2;
 
 #[derive(Debug, Error)]
 pub(super) enum Flaw {
@@ -45,6 +47,7 @@ pub(super) fn encode(State { machine, registers, memory, prompt }: &State) -> Ve
     let mut body = Writer(Vec::new());
     let (kind, description) = match &machine.0 {
         Kind::Cvm(revision) => (PORTABLE_MACHINE, revision.name()),
+        Kind::Vm64(memory) => (VM64, &*memory.bytes().to_string()),
         Kind::Board(board, _) => (BOARD, board.text()),
     };
     body.number(kind);
@@ -64,7 +67,9 @@ pub(super) fn decode(file: &[u8]) -> Result<State, Flaw> {
         memory: body.memory()?,
         prompt: body.list(Reader::prompt)?.pop().map(Arc::new),
     };
-    body.0.is_empty().then_some(state).ok_or(MALFORMED)
+    let space =
+        if let Kind::Vm64(memory) = state.machine.0 { AddressSpace::Vm64(memory) } else { AddressSpace::Bits24 };
+    (body.0.is_empty() && state.memory.end() as usize <= space.size()).then_some(state).ok_or(MALFORMED)
 }
 
 fn checked_body(file: &[u8]) -> Result<&[u8], Flaw> {
@@ -143,6 +148,7 @@ impl<'a> Reader<'a> {
         let (kind, description) = (self.number()?, str::from_utf8(self.bytes()?).or(Err(MALFORMED))?);
         let kind = match kind {
             PORTABLE_MACHINE => Revision::from_name(description).map(Kind::Cvm).ok_or_else(|| description.into()),
+            VM64 => Ok(Kind::Vm64(description.parse().ok().and_then(MemorySize::new).ok_or(MALFORMED)?)),
             // The files that the description names are never read: their bytes are in the snapshot's memory.
             BOARD => board::Machine::parse(description, Path::new(""))
                 .and_then(|board| Kind::board(board, None))
@@ -155,7 +161,7 @@ impl<'a> Reader<'a> {
     pub fn memory(&mut self) -> Result<Memory, Flaw> {
         let mut memory = Memory::default();
         for (address, bytes) in self.list(|body| Ok((body.number()?, body.bytes()?)))? {
-            if address < memory.end() || address as usize + bytes.len() > AddressSpace::Bits24.size() {
+            if address < memory.end() || address as usize + bytes.len() > MemorySize::LARGEST.bytes() as usize {
                 return Err(MALFORMED);
             }
             memory.append(address, bytes);

@@ -1,8 +1,10 @@
 //! Forth text with a name for its messages.
 
 use std::ops::RangeInclusive;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
+
+use forthwith_runtime::devices::Script;
 
 use super::{Lexer, normalise, read_file};
 use crate::{Error, Location};
@@ -13,6 +15,8 @@ use crate::{Error, Location};
 #[derive(Clone, Debug)]
 pub struct Source {
     name: Arc<str>,
+    /// Its file, beside which the files that it includes are looked for.
+    path: Option<PathBuf>,
     /// Every line ends in LF.
     text: Vec<u8>,
     first_line: u32,
@@ -26,13 +30,21 @@ impl Source {
 
     /// A source that errors will call `name`.
     pub fn new(name: &str, text: impl AsRef<[u8]>) -> Self {
-        Self { name: name.into(), text: normalise(text.as_ref()), first_line: 1, is_complete: true, is_sealed: false }
+        Self {
+            name: name.into(),
+            path: None,
+            text: normalise(text.as_ref()),
+            first_line: 1,
+            is_complete: true,
+            is_sealed: false,
+        }
     }
 
     /// Reads a file.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
-        Ok(Self::new(&path.to_string_lossy(), read_file(path, "source", Self::SIZE_LIMIT)?))
+        let source = Self::new(&path.to_string_lossy(), read_file(path, "source", Self::SIZE_LIMIT)?);
+        Ok(Self { path: std::path::absolute(path).ok(), ..source })
     }
 
     /// A source that loads these blocks in order.
@@ -97,10 +109,18 @@ impl Lines {
         Some(&rest[..length])
     }
 
+    /// Hands over all lines that are left, for a guest that reads them itself.
+    pub fn take_script(&mut self) -> Script {
+        let Source { name, path, text, first_line, is_complete, .. } = &mut self.source;
+        let mut script = Script::new(name.clone(), text.split_off(self.offset), first_line.saturating_add(self.read));
+        (script.path, script.is_complete) = (path.clone(), *is_complete);
+        script
+    }
+
     /// The line last read.
     pub fn location(&self) -> Location {
         let line = self.source.first_line.saturating_add(self.read.saturating_sub(1));
-        Location::Line { name: self.source.name.clone(), line }
+        Location::Line { name: self.source.name.clone(), line, column: None }
     }
 
     pub fn is_complete(&self) -> bool {

@@ -5,8 +5,8 @@ use std::ops::RangeInclusive;
 use forthwith_runtime::devices::HostDevice;
 
 use super::Vm;
-use crate::Error;
 use crate::blocks::{BlockStore, Mounted};
+use crate::{Error, FileAccess};
 
 /// Host code that answers a guest's `PC@` and `PC!`.
 ///
@@ -63,6 +63,22 @@ impl Vm {
     /// Gives the guest its blocks, in place of any that it had.
     pub fn set_blocks(&mut self, store: impl BlockStore + 'static) {
         self.guest_mut().devices_mut().blocks.store = Some(Box::new(Mounted(store)));
+    }
+
+    /// Lets the guest reach files. Until then it reaches none.
+    pub fn set_files(&mut self, access: &FileAccess) {
+        self.guest_mut().devices_mut().files.system = Some(access.0.clone());
+    }
+
+    /// Gives `ans` a command line, for `ARG` and `NEXT-ARG`. The script's own name comes first.
+    pub fn set_arguments(&mut self, arguments: impl IntoIterator<Item = impl Into<Vec<u8>>>) {
+        self.guest_mut().devices_mut().process.arguments = arguments.into_iter().map(Into::into).collect();
+    }
+
+    /// What `ans` has written to `STDERR` since the last call, which came after all other output so far. Until the first
+    /// call, that text is part of the other output instead.
+    pub fn take_error_output(&mut self) -> Vec<u8> {
+        self.guest_mut().devices_mut().process.error_output.replace(Vec::new()).unwrap_or_default()
     }
 
     /// The block that the program has changed in its buffer and not yet written, as with `FLUSH`.

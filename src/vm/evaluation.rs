@@ -4,7 +4,7 @@ use forthwith_runtime::{Fault, Stop};
 
 use super::feed::Feed;
 use super::{Input, Phase, Status, Vm};
-use crate::dialect::{Complaint, Dialect, Prompt, Wait};
+use crate::dialect::{Ans, Complaint, Dialect, Prompt, Wait};
 use crate::error::describe;
 use crate::text::Typed;
 use crate::{Error, ProgramError, ProgramErrorKind, Source};
@@ -89,7 +89,10 @@ impl Vm {
             return Ok(status);
         }
         let Some(mut evaluation) = self.evaluation.take() else { return Ok(Status::Done) };
-        let outcome = self.forth().and_then(|(dialect, prompt)| self.advance(&mut evaluation, dialect, &prompt));
+        let outcome = self.forth().and_then(|(dialect, prompt)| match dialect.script_reader() {
+            Some(reader) => self.advance_script(&mut evaluation, reader),
+            None => self.advance(&mut evaluation, dialect, &prompt),
+        });
         match outcome {
             Ok(Status::Halted) => {}
             Ok(Status::Done) if !evaluation.is_open() => {}
@@ -242,7 +245,12 @@ impl Vm {
         let message = Some(complaint.message.trim()).filter(|message| !message.is_empty()).unwrap_or("aborted");
         let mut error = ProgramError::new(complaint.kind(), message);
         match &complaint.unknown_word {
-            Some(word) => error.suggestion = dialect.dictionary(self.guest()).suggest(word),
+            Some(word) => {
+                let suggestion = dialect.dictionary(self.guest()).suggest(word);
+                let is_only_case = suggestion.as_ref().is_some_and(|other| other.eq_ignore_ascii_case(word));
+                error.is_in_ans = dialect.family().is_some() && !is_only_case && Ans::has_word(word);
+                error.suggestion = suggestion.filter(|_| !error.is_in_ans);
+            }
             None => error.words = dialect.running_words(self.guest()),
         }
         error

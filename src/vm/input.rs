@@ -15,6 +15,8 @@ pub(super) struct Input {
     pub is_mid_line: bool,
     /// Whether the last key that a raw run was given is CR.
     pub last_was_cr: bool,
+    /// The line that the host is editing, in a raw run of a guest that has no line editor.
+    pub line: Vec<u8>,
 }
 
 impl Vm {

@@ -7,6 +7,7 @@ mod hosted;
 mod input;
 mod interrupter;
 mod raw;
+mod script;
 mod snapshots;
 mod stage;
 mod state;
@@ -45,7 +46,7 @@ pub struct Vm {
     transcript: Transcript,
     failures: Failures,
     /// What a halted guest had on its stack, until a snapshot has brought it back to its prompt.
-    last_stack: Vec<u32>,
+    last_stack: Vec<u64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -23,6 +23,9 @@ impl Vm {
     /// # Ok::<(), forthwith::Error>(())
     /// ```
     pub fn run_raw(&mut self) -> Result<Status, Error> {
+        if self.dialect.is_some_and(|dialect| dialect.script_reader().is_some()) {
+            return self.run_raw_script();
+        }
         self.evaluation = None;
         if let Some(prompt) = self.prompt.clone() {
             prompt.set_silent(self.guest_mut(), false);

@@ -25,7 +25,7 @@ impl Vm {
     /// ```
     pub fn snapshot(&mut self) -> Result<Snapshot, Error> {
         if self.phase == Phase::Halted && self.prompt.is_some() {
-            self.last_stack = self.guest().stack();
+            self.last_stack = self.guest().wide_stack();
             self.guest_mut().abort();
             self.recover();
         }
@@ -33,7 +33,7 @@ impl Vm {
         if self.is_forth() {
             self.settle()?;
         }
-        std::mem::take(&mut self.last_stack).into_iter().try_for_each(|cell| self.push(cell))?;
+        std::mem::take(&mut self.last_stack).into_iter().try_for_each(|cell| self.push64(cell))?;
         // Each evaluation from the snapshot would otherwise begin by changing code that has been compiled.
         if let Some(prompt) = self.prompt.clone() {
             prompt.set_silent(self.guest_mut(), true);

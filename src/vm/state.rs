@@ -27,38 +27,57 @@ impl Vm {
     }
 
     /// All cells of the parameter stack, and how many of them are the program's.
-    fn cells(&mut self) -> Result<(Vec<u32>, usize), Error> {
+    fn cells(&mut self) -> Result<(Vec<u64>, usize), Error> {
         self.settle()?;
         let working_cells = if self.phase == Phase::Halted { 0 } else { self.forth()?.1.working_cells };
-        let cells = self.guest().stack();
+        let cells = self.guest().wide_stack();
         let depth = cells.len().saturating_sub(working_cells as usize);
         Ok((cells, depth))
     }
 
-    /// How many bits a cell has: 16 or 32.
+    /// How many bits a cell has: 16, 32 or 64.
     pub fn cell_bits(&self) -> u32 {
         self.dialect.map_or(16, |dialect| dialect.cell_bits())
     }
 
     /// The parameter stack between two evaluations, top last. Cells are unsigned.
+    ///
+    /// A cell of 64 bits must fit 32, as a signed or an unsigned number. [`stack64`](Self::stack64) gives any.
     pub fn stack(&mut self) -> Result<Vec<u32>, Error> {
+        self.stack64()?.into_iter().map(narrow).collect()
+    }
+
+    /// Pushes a cell. Bits that the guest's cells lack are dropped, and a wider cell gets the sign, so `-1i32 as u32` is
+    /// -1 on every machine.
+    pub fn push(&mut self, cell: u32) -> Result<(), Error> {
+        self.push64(i64::from(cell.cast_signed()).cast_unsigned())
+    }
+
+    /// Pops a cell, if it fits as for [`stack`](Self::stack).
+    pub fn pop(&mut self) -> Result<u32, Error> {
+        let cell = narrow(*self.stack64()?.last().ok_or(Error::StackEmpty)?)?;
+        self.pop64().map(|_| cell)
+    }
+
+    /// [`stack`](Self::stack) with all bits of each cell.
+    pub fn stack64(&mut self) -> Result<Vec<u64>, Error> {
         let (mut cells, depth) = self.cells()?;
         cells.truncate(depth);
         Ok(cells)
     }
 
-    /// Pushes a cell. Bits that the guest's cells lack are dropped, so `-1i32 as u32` is -1 on every machine.
-    pub fn push(&mut self, cell: u32) -> Result<(), Error> {
+    /// Pushes a cell of up to 64 bits. Bits that the guest's cells lack are dropped.
+    pub fn push64(&mut self, cell: u64) -> Result<(), Error> {
         let (mut cells, depth) = self.cells()?;
         cells.insert(depth, cell);
-        self.guest_mut().set_stack(&cells).or(Err(Error::StackFull))
+        self.guest_mut().set_wide_stack(&cells).or(Err(Error::StackFull))
     }
 
-    /// Pops a cell.
-    pub fn pop(&mut self) -> Result<u32, Error> {
+    /// Pops a cell of any size.
+    pub fn pop64(&mut self) -> Result<u64, Error> {
         let (mut cells, depth) = self.cells()?;
         let cell = cells.remove(depth.checked_sub(1).ok_or(Error::StackEmpty)?);
-        self.guest_mut().set_stack(&cells).or(Err(Error::StackFull))?;
+        self.guest_mut().set_wide_stack(&cells).or(Err(Error::StackFull))?;
         Ok(cell)
     }
 
@@ -95,7 +114,7 @@ impl Vm {
     /// The dictionary, newest word first.
     pub fn words(&mut self) -> Result<Vec<Word>, Error> {
         self.reach_prompt()?;
-        let entries = self.forth()?.0.dictionary(self.guest()).entries.into_iter();
+        let entries = self.forth()?.0.dictionary(self.guest()).entries.into_iter().filter(|entry| !entry.is_private);
         Ok(entries.map(|it| Word { name: lossy(it.name), address: it.token, is_immediate: it.is_immediate }).collect())
     }
 
@@ -104,4 +123,10 @@ impl Vm {
         self.settle()?;
         Ok(self.forth()?.0.dictionary(self.guest()).has(name))
     }
+}
+
+fn narrow(cell: u64) -> Result<u32, Error> {
+    let signed = cell.cast_signed();
+    let fits = (i32::MIN.into()..=u32::MAX.into()).contains(&signed);
+    if fits { Ok(cell as u32) } else { Err(Error::CellTooWide(signed)) }
 }

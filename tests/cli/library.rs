@@ -21,7 +21,7 @@ fn cells_pass_both_ways() {
         assert_eq!(vm.stack().unwrap(), [1, 42]);
         assert_eq!((vm.pop().unwrap(), vm.pop().unwrap()), (42, 1));
         vm.eval("-1").unwrap();
-        assert_eq!(vm.pop().unwrap(), u32::MAX >> (32 - vm.cell_bits()));
+        assert_eq!(vm.pop().unwrap(), u32::MAX >> 32u32.saturating_sub(vm.cell_bits()));
         assert!(matches!(vm.call("12"), Err(Error::NoSuchWord(_))));
     }
 }

@@ -82,11 +82,13 @@ impl From<Error> for Failure {
     }
 }
 
-/// The user can see which line was at fault, so only a place in a block is named.
+/// The user can see which line was at fault, so only a place in a block or an included file is named.
 pub fn describe_at_prompt(error: Error) -> Result<String, Error> {
     match error {
         Error::Program(mut error) if error.location.is_some() => {
-            error.location.take_if(|location| matches!(location, forthwith::Location::Line { .. }));
+            error
+                .location
+                .take_if(|location| matches!(location, forthwith::Location::Line { name, .. } if matches!(&**name, "prompt" | "call")));
             Ok(error.to_string())
         }
         Error::Text { cause, .. } => Ok(cause),

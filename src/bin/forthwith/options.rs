@@ -7,7 +7,7 @@ use std::time::Duration;
 use clap::{Args, ValueEnum};
 use forthwith::blocks::BlockFile;
 use forthwith::inspect::{self, DebugOptions, Purpose};
-use forthwith::{Engine, Image, Machine, Source, Tier};
+use forthwith::{Engine, FileAccess, Image, Machine, Source, Tier, Vm};
 use tracing::subscriber::NoSubscriber;
 
 use crate::failure::{Failure, warn};
@@ -17,12 +17,21 @@ pub const STANDARD_INPUT: &str = "-";
 
 #[derive(Args, Clone)]
 pub struct GuestOptions {
-    /// A built-in image (cos, cos-z80, dtc816, stc816), or an image or snapshot file [default: cos]
+    /// A built-in image (cos, ans, cos-z80, dtc816, stc816), or an image or snapshot file [default: $FORTHWITH_IMAGE, or cos]
     #[arg(long, value_name = "NAME|PATH")]
     pub image: Option<PathBuf>,
     /// A built-in machine or a TOML file [default: detected from the image]
     #[arg(long, value_name = "NAME|PATH")]
     pub machine: Option<PathBuf>,
+    /// The memory of vm64, of which only touched pages count [default: 256M, or 16M for batch and serve]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    pub memory: Option<usize>,
+    /// Let the guest reach the files in this folder, and no others; relative names start in the first one given
+    #[arg(long, value_name = "PATH")]
+    pub dir: Vec<PathBuf>,
+    /// Let the guest reach no files beyond --dir, even ans when it is run directly
+    #[arg(long)]
+    pub sandbox: bool,
     /// A packed block file, or block text
     #[arg(long, value_name = "FILE")]
     pub blocks: Option<PathBuf>,
@@ -77,14 +86,45 @@ impl GuestOptions {
         engine
     }
 
-    /// A built-in name comes before a file of that name, which `./` reaches.
     pub fn image(&self) -> Result<Image, Failure> {
+        let image = self.image_as_it_is()?;
+        Ok(if let Some(size) = self.memory { image.with_memory(size as u64)? } else { image })
+    }
+
+    /// The files that `--dir` grants.
+    pub fn folders(&self) -> Result<Option<FileAccess>, Failure> {
+        Ok((!self.dir.is_empty()).then(|| FileAccess::within(&self.dir)).transpose()?)
+    }
+
+    /// The one VM of a command that the user runs. The built-in `ans` gets more memory then, and the user's files.
+    pub fn direct_vm(&self, engine: &Engine) -> Result<Vm, Failure> {
+        const MEMORY: u64 = 256 << 20;
+        let image = self.image()?;
+        let is_builtin_ans = image.machine().name() == "vm64" && self.image_choice().is_none_or(|name| name == *"ans");
+        let image = if is_builtin_ans && self.memory.is_none() { image.with_memory(MEMORY)? } else { image };
+        let mut vm = Vm::new(engine, &image)?;
+        if let Some(access) =
+            self.folders()?.or_else(|| (is_builtin_ans && !self.sandbox).then(FileAccess::unrestricted))
+        {
+            vm.set_files(&access);
+        }
+        Ok(vm)
+    }
+
+    /// The environment chooses only where the command line names neither an image nor a machine.
+    fn image_choice(&self) -> Option<PathBuf> {
+        let usual = || std::env::var_os("FORTHWITH_IMAGE").filter(|name| !name.is_empty() && self.machine.is_none());
+        self.image.clone().or_else(|| usual().map(PathBuf::from))
+    }
+
+    /// A built-in name comes before a file of that name, which `./` reaches.
+    fn image_as_it_is(&self) -> Result<Image, Failure> {
         let machine = self.machine.as_deref().map(|choice| match as_name(choice, Machine::builtin_names()) {
             Some(name) => Machine::builtin(name),
             None => Machine::open(choice),
         });
         let machine = machine.transpose()?;
-        let Some(choice) = &self.image else {
+        let Some(choice) = &self.image_choice() else {
             return machine.as_ref().map_or_else(|| Ok(Image::builtin("cos")?), usual_image);
         };
         Ok(match (as_name(choice, Image::builtin_names()), &machine) {
@@ -131,4 +171,14 @@ pub fn parse_seconds(text: &str) -> Result<Duration, String> {
     const LONGEST: f64 = 1e9;
     let seconds = text.parse().ok().filter(|&seconds: &f64| seconds > 0.0 && seconds <= LONGEST);
     seconds.map(Duration::from_secs_f64).ok_or_else(|| "expected a number of seconds above 0, such as 2 or 0.5".into())
+}
+
+/// A number of bytes, or of KiB, MiB or GiB.
+pub fn parse_size(text: &str) -> Result<usize, String> {
+    let (digits, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
+    let unit = unit.to_ascii_uppercase();
+    let unit = unit.strip_suffix("IB").or(unit.strip_suffix('B')).unwrap_or(&unit);
+    let power = ["", "K", "M", "G"].iter().position(|name| *name == unit);
+    let size = power.zip(digits.parse::<usize>().ok()).and_then(|(power, count)| count.checked_mul(1 << (10 * power)));
+    size.ok_or_else(|| "expected a size such as 4096, 64K or 16M".into())
 }

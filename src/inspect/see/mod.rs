@@ -17,6 +17,9 @@ use crate::{Error, Vm};
 pub fn see(vm: &Vm, name: &str) -> Result<String, Error> {
     let system = System::of(vm)?;
     let word = system.find(name)?;
+    if let Some(source) = system.dialect.decompile(&system, &word) {
+        return Ok(source);
+    }
     let reader = Reader { conventions: &system.conventions(), system: &system, word: &word };
     let lines = follow(&reader);
     let targets: HashSet<_> = lines.values().filter_map(|line| Some(line.target?.0)).collect();

@@ -56,7 +56,10 @@ fn run(job: Job, instance: &mut Instance, shared: &Shared) -> Result<Outcome, Er
 }
 
 fn add_dump(outcome: Outcome, instance: &Instance, limits: Limits) -> Outcome {
-    let range = outcome.stack.last_chunk().and_then(|&[start, end]| Some((start, end.checked_sub(start)? as usize)));
+    let range = outcome
+        .stack
+        .last_chunk()
+        .and_then(|&[start, end]| Some((start.try_into().ok()?, end.checked_sub(start)? as usize)));
     let (verdict, cause) = match range.and_then(|(start, size)| instance.vm.read_memory(start, size).ok()) {
         Some(bytes) if bytes.len() <= limits.output => return Outcome { dump: Some(bytes.into()), ..outcome },
         Some(_) => (Verdict::Limit, format!("the dump has more than {} bytes", limits.output)),

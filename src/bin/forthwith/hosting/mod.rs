@@ -21,6 +21,7 @@ pub use template::{Instance, Template};
 
 use crate::failure::Failure;
 use crate::options::GuestOptions;
+pub use crate::options::parse_size;
 
 #[derive(Args)]
 #[command(mut_arg("timeout", |arg| arg.help("The longest that one job or request may run [default: 10]")))]
@@ -61,16 +62,6 @@ impl HostOptions {
     pub fn limits(&self) -> Limits {
         Limits { time: self.guest.timeout.unwrap_or(Self::TIMEOUT), output: self.max_output }
     }
-}
-
-/// A number of bytes, or of KiB, MiB or GiB.
-pub fn parse_size(text: &str) -> Result<usize, String> {
-    let (digits, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
-    let unit = unit.to_ascii_uppercase();
-    let unit = unit.strip_suffix("IB").or(unit.strip_suffix('B')).unwrap_or(&unit);
-    let power = ["", "K", "M", "G"].iter().position(|name| *name == unit);
-    let size = power.zip(digits.parse::<usize>().ok()).and_then(|(power, count)| count.checked_mul(1 << (10 * power)));
-    size.ok_or_else(|| "expected a size such as 4096, 64K or 16M".into())
 }
 
 pub fn no_thread(error: std::io::Error) -> Failure {

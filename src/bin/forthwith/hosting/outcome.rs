@@ -30,7 +30,7 @@ impl Verdict {
 pub struct Outcome {
     pub verdict: Verdict,
     pub output: Vec<u8>,
-    pub stack: Vec<u32>,
+    pub stack: Vec<u64>,
     pub error: Option<String>,
     pub time: Duration,
     /// The guest memory that a job has asked for.
@@ -44,7 +44,7 @@ struct Json<'a, Id> {
     output: &'a str,
     #[serde(skip_serializing_if = "Option::is_none")]
     output_hex: Option<String>,
-    stack: &'a [u32],
+    stack: &'a [u64],
     error: Option<&'a str>,
     micros: u64,
     #[serde(skip_serializing_if = "Option::is_none")]

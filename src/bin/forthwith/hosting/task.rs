@@ -20,7 +20,7 @@ pub struct Task {
     start: Instant,
     output: Vec<u8>,
     /// The stack that the program has ended with, while the guest is still on its way back to the prompt.
-    last_stack: Option<Vec<u32>>,
+    last_stack: Option<Vec<u64>>,
     /// Whether the VM is to be used again as the program leaves it.
     keeps_state: bool,
 }
@@ -112,10 +112,10 @@ impl Task {
             }
             Status::Halted | Status::NeedsInput if !instance.has_prompt => Some(Outcome::default()),
             Status::Halted if self.keeps_state => {
-                self.last_stack = Some(vm.stack()?);
+                self.last_stack = Some(vm.stack64()?);
                 None
             }
-            Status::Halted | Status::Done => Some(Outcome { stack: vm.stack()?, ..Outcome::default() }),
+            Status::Halted | Status::Done => Some(Outcome { stack: vm.stack64()?, ..Outcome::default() }),
             _ => None,
         })
     }

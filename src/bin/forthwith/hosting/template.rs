@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use forthwith::inspect::Purpose;
-use forthwith::{Engine, Error, Image, Snapshot, Source, Stats, Status, Vm};
+use forthwith::{Engine, Error, FileAccess, Image, Snapshot, Source, Stats, Status, Vm};
 
 use super::disk::{Base, Disk};
 use super::watchdog::{self, Alarm};
@@ -21,6 +21,7 @@ pub struct Template {
     pub stats: Stats,
     pub has_prompt: bool,
     pub max_blocks: usize,
+    files: Option<FileAccess>,
 }
 
 /// A VM with blocks of its own.
@@ -45,6 +46,8 @@ impl Template {
             Limits { time: guest.timeout.unwrap_or(Duration::from_secs(u32::MAX.into())), output: Vm::OUTPUT_LIMIT };
 
         let mut vm = Vm::new(&engine, &guest.image()?)?;
+        let files = guest.folders()?;
+        files.iter().for_each(|access| vm.set_files(access));
         let writes = Writes::new(usize::MAX);
         let below = Arc::new(Base { file: file.clone(), changed: Blocks::new() });
         vm.set_blocks(Disk { writes: writes.clone(), below });
@@ -66,6 +69,7 @@ impl Template {
             stats: instance.vm.stats(),
             has_prompt,
             max_blocks: options.max_blocks,
+            files,
         })
     }
 
@@ -81,6 +85,7 @@ impl Template {
     pub fn instance_from(&self, state: &Snapshot, writes: Writes, below: Arc<dyn Layer>) -> Result<Instance, Error> {
         let mut vm = Vm::new(&self.engine, &Image::from(state.clone()))?;
         vm.set_blocks(Disk { writes: writes.clone(), below });
+        self.files.iter().for_each(|access| vm.set_files(access));
         Ok(Instance { has_prompt: has_prompt(&mut vm)?, vm, writes })
     }
 }
@@ -96,7 +101,7 @@ fn boot(vm: &mut Vm, limits: Limits) -> Result<bool, Failure> {
 
 /// Boots a Forth to find out.
 fn has_prompt(vm: &mut Vm) -> Result<bool, Error> {
-    match vm.is_forth().then(|| vm.stack()) {
+    match vm.is_forth().then(|| vm.stack64()) {
         None | Some(Err(Error::NoPrompt)) => Ok(false),
         Some(stack) => stack.map(|_| true),
     }

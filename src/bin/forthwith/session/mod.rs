@@ -67,7 +67,9 @@ impl<'a> Session<'a> {
     }
 
     fn open(options: &'a GuestOptions, engine: Engine, writes_perf_map: bool) -> Result<Self, Failure> {
-        let mut vm = Vm::new(&engine, &options.image()?)?;
+        let mut vm = options.direct_vm(&engine)?;
+        // This keeps what the guest writes to standard error apart.
+        vm.take_error_output();
         let blocks = options.block_file()?;
         if let Some(blocks) = &blocks {
             vm.set_blocks(blocks.clone());
@@ -142,6 +144,10 @@ impl<'a> Session<'a> {
         match if takes_one { self.input.take_key() } else { self.input.take_all() } {
             Some(keys) => self.vm.send_input(&keys),
             None if self.input.has_ended => self.vm.close_input(),
+            None if self.vm.waits_for_line() => {
+                self.terminal()?.map(Terminal::restore);
+                self.wait_for_input()?;
+            }
             None => self.wait_for_keys()?,
         }
         Ok(())
@@ -175,6 +181,7 @@ impl<'a> Session<'a> {
             output.retain(|&byte| byte != b'\r');
         }
         self.print(&output)?;
+        _ = io::stderr().write_all(&self.vm.take_error_output());
         match self.vm.screen().filter(|_| !self.prints_to_stderr) {
             Some(screen) => self.screen.show(screen).map_err(Failure::output),
             None => Ok(()),

@@ -18,25 +18,37 @@ pub struct Program {
     /// Forth to run after the files
     #[arg(short = 'e', long = "eval", value_name = "CODE", allow_hyphen_values = true)]
     pub code: Vec<OsString>,
+    /// Run this file, and leave the rest of the command line to it
+    #[arg(long, value_names = ["FILE", "ARG"], num_args = 1.., allow_hyphen_values = true, conflicts_with = "code")]
+    script: Vec<PathBuf>,
     #[command(flatten)]
     pub guest: GuestOptions,
 }
 
 impl Program {
+    pub fn source_files(&self) -> impl Iterator<Item = &PathBuf> {
+        self.files.iter().chain(self.script.first())
+    }
+
+    /// The command line that the guest gets.
+    pub fn arguments(&self) -> impl Iterator<Item = &[u8]> {
+        self.script.iter().map(|argument| argument.as_os_str().as_encoded_bytes())
+    }
+
     /// The files that no output may replace.
     pub fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
-        self.files.iter().chain(&self.guest.blocks).chain(&self.guest.machine)
+        self.source_files().chain(&self.guest.blocks).chain(&self.guest.machine)
     }
 
     /// Whether the command line leaves the program to standard input.
     pub fn names_no_source(&self) -> bool {
-        self.files.is_empty() && self.code.is_empty()
+        self.files.is_empty() && self.code.is_empty() && self.script.is_empty()
     }
 
     /// `None` is standard input. All files are read first, so that a missing one stops the run before it has any effect.
     fn sources(&self) -> Result<Vec<Option<Source>>, Failure> {
         let mut sources = Vec::from_iter(self.guest.blocks_to_load().map(Some));
-        for path in &self.files {
+        for path in self.source_files() {
             sources.push((path.as_os_str() != STANDARD_INPUT).then(|| Source::open(path)).transpose()?);
         }
         sources.extend(self.code.iter().map(|code| Some(Source::new("-e", code.as_encoded_bytes()))));
@@ -45,6 +57,7 @@ impl Program {
 
     /// Returns whether the guest has halted.
     pub fn evaluate(&self, session: &mut Session) -> Result<bool, Failure> {
+        session.vm.set_arguments(self.arguments());
         for source in self.sources()? {
             let has_halted = match source {
                 Some(source) => evaluate(session, source)?,

@@ -16,9 +16,10 @@ const CTRL_D: u8 = 4;
 
 pub fn run(session: &mut Session, program: &Program) -> Result<(), Failure> {
     let open = |path: &PathBuf| File::open(path).map_err(Failure::file(path));
-    let files = program.files.iter().map(|path| (path.as_os_str() != STANDARD_INPUT).then(|| open(path)).transpose());
+    let files = program.source_files().map(|path| (path.as_os_str() != STANDARD_INPUT).then(|| open(path)).transpose());
+    session.vm.set_arguments(program.arguments());
     type_load(session, &program.guest);
-    for (file, path) in files.collect::<Result<Vec<_>, _>>()?.into_iter().zip(&program.files) {
+    for (file, path) in files.collect::<Result<Vec<_>, _>>()?.into_iter().zip(program.source_files()) {
         if let Some(mut file) = file {
             let mut chunk = vec![0; 64 << 10];
             while let size @ 1.. = file.read(&mut chunk).map_err(Failure::file(path))?

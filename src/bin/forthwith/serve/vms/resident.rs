@@ -31,7 +31,7 @@ impl Resident {
     pub fn new(server: &Server, journal: Journal, state: State) -> Result<Box<Self>, Refusal> {
         let (journal, charge) = (Arc::new(journal), server.memory.charge(state.snapshot.size()));
         let mut loaded = load_with_blocks(server, &state.snapshot, &journal)?;
-        let stack_depth = if loaded.instance.has_prompt { loaded.instance.vm.stack()?.len() } else { 0 };
+        let stack_depth = if loaded.instance.has_prompt { loaded.instance.vm.stack64()?.len() } else { 0 };
         Ok(Box::new(Self { loaded, journal, state, stack_depth, last_used: Instant::now(), charge }))
     }
 
