@@ -1,8 +1,9 @@
 \ dtc816: a direct-threaded ANS Forth with 32-bit cells, for the gosxb machine.
 \
-\   00:0000   scratch and the IP          00:4000   return stack
-\   00:0020   system variables, buffers   20:0000   this image, which is never written to
+\   00:0000   scratch and the IP          20:0000   this image, which is never written to
+\   00:0020   system variables, buffers   21:0000   heap
 \   00:1000   data stack                  81:0000   dictionary, up to the end of memory
+\   00:4000   return stack
 
 DIRECT-THREADED
 $200000 ORG
@@ -10,6 +11,7 @@ $200000 ORG
 $1000 CONSTANT data-stack      $1ffc CONSTANT empty-data-stack
 $4000 CONSTANT return-stack    $7eff CONSTANT empty-return-stack
 $0100 CONSTANT buffers
+$210000 CONSTANT heap-start     $810000 CONSTANT heap-end
 $ff0000 CONSTANT dictionary-end
 $1000000 CONSTANT scratch-end
 
@@ -28,6 +30,7 @@ INCLUDE dtc816/memory.fs
 INCLUDE dtc816/console.fs
 INCLUDE dtc816/compiler.fs
 INCLUDE core.fs
+INCLUDE dtc816/heap.fs
 
 SEAL CONSTANT newest-header
 $810000 CONSTANT dictionary-start

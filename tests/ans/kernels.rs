@@ -56,3 +56,8 @@ fn stc816_copies_code_below_its_limit() {
         "#,
     );
 }
+
+#[test]
+fn dtc816_has_a_heap() {
+    check("dtc816", include_str!("heap.fs"));
+}
