@@ -55,4 +55,4 @@ INCLUDE vm64/gforth/system.fs
 
 start start-vector !   restart restart-vector !
 SEAL latest ! buckets !
-0 BUFFER: dictionary-start   dictionary-start data-space !
+0 BUFFER: dictionary-start   dictionary-start data-space !   dictionary-start buffers-end !

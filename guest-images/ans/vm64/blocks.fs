@@ -2,7 +2,6 @@
 
 1024 CONSTANT block-size
 8 CONSTANT buffer-count
-$2000 BUFFER: block-buffers   16 CELLS BUFFER: slots
 VARIABLE current-buffer   VARIABLE next-buffer
 VARIABLE SCR
 

@@ -19,12 +19,13 @@
 : close-source ( -- ) SOURCE-ID script-file > IF SOURCE-ID TRY CLOSE-FILE end-try 0 THEN 2DROP THEN ;
 : unwind-input ( depth -- ) BEGIN DUP input-depth @ < WHILE close-source unnest-input REPEAT DROP ;
 
+248 CONSTANT usual-line
 : line-room ( u -- )
   DUP in-buffer-size @ > IF in-buffer @ OVER RESIZE THROW in-buffer ! in-buffer-size ! ELSE DROP THEN ;
 
 : read-whole-line {: file | length -- u flag :}
   BEGIN
-    length 2* 248 MAX line-room
+    length 2* usual-line MAX line-room
     in-buffer @ in-buffer-size @ length /STRING file READ-LINE THROW
     SWAP length + TO length
   length in-buffer-size @ = WHILE DROP REPEAT

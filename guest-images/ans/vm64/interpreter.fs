@@ -36,7 +36,7 @@ SYNONYM #! \
     next-line DROP interpret
   AGAIN ;
 
-: start ( -- ) start-heap restart ;
+: start ( -- ) start-heap  usual-line line-room  restart ;
 : QUIT ( -- )
   script-file size@ DROP script-file position! DROP
   0 set-return-depth  0 set-locals-depth  0 handler !  restart ;

@@ -1,6 +1,6 @@
 \ Numbers from names: 'c' is a character, a prefix sets the base, a dot makes a double, and an exponent a float.
 
-VARIABLE DPL   \ how many digits followed the dot of the last number, or -1
+VARIABLE DPL   -1 DPL !   \ how many digits followed the dot of the last number, or -1
 
 : more-digits {: address u radix -- ud' address' u' :} address u radix digits> address u ROT /STRING ;
 : >NUMBER ( ud address u -- ud' address' u' ) BASE @ more-digits ;

@@ -3,7 +3,7 @@
 : SEE ( "name" -- ) need-word decompile ;
 : xt>name ( xt -- nt ) ;
 
-VARIABLE wanted  1 CELLS ALLOT
+2 CELLS BUFFER: wanted
 : want ( address u -- ) wanted 2! ;
 : wanted? ( address u -- flag ) wanted 2@ CAPSCOMPARE 0= ;
 

@@ -13,6 +13,7 @@ VARIABLE messages          \ the newest text of EXCEPTION: | older | code | leng
 VARIABLE unsaved-block     \ one more than the number of a block that has been updated, or 0
 VARIABLE input-depth       \ how many input sources wait for the present one
 VARIABLE outer-inputs      \ where they are, outermost first
+VARIABLE buffers-end       \ no line depends on what an earlier one has left between those and this
 
 VARIABLE in-address        \ the present input source
 VARIABLE in-length
@@ -25,6 +26,9 @@ VARIABLE in-position       \ where the line starts in its file
 VARIABLE in-buffer         \ room for the line, on the heap
 VARIABLE in-buffer-size
 HERE in-address - CONSTANT input-size
+
+64 CELLS BUFFER: bins
+$2000 BUFFER: block-buffers   16 CELLS BUFFER: slots
 
 256 CONSTANT most-inputs
 $5000 BUFFER: input-stack   input-stack outer-inputs !
@@ -54,12 +58,11 @@ $8000 CONSTANT scratch-size   scratch-size BUFFER: scratch-area
 
 VARIABLE heap-start
 VARIABLE full-bins         \ a bit for each bin that has a free chunk
-64 CELLS BUFFER: bins
 
-VARIABLE held              \ the first character of the number being pictured
+1 CELLS BUFFER: held       \ the first character of the number being pictured
 512 CONSTANT hold-size     hold-size BUFFER: hold-buffer
 255 CONSTANT longest-name
 255 CONSTANT longest-string   longest-string 9 + BUFFER: word-buffer
-$10000 CONSTANT ring-size  ring-size BUFFER: string-ring   VARIABLE ring-offset
+$10000 CONSTANT ring-size  ring-size BUFFER: string-ring   1 CELLS BUFFER: ring-offset
 
 1 CONSTANT standard-input   2 CONSTANT standard-output   3 CONSTANT standard-error   4 CONSTANT script-file

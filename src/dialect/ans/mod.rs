@@ -4,6 +4,8 @@ mod decompile;
 mod errors;
 mod headers;
 
+use std::ops::Range;
+
 use forthwith_guest_images as images;
 use forthwith_runtime::Guest;
 use forthwith_runtime::devices::{Request, Script};
@@ -34,6 +36,7 @@ enum Variable {
     UnsavedBlock,
     InputDepth,
     OuterInputs,
+    BuffersEnd,
     /// The first cell of the present input source.
     Input,
 }
@@ -119,6 +122,20 @@ impl Dialect for Ans {
 
     fn open(&self, guest: &dyn Guest) -> Open {
         self.dictionary(guest).smudged_definition()
+    }
+
+    fn scratch(&self, guest: &dyn Guest) -> Vec<Range<u32>> {
+        const LINE_BUFFER: u32 = 8 * CELL;
+        let (memory, input) = (Memory::of(guest), Variable::Input.address());
+        let [buffer, size] = [0, CELL].map(|offset| memory.wide(input + LINE_BUFFER + offset) as u32);
+        let ranges = [
+            header::UNCAUGHT..header::END,
+            Variable::OpeningLine.address()..Variable::Messages.address(),
+            input..input + LINE_BUFFER,
+            buffer..buffer.saturating_add(size),
+            Variable::OuterInputs.of(memory) as u32..Variable::BuffersEnd.of(memory) as u32,
+        ];
+        ranges.into_iter().filter(|range| range.end as usize <= memory.0.len()).collect()
     }
 
     fn abort_message(&self, guest: &dyn Guest, _printed: &mut Vec<u8>) -> Complaint {
