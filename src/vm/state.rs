@@ -84,7 +84,7 @@ impl Vm {
     /// Pops every cell, without running the guest.
     pub fn clear_stack(&mut self) -> Result<(), Error> {
         let (cells, depth) = self.cells()?;
-        self.guest_mut().set_stack(&cells[depth..]).or(Err(Error::StackFull))
+        self.guest_mut().set_wide_stack(&cells[depth..]).or(Err(Error::StackFull))
     }
 
     /// Some of the guest's memory, as it is now.
