@@ -41,6 +41,7 @@ INCLUDE vm64/files.fs
 INCLUDE vm64/blocks.fs
 INCLUDE vm64/floats.fs
 INCLUDE vm64/facility.fs
+INCLUDE core/calendar.fs
 INCLUDE vm64/substitution.fs
 INCLUDE vm64/tools.fs
 DEFAULTS
@@ -51,7 +52,9 @@ INCLUDE vm64/gforth/data.fs
 INCLUDE vm64/gforth/text.fs
 INCLUDE vm64/gforth/compiler.fs
 INCLUDE vm64/gforth/control.fs
+INCLUDE vm64/gforth/closures.fs
 INCLUDE vm64/gforth/system.fs
+INCLUDE vm64/gforth/interpreter.fs
 
 start start-vector !   restart restart-vector !
 SEAL latest ! buckets !

@@ -28,7 +28,7 @@
 \ Each open structure has a tag on top of the stack, so that the word that closes it can tell a mismatch.
 
 $7a61 CONSTANT colon-tag   $7a62 CONSTANT forward-tag   $7a63 CONSTANT backward-tag   $7a64 CONSTANT do-tag
-$7a65 CONSTANT case-tag    $7a66 CONSTANT quotation-tag
+$7a65 CONSTANT case-tag    $7a66 CONSTANT quotation-tag   $7a67 CONSTANT closure-tag
 : check-tag ( tag expected -- ) DEPTH 2 < -22 ?throw  <> -22 ?throw ;
 
 : start-code ( xt -- ) this-xt !  0 locals !  0 loop-frame !  FALSE unreachable ! ;

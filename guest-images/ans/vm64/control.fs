@@ -70,6 +70,7 @@
   this-xt @ locals @ loop-frame @ unreachable @  ['] branch forward,
   0 0 loose-header, DUP start-code SWAP quotation-tag ; IMMEDIATE
 : ;] ( quotation-sys -- )
+  DUP closure-tag = IF DROP close-closure EXIT THEN
   quotation-tag check-tag  ?DUP 0= IF colon-tag POSTPONE ; EXIT THEN
   close-code aim-here literal,  unreachable ! loop-frame ! locals ! this-xt ! ; IMMEDIATE COMPILE-ONLY
 

@@ -40,13 +40,4 @@ by-number 6 + CONSTANT K-NEXT
 : EKEY>FKEY ( x -- x false | u true ) DUP 255 U> ;
 
 : MS ( u -- ) 0 MAX 1000000000000 MIN 1000 * sleep ;
-
-: leap-year? ( year -- flag ) DUP 4 MOD 0= OVER 100 MOD 0<> AND SWAP 400 MOD 0= OR ;
-: year-days ( year -- n ) leap-year? IF 366 ELSE 365 THEN ;
-: month-days ( year month -- n )
-  DUP 2 = IF DROP year-days 337 - ELSE NIP DUP 3 RSHIFT + 1 AND 30 + THEN ;
-: TIME&DATE {: | days month year -- second minute hour day month year :}
-  real-time 1000000 / 60 /MOD 60 /MOD 24 /MOD TO days  1970 TO year  1 TO month
-  BEGIN days year year-days - DUP 0< 0= WHILE TO days  year 1+ TO year REPEAT DROP
-  BEGIN days year month month-days - DUP 0< 0= WHILE TO days  month 1+ TO month REPEAT DROP
-  days 1+ month year ;
+: unix-time ( -- seconds ) real-time 1000000 / ;

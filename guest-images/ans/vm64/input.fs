@@ -35,7 +35,10 @@
   source-file position@ DROP  source-file read-whole-line 0= IF 2DROP FALSE EXIT THEN
   in-buffer @ SWAP source!  in-position !  1 in-line +!  TRUE ;
 
-: REFILL ( -- flag ) BLK @ IF next-block EXIT THEN  SOURCE-ID -1 = IF FALSE ELSE next-line THEN ;
+\ At the end of a file nothing is left of its last line, as in gforth.
+: REFILL ( -- flag )
+  BLK @ IF next-block EXIT THEN  SOURCE-ID -1 = IF FALSE EXIT THEN
+  next-line DUP 0= IF in-length @ >IN ! THEN ;
 
 \ For a word that reads on until something closes it. The host's script must not end before that.
 : refill-inside ( n -- flag )

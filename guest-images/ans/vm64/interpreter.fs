@@ -30,7 +30,7 @@ SYNONYM #! \
 
 \ The machine comes here after an error, with empty stacks. The host has had its look at the input sources by then.
 : restart ( -- )
-  0 unwind-input  abandon-definition  ['] OUTFILE-ID >BODY standard-output SWAP setting!
+  0 unwind-input  forget-loops  abandon-definition  ['] OUTFILE-ID >BODY standard-output SWAP setting!
   BEGIN
     await-source THROW  script-file AND in-file !  1- in-line !  0 BLK !
     next-line DROP interpret

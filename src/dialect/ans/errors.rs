@@ -24,6 +24,7 @@ fn meaning(code: i64) -> Option<(Kind, &'static str)> {
         -4 => (Kind::Fault, "stack underflow"),
         -5 => (Kind::Fault, "return stack overflow"),
         -6 => (Kind::Fault, "return stack underflow"),
+        -7 => (Kind::Fault, "loops nest too deeply"),
         -8 => (Kind::Fault, "dictionary full"),
         -9 => (Kind::Fault, "invalid memory address"),
         -10 => (Kind::Fault, "division by zero"),

@@ -13,6 +13,9 @@ S\" 1+ ( a comment\nof two lines ) SOURCELINE#" S" inc.fs" make
 T{ 0 INCLUDE inc.fs  DROP REQUIRE ./inc.fs  S" inc.fs" INCLUDED -> 2 2 }T
 S" 1+" S" again.fs" make
 T{ 0 MARKER m REQUIRE again.fs m REQUIRE again.fs REQUIRE again.fs -> 2 }T
+: skip-all BEGIN REFILL 0= UNTIL ;
+S\" 1 skip-all 2\n3\n" S" skips.fs" make   S\" 1 \\\\\\ 2\n3\n" S" ends.fs" make
+T{ INCLUDE skips.fs  INCLUDE ends.fs  S" skips.fs" R/O OPEN-FILE THROW [: REFILL SOURCE NIP ;] EXECUTE-PARSING-FILE -> 1 1 TRUE 12 }T
 VARIABLE rounds   : repeat? 1 rounds +!  rounds @ 2 < IF RESTORE-INPUT THROW THEN ;
 S\" SAVE-INPUT\n\nrepeat? SOURCELINE#" S" back.fs" make
 T{ INCLUDE back.fs rounds @ -> 3 2 }T

@@ -30,3 +30,24 @@ REQUIRE random.fs
 T{ 10 RANDOM 10 U< -> TRUE }T
 : constants 2 1 CONST-DOES> F>R + FR@ FR> F+ F>S ;   1 2 3e constants three
 T{ three  ARGV @ @ CSTRING>SSTRING NIP  DEFINED dup -> 3 6 0 TRUE }T
+T{ 3 0 [DO] [I] [LOOP]  0 0 [?DO] 1 0 [DO] 7 [LOOP] [LOOP]  0 4 [DO] [I] -2 [+LOOP]  1 [FOR] [I] [NEXT] -> 0 1 2 4 2 0 1 0 }T
+: unrolled [ 3 1 ] [DO] [I] [LOOP] ;
+T{ unrolled  0 [BEGIN] 1+ DUP 3 = [UNTIL]  5 [BEGIN] DUP 9 < [WHILE]
+  2 +
+  [REPEAT] -> 1 2 3 9 }T
+T{ S" [LOOP]" throws  TIB #TIB @ SOURCE D= -> -22 TRUE }T
+CREATE pair 1 , 2 ,
+T{ 5 pair 1 TH!  pair 1 TH@  7 pair !@  2 pair +!@  pair @  255 C>S -> 5 1 7 9 -1 }T
+T{ $f0 $0f $3c MUX  1 2 0 SELECT  0 LOG2 9 LOG2  0 CTZ 24 CTZ  0 POW2? 6 POW2? 8 POW2? -> $33 2 -1 3 64 3 FALSE FALSE TRUE }T
+T{ -1 0 4 DLSHIFT  1. 0 DLSHIFT  1. 65 DLSHIFT  0 3 1 DRSHIFT  0 4 66 DRSHIFT  -1 4 8 U*/ -> -16 15 1. 0 2 min-n 1 1. max-n }T
+T{ S" a/b/c" DIRNAME S" a/b/" is?  S" a/b/c" BASENAME S" c" is?  S" ab" 5 SAFE/STRING NIP -> TRUE TRUE 0 }T
+: nested [: 1 . [: ." x" ;] $TMP 2DUP TYPE TYPE CR ;] $TMP ;
+T{ nested S\" 1 xx\n" is?  [: ." lost" 5 THROW ;] ' $TMP CATCH NIP -> TRUE 5 }T
+VARIABLE texts
+T{ S" b" 1 texts $[]!  S" cd" texts $+[]!  texts ' NIP $[]MAP  9 texts $[]@ NIP  texts $[]FREE texts $[]# -> 0 1 2 0 0 }T
+CS-VOCABULARY exact   ALSO exact DEFINITIONS  1 CONSTANT Q  2 CONSTANT q
+T{ Q q  PREVIOUS DEFINITIONS -> 1 2 }T
+: adder [N:D + ;] ;   : scaler [{: n D: d F: r :}H n d r F>S ;] ;
+T{ 1 2 adder 30 adder -ROT EXECUTE SWAP EXECUTE  4 5 [D:D - ;] EXECUTE  2e [F:H F>S ;] EXECUTE -> 33 -1 2 }T
+T{ HERE 1 -2. 3e scaler SWAP HERE = SWAP DUP CONSTANT c EXECUTE c FREE-CLOSURE -> TRUE 1 -2. 3 }T
+T{ 7 adder CONSTANT plus  :NONAME [ plus COMPILE, ] ; 1 SWAP EXECUTE -> 8 }T

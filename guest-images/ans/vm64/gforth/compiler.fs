@@ -1,13 +1,15 @@
 \ Headers, defining words and compiling.
 
-: LATESTXT ( -- xt ) latest @ ;   SYNONYM LASTXT LATESTXT
+: LATESTXT ( -- xt ) latest @ ;   SYNONYM LASTXT LATESTXT   SYNONYM LATESTNT LATESTXT
 : >NAME ( xt -- nt | 0 ) latest @ BEGIN 2DUP U< WHILE >older L@ REPEAT OVER = IF DUP 1- C@ 0<> AND ELSE DROP 0 THEN ;
+SYNONYM XT>NAME >NAME
 : LATEST ( -- nt | 0 ) latest @ >NAME ;
 : BODY> ( address -- xt ) body-offset - ;
 SYNONYM NAME>INT NAME>INTERPRET   SYNONYM NAME>COMP NAME>COMPILE   SYNONYM IMMEDIATE? immediate?
 : ID. ( nt -- ) NAME>STRING TYPE SPACE ;   SYNONYM .NAME ID.   SYNONYM .ID ID.
 : COMP' ( "name" -- xt action ) need-word NAME>COMPILE ;
 : [COMP'] ( "name" -- ) COMP' POSTPONE 2LITERAL ; IMMEDIATE COMPILE-ONLY
+SYNONYM LIT, literal,
 : POSTPONE, ( xt action -- ) SWAP literal, COMPILE, ;
 
 : COMPILE-ONLY ( -- ) compile-only-bit latest @ mark ;   SYNONYM RESTRICT COMPILE-ONLY
@@ -52,6 +54,8 @@ SYNONYM WHAT'S ACTION-OF   SYNONYM [IS] IS
 
 : TABLE ( -- wid ) WORDLIST DUP ON ;   SYNONYM CS-WORDLIST TABLE
 SYNONYM ROOT FORTH   SYNONYM CONTEXT first-list   current CONSTANT CURRENT
+: CS-VOCABULARY ( "name" -- ) VOCABULARY latest @ >BODY ON ;
+SYNONYM VLIST WORDS
 : SEAL ( -- ) first-list @ 1 SET-ORDER ;
 
 : DEFINED ( "name" -- flag ) POSTPONE [DEFINED] ;

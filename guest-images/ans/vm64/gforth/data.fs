@@ -37,6 +37,17 @@ SYNONYM /F /   SYNONYM MODF MOD   SYNONYM /MODF /MOD
 : SGN ( n -- -1 | 0 | 1 ) signum ;
 : ROL ( x n -- x' ) 2DUP LSHIFT -ROT NEGATE RSHIFT OR ;
 : ROR ( x n -- x' ) NEGATE ROL ;
+: MUX ( a b mask -- x ) >R TUCK XOR R> AND XOR ;
+: SELECT ( a b flag -- a | b ) 0<> MUX ;
+: LOG2 ( u -- n ) -1 SWAP BEGIN ?DUP WHILE 1 RSHIFT SWAP 1+ SWAP REPEAT ;
+: CTZ ( x -- u ) DUP INVERT SWAP 1- AND LOG2 1+ ;
+: POW2? ( u -- flag ) DUP 0<> OVER 1- ROT AND 0= AND ;
+: U*/MOD ( a b c -- rem quot ) >R UM* R> UM/MOD ;
+: U*/ ( a b c -- quot ) U*/MOD NIP ;
+: DLSHIFT {: low high n -- d :}
+  n 64 AND IF 0 low n LSHIFT ELSE low n LSHIFT  high n LSHIFT low 1 RSHIFT 63 n - RSHIFT OR THEN ;
+: DRSHIFT {: low high n -- d :}
+  n 64 AND IF high n RSHIFT 0 ELSE low n RSHIFT high 2* 63 n - LSHIFT OR  high n RSHIFT THEN ;
 
 : D> ( d1 d2 -- flag ) 2SWAP D< ;
 : D<> ( d1 d2 -- flag ) D= 0= ;
@@ -68,6 +79,9 @@ SYNONYM /F /   SYNONYM MODF MOD   SYNONYM /MODF /MOD
 : INFINITY ( F: -- r ) $7ff0000000000000 bits>float ;
 : -INFINITY ( F: -- r ) INFINITY FNEGATE ;
 : NAN ( F: -- r ) $7ff8000000000000 bits>float ;
+: FTHIRD ( F: a b c -- a b c a ) 2 FPICK ;
+: FFOURTH ( F: a b c d -- a b c d a ) 3 FPICK ;
+SYNONYM INF INFINITY   SYNONYM -INF -INFINITY
 
 : ON ( address -- ) TRUE SWAP ! ;
 : OFF ( address -- ) FALSE SWAP ! ;
@@ -76,8 +90,17 @@ SYNONYM /F /   SYNONYM MODF MOD   SYNONYM /MODF /MOD
 : CHAR- ( address -- address' ) 1- ;
 : PERFORM ( address -- ) @ EXECUTE ;
 SYNONYM UW@ W@   SYNONYM UL@ L@
-: SW@ ( address -- n ) W@ 48 LSHIFT 48 ARSHIFT ;
-: SL@ ( address -- n ) L@ 32 LSHIFT 32 ARSHIFT ;
+: TH ( address n -- address' ) CELLS + ;
+: TH@ ( address n -- x ) TH @ ;
+: TH! ( x address n -- ) TH ! ;
+: !@ ( x address -- old ) DUP @ -ROT ! ;
+: +!@ ( n address -- old ) DUP @ -ROT +! ;
+2 CONSTANT /W   4 CONSTANT /L
+: C>S ( char -- n ) 56 LSHIFT 56 ARSHIFT ;
+: W>S ( x -- n ) 48 LSHIFT 48 ARSHIFT ;
+: L>S ( x -- n ) 32 LSHIFT 32 ARSHIFT ;
+: SW@ ( address -- n ) W@ W>S ;
+: SL@ ( address -- n ) L@ L>S ;
 : W, ( x -- ) HERE 2 ALLOT W! ;
 : 2, ( a b -- ) , , ;
 : F, ( F: r -- ) float>bits , ;

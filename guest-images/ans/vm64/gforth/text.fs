@@ -9,10 +9,14 @@ VARIABLE line-feed   10 line-feed !
 SYNONYM BOUNDS bounds   SYNONYM PLACE place   SYNONYM TOUPPER upper
 SYNONYM NAME PARSE-NAME   SYNONYM PARSE-WORD PARSE-NAME   SYNONYM \G \
 : +PLACE ( address u counted -- ) 2DUP 2>R COUNT + SWAP MOVE 2R> TUCK C@ + SWAP C! ;
+: SAFE/STRING ( address u n -- address' u' ) OVER MIN 0 MAX /STRING ;
 : STR= ( address u address2 u2 -- flag ) COMPARE 0= ;
 : STR< ( address u address2 u2 -- flag ) COMPARE 0< ;
 : STRING-PREFIX? ( address u prefix u2 -- flag ) 2SWAP 2 PICK MIN STR= ;
 : STRING-SUFFIX? ( address u suffix u2 -- flag ) 2SWAP DUP 3 PICK - 0 MAX /STRING STR= ;
+: CAPSSTRING-PREFIX? ( address u prefix u2 -- flag ) 2SWAP 2 PICK MIN CAPSCOMPARE 0= ;
+: DIRNAME ( address u -- address u' ) BEGIN DUP WHILE 2DUP + 1- C@ '/' <> WHILE 1- REPEAT THEN ;
+: BASENAME ( address u -- address' u' ) 2DUP DIRNAME NIP /STRING ;
 : CSTRING>SSTRING ( address -- address u ) DUP memory-size OVER - 0 SCAN DROP OVER - ;
 : STRING, ( address u -- ) DUP longest-string U> -18 ?throw  HERE OVER 1+ ALLOT place ALIGN ;
 : ," ( "text<quote>" -- ) quoted STRING, ;
@@ -42,6 +46,29 @@ SYNONYM NAME PARSE-NAME   SYNONYM PARSE-WORD PARSE-NAME   SYNONYM \G \
 : $. ( variable -- ) $@ TYPE ;
 : $SPLIT ( address u char -- address u1 rest u2 ) >R 2DUP R> SCAN 2>R R@ - 2R> DUP IF 1 /STRING THEN ;
 
+\ While a word prints into a string, TYPE and EMIT add to this variable.
+VARIABLE collected
+: collect-text ( address u -- ) collected $+! ;
+: collect-char ( char -- ) collected C$+! ;
+: printers@ ( -- type emit ) ['] TYPE DEFER@ ['] EMIT DEFER@ ;
+: printers! ( type emit -- ) ['] EMIT DEFER! ['] TYPE DEFER! ;
+: >STRING-EXECUTE ( xt -- address u )
+  0 collected !@ >R  printers@ 2>R  ['] collect-text ['] collect-char printers!  CATCH  2R> printers!
+  DUP 0= IF collected $@ SAVE-MEM ROT THEN  collected $FREE  R> collected !  THROW ;
+: $TMP ( xt -- address u ) >STRING-EXECUTE OVER >R transient R> FREE THROW ;
+
+\ A string array is a string variable whose text is string variables.
+: $[]# ( array -- u ) $@LEN CELL/ ;
+: $[] {: n array | length -- variable :}
+  n 0< -24 ?throw  array $@LEN TO length
+  n array $[]# >= IF n 1+ CELLS array $!LEN  array $@ length /STRING ERASE THEN  array $@ DROP n TH ;
+: $[]! ( address u n array -- ) $[] $! ;
+: $[]+! ( address u n array -- ) $[] $+! ;
+: $[]@ ( n array -- address u ) 2DUP $[]# U< IF $[] $@ ELSE 2DROP 0 0 THEN ;
+: $+[]! ( address u array -- ) DUP $[]# SWAP $[]! ;
+: $[]MAP {: array action -- :} array $[]# 0 ?DO I array $[]@ action EXECUTE LOOP ;
+: $[]FREE {: array -- :} array $[]# 0 ?DO I array $[] $FREE LOOP  array $FREE ;
+
 : DIGIT? ( char -- n true | false ) word-buffer C!  0 0 word-buffer 1 BASE @ digits> NIP IF TRUE ELSE DROP FALSE THEN ;
 : S>UNUMBER? ( address u -- ud flag ) take-base unsigned ;
 : S>NUMBER ( address u -- d ) S>NUMBER? DROP ;
@@ -53,7 +80,7 @@ SYNONYM <<# <#   SYNONYM #>> NOOP
 : BASE-EXECUTE ( xt radix -- ) BASE @ >R BASE ! CATCH R> BASE ! THROW ;
 : DEC. ( n -- ) ['] . 10 BASE-EXECUTE ;
 : DEC.R ( n width -- ) ['] .R 10 BASE-EXECUTE ;
-: HEX. ( u -- ) '$' EMIT ['] U. 16 BASE-EXECUTE ;   SYNONYM H. HEX.
+: HEX. ( u -- ) '$' EMIT ['] U. 16 BASE-EXECUTE ;   SYNONYM H. HEX.   SYNONYM .ADDR. HEX.   SYNONYM ... .S
 : UD.R ( ud width -- ) >R <# #S #> R> OVER - SPACES TYPE ;
 : UD. ( ud -- ) 0 UD.R SPACE ;
 : F.S ( -- ) '<' EMIT FDEPTH 0 .R ." > " FDEPTH BEGIN ?DUP WHILE 1- DUP FPICK FS. REPEAT ;
