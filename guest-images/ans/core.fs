@@ -10,6 +10,7 @@
 \   literal, COMPILE, aim            its inside
 \   start-code finish                told when a colon definition opens and closes
 \   start-over                       empties both stacks and runs "aborted"
+\   refill-other ( -- flag )         REFILL, for a source that is not the console
 \   line-ended prompt                the console's manners
 
 INCLUDE core/basics.fs

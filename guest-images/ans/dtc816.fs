@@ -31,6 +31,9 @@ INCLUDE dtc816/console.fs
 INCLUDE dtc816/compiler.fs
 INCLUDE core.fs
 INCLUDE dtc816/heap.fs
+INCLUDE dtc816/files.fs
+INCLUDE dtc816/including.fs
+INCLUDE core/calendar.fs
 
 SEAL CONSTANT newest-header
 $810000 CONSTANT dictionary-start

@@ -1,6 +1,7 @@
 //! The built-in ANS Forths, `dtc816` and `stc816`, at their own consoles.
 
 mod console;
+mod files;
 mod kernels;
 mod machines;
 

@@ -25,7 +25,7 @@
 : read-line ( reader -- )
   reader ! line-buffer DUP longest-line 1+ ACCEPT 0 reader !
   DUP longest-line > -18 ?throw  0 0 input! ;
-: REFILL ( -- flag ) SOURCE-ID IF FALSE ELSE 2 read-line TRUE THEN ;
+: REFILL ( -- flag ) SOURCE-ID IF refill-other ELSE 2 read-line TRUE THEN ;
 
 : unparsed ( -- address u ) SOURCE >IN @ OVER MIN /STRING ;
 

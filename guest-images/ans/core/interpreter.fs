@@ -44,6 +44,9 @@
   DUP -22 = IF DROP S" unbalanced control structure" blame EXIT THEN
   DUP -29 = IF DROP S" a definition is already open" blame EXIT THEN
   DUP -32 = IF DROP S" the wrong kind of word" blame EXIT THEN
+  DUP -37 = IF DROP S" the file is not open" say EXIT THEN
+  DUP -514 = IF DROP S" no such file" blame EXIT THEN
+  DUP -525 = IF DROP S" permission denied, or not under --dir" blame EXIT THEN
   DUP -49 = IF DROP S" search order full" say EXIT THEN
   DUP -50 = IF DROP S" search order empty" say EXIT THEN
   S" exception " say  BASE @ DECIMAL SWAP S>D picture say BASE ! ;

@@ -47,4 +47,4 @@ END-CODE
 : literal, ( x -- ) DUP $10000 U< 0= IF POSTPONE (LIT) THEN , ;
 : aim ( target operand -- ) SWAP 1- SWAP ! ;
 
-: start-kernel ( -- ) start-heap ;
+: start-kernel ( -- ) start-heap start-files ;

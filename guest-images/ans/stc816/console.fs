@@ -26,6 +26,7 @@ END-CODE
 
 : KEY? ( -- flag ) uart-flags C@ received AND 0<> ;
 : CR ( -- ) 10 EMIT ;
+: refill-other ( -- false ) 0 ;
 : line-ended ( -- ) SPACE ;
 : prompt ( -- ) STATE @ IF ."  compiled" ELSE ."  ok" THEN CR ;
 : banner ( -- ) ." stc816, a subroutine-threaded Forth for the 65C816" CR ;

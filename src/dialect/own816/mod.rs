@@ -202,6 +202,7 @@ impl Dialect for Own816 {
 
     fn abort_message(&self, guest: &dyn Guest, printed: &mut Vec<u8>) -> Complaint {
         let message = Complaint::cut(printed, self.get(guest, Variable::MessageLength) as usize).message;
-        Complaint { unknown_word: message.strip_suffix("? word not found").map(String::from), message }
+        let unknown_word = message.strip_suffix("? word not found").and_then(|start| start.rsplit(' ').next());
+        Complaint { unknown_word: unknown_word.map(String::from), message }
     }
 }

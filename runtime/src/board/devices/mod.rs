@@ -1,6 +1,7 @@
 //! The chips that a machine file can put on a board.
 
 mod acia;
+mod host_calls;
 mod plain;
 mod sd_card;
 mod via_fifo;
@@ -57,6 +58,7 @@ pub(super) enum Kind {
     SpiSdCard,
     ViaFifo,
     W65c265Uart,
+    HostCalls,
 }
 
 impl Kind {
@@ -64,6 +66,7 @@ impl Kind {
         match self {
             Self::Console | Self::ConsoleStatus | Self::ExitStatus | Self::Blocks => 1,
             Self::Acia | Self::SpiSdCard => 2,
+            Self::HostCalls => host_calls::REGISTERS,
             Self::ViaFifo => via_fifo::REGISTERS,
             Self::W65c265Uart => w65c265_uart::REGISTERS,
         }
@@ -118,6 +121,7 @@ impl Placement {
             Kind::Blocks => Box::new(plain::Blocks),
             Kind::Acia => Box::new(acia::Acia::default()),
             Kind::SpiSdCard => Box::new(sd_card::SpiSdCard::default()),
+            Kind::HostCalls => Box::new(host_calls::HostCalls::default()),
             Kind::ViaFifo => Box::new(via_fifo::ViaFifo::default()),
             Kind::W65c265Uart => Box::new(w65c265_uart::Uart::default()),
         }
