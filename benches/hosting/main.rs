@@ -6,7 +6,9 @@ mod serve;
 #[path = "../../tests/serve/server.rs"]
 mod server;
 
+use std::path::PathBuf;
 use std::process::Command;
+use std::sync::LazyLock;
 
 use clap::{Parser, Subcommand};
 
@@ -15,6 +17,9 @@ struct Options {
     /// With none, the quick ones that need no other program.
     #[command(subcommand)]
     question: Option<Question>,
+    /// Another build of the command to measure, such as that of a release.
+    #[arg(long, value_name = "FILE", global = true)]
+    binary: Option<PathBuf>,
     /// Passed by `cargo bench`.
     #[arg(long, hide = true, global = true)]
     bench: bool,
@@ -50,6 +55,9 @@ enum Question {
     },
 }
 
+static BINARY: LazyLock<PathBuf> =
+    LazyLock::new(|| Options::parse().binary.unwrap_or(env!("CARGO_BIN_EXE_forthwith").into()));
+
 fn main() {
     use Question::*;
     for question in
@@ -71,7 +79,7 @@ fn main() {
 }
 
 fn forthwith(arguments: &[&str]) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_forthwith"));
+    let mut command = Command::new(&*BINARY);
     command.args(arguments).env_remove("FORTHWITH_TOKEN");
     command
 }

@@ -70,6 +70,15 @@ fn an_upgrade_keeps_the_data_and_happens_wholly_or_not_at_all() {
 }
 
 #[test]
+fn an_upgrade_of_standard_forth_sees_the_vms_own_blocks() {
+    let prelude = "VARIABLE n  : save n ? ;  : restore PAD DUP 9 ACCEPT -TRAILING S>NUMBER D>S n ! ;  5 BLOCK DROP";
+    let server = serve(prelude, "--image ans");
+    server.output("a", "12 n !  77 5 BLOCK C! UPDATE");
+    server.operate("a", "upgrade?save=save&restore=restore");
+    assert_eq!(server.output("a", "n ? 5 BLOCK C@ ."), "12 77");
+}
+
+#[test]
 fn the_example_is_upgraded_with_its_entries_and_its_reads_change_nothing() {
     let example = include_str!("../../examples/service/key-value.fs");
     let folder = Folder::with("prelude.fs", example);
@@ -132,7 +141,7 @@ fn a_filling_stack_gets_a_warning_and_never_locks_its_vm() {
 fn a_state_that_cannot_read_its_next_line_is_not_kept() {
     let collapse = ["0 'CURRENT !", ": spin BEGIN AGAIN ; ' spin LN< ! : DROP spin ;"];
     let cases = COLLAPSE_IMAGES.into_iter().flat_map(|image| collapse.map(|code| (image, code)));
-    for (image, code) in cases.chain([("dtc816", "0 SET-ORDER"), ("stc816", "0 SET-ORDER")]) {
+    for (image, code) in cases.chain(["dtc816", "stc816", "ans"].map(|image| (image, "0 SET-ORDER"))) {
         let server = serve("", &format!("--image {image} --timeout 1"));
         server.output("a", "7");
         assert_ne!(server.eval("a", code)["status"], "ok", "{image}: {code}");

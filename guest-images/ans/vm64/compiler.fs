@@ -45,7 +45,7 @@ VARIABLE given-name  1 CELLS ALLOT   VARIABLE name-is-given
 : : ( "name" -- tag ) entry smudged-bit OVER mark open-definition ;
 : :NONAME ( -- xt tag ) 0 0 header, DUP open-definition ;
 : reveal ( -- ) defining @ ?DUP IF smudged-bit SWAP unmark THEN ;
-: ; ( tag -- ) colon-tag check-tag  close-code reveal  0 defining !  POSTPONE [ ; IMMEDIATE COMPILE-ONLY
+: ; ( tag -- ) colon-tag check-tag  close-code reveal  0 defining !  0 start-code  POSTPONE [ ; IMMEDIATE COMPILE-ONLY
 
 \ After an error nothing is left of the definition that was open.
 : abandon-definition ( -- )

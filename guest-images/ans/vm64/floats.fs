@@ -3,7 +3,8 @@
 : FLOATS ( n -- n' ) CELLS ;           SYNONYM DFLOATS FLOATS
 : FLOAT+ ( address -- address' ) CELL+ ;   SYNONYM DFLOAT+ FLOAT+
 SYNONYM FALIGN ALIGN   SYNONYM FALIGNED ALIGNED   SYNONYM DFALIGN ALIGN   SYNONYM DFALIGNED ALIGNED
-SYNONYM DF@ F@   SYNONYM DF! F!
+: DF@ ( address -- ) ( F: -- r ) F@ ;
+: DF! ( address -- ) ( F: r -- ) F! ;
 
 : SFLOATS ( n -- n' ) 2 LSHIFT ;
 : SFLOAT+ ( address -- address' ) 4 + ;

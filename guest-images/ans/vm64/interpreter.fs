@@ -36,7 +36,8 @@ SYNONYM #! \
     next-line DROP interpret
   AGAIN ;
 
-: start ( -- ) start-heap  usual-line line-room  restart ;
+\ Every way to the prompt leaves the same return stack, or a service would take the difference for a change.
+: start ( -- ) start-heap  usual-line line-room  ['] restart tail-execute ;
 : QUIT ( -- )
   script-file size@ DROP script-file position! DROP
-  0 set-return-depth  0 set-locals-depth  0 handler !  restart ;
+  0 set-return-depth  0 set-locals-depth  0 handler !  ['] restart tail-execute ;

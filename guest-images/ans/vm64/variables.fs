@@ -29,6 +29,8 @@ HERE in-address - CONSTANT input-size
 
 64 CELLS BUFFER: bins
 $2000 BUFFER: block-buffers   16 CELLS BUFFER: slots
+$10000 CONSTANT ring-size  ring-size BUFFER: string-ring   1 CELLS BUFFER: ring-offset
+1024 BUFFER: open-loops
 
 256 CONSTANT most-inputs
 $5000 BUFFER: input-stack   input-stack outer-inputs !
@@ -63,6 +65,5 @@ VARIABLE full-bins         \ a bit for each bin that has a free chunk
 512 CONSTANT hold-size     hold-size BUFFER: hold-buffer
 255 CONSTANT longest-name
 255 CONSTANT longest-string   longest-string 9 + BUFFER: word-buffer
-$10000 CONSTANT ring-size  ring-size BUFFER: string-ring   1 CELLS BUFFER: ring-offset
 
 1 CONSTANT standard-input   2 CONSTANT standard-output   3 CONSTANT standard-error   4 CONSTANT script-file

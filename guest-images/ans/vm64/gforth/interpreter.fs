@@ -2,7 +2,7 @@
 
 \ An open loop keeps its limit, its index and the input source of its start.
 16 CONSTANT most-loops   8 CONSTANT loop-cells
-1024 BUFFER: open-loops   VARIABLE loop-count
+VARIABLE loop-count
 : forget-loops ( -- ) 0 loop-count ! ;
 
 : innermost ( -- address ) loop-count @ DUP 0= -22 ?throw 1- loop-cells * CELLS open-loops + ;

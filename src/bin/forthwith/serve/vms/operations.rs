@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::resident::Resident;
 use super::transaction::Transaction;
 use super::{Answer, Lease};
-use crate::hosting::{Charge, Outcome, Program, Verdict};
+use crate::hosting::{Charge, Instance, Outcome, Program, Verdict};
 use crate::serve::memory::Need;
 use crate::serve::refusal::Refusal;
 use crate::serve::{Server, call_of};
@@ -117,7 +117,8 @@ impl Transaction {
         let written = self.instance().writes.take();
         self.vm.start_from(server, &server.template.snapshot)?;
         // The prelude may have left a block in its buffer that this VM has its own version of.
-        let has_buffer = self.instance().has_prompt && self.instance().vm.has_word("BLK@")?;
+        let Instance { vm, has_prompt, .. } = self.instance();
+        let has_buffer = *has_prompt && (vm.has_word("BLK@")? || vm.has_word("EMPTY-BUFFERS")?);
         let (mut this, outcome) = self.run(if has_buffer { flush() } else { Program::default() }, server).await?;
         let mut blocks = this.instance().writes.take();
         blocks.retain(|&number, _| !this.vm.journal.has_block(number));
