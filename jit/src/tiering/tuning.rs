@@ -86,7 +86,7 @@ impl Tuning {
         loss_limit: Some(100_000),
         budget_share: Some(16),
         most_savings: 16_000_000,
-        spare_core_discount: 16,
+        spare_core_discount: 48,
         idle: 400_000,
         first_recording: RecordingLimit { length: 20_000, quiet: 3000 },
         side_recording: RecordingLimit { length: 4000, quiet: 2000 },

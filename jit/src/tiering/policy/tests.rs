@@ -168,7 +168,8 @@ fn compiling_to_no_avail_takes_only_the_budgets_share() {
             if run.policy.ran(site, SiteKind::Loop, 512) == Action::Compile {
                 run.policy.submitted(site);
                 run.policy.finished(COMPILE_COST, has_spare_core, Some(Setback::Declined));
-                spent += cost::SUBMISSION + if has_spare_core { COMPILE_COST / 16 } else { COMPILE_COST };
+                spent += cost::SUBMISSION
+                    + COMPILE_COST / if has_spare_core { Tuning::DEFAULT.spare_core_discount } else { 1 };
             }
         }
         let share = spent as f64 / run.clock.interpreted as f64;
