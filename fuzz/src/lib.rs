@@ -21,6 +21,13 @@ mod programs;
 #[path = "../../jit/tests/portable/reference.rs"]
 mod reference;
 
+#[path = "../../jit/tests/vm64/assembler.rs"]
+mod vm64_assembler;
+#[path = "../../jit/tests/vm64/programs.rs"]
+mod vm64_programs;
+#[path = "../../jit/tests/vm64/reference.rs"]
+mod vm64_reference;
+
 #[path = "../../jit/tests/boards/lockstep.rs"]
 mod lockstep;
 #[path = "../../jit/tests/boards/w65c816.rs"]

@@ -8,6 +8,7 @@ use crate::engines::{Timing, settings};
 use crate::lockstep::{self, Program};
 use crate::programs::{generate, generate_raw};
 use crate::reference::{Interrupts, Reference};
+use crate::{vm64_programs, vm64_reference};
 
 const SHIPPED: Timing = Timing::Shipped(Schedule::Repeatable);
 
@@ -29,6 +30,19 @@ pub fn portable(revision: Revision, input: &[u8]) {
     let runs = if timing == SHIPPED { &[Interrupts::None, Interrupts::AtRandom][..] } else { &[Interrupts::None] };
     if let Some(difference) = runs.iter().find_map(|&interrupts| reference.compare(&engine, interrupts).err()) {
         panic!("{difference}");
+    }
+}
+
+pub fn vm64(input: &[u8]) {
+    const MOST_INSTRUCTIONS_IN_A_ROUND: u64 = 600;
+    let choices = &mut choices(input);
+    let (timing, rounds) =
+        choices.pick(&[(Timing::Eager, 8), (Timing::Eager, 70), (Timing::Immediate, 800), (SHIPPED, 1200)]);
+    let program = vm64_programs::generate(choices, rounds);
+    let reference = vm64_reference::Reference::of(&program, MOST_INSTRUCTIONS_IN_A_ROUND * u64::from(rounds));
+    let engine = Engine::new(settings(timing));
+    for is_second_run in [false, true].into_iter().take(1 + usize::from(timing == SHIPPED)) {
+        reference.compare(&engine, is_second_run).unwrap_or_else(|difference| panic!("{difference}"));
     }
 }
 

@@ -8,7 +8,7 @@ use forthwith_runtime::vm64::Vm64;
 use forthwith_runtime::{Guest, Stop};
 
 use crate::region::BoardRunner;
-use crate::word::WordRunner;
+use crate::word::{Vm64Machine, WordRunner};
 use crate::{Engine, Inspect, Runner, Stats, Tier};
 
 impl Engine {
@@ -20,9 +20,12 @@ impl Engine {
         })
     }
 
-    /// Runs `vm64`, which every tier interprets.
+    /// Runs `vm64`.
     pub fn vm64_runner(&self, vm: Vm64) -> io::Result<Box<dyn Runner>> {
-        Ok(Box::new(Interpreted(vm)))
+        Ok(match self.settings().tier {
+            Tier::Interp => Box::new(Interpreted(vm)),
+            Tier::Jit | Tier::Eager => Box::new(WordRunner::new(self, Vm64Machine::from(vm))?),
+        })
     }
 
     /// Runs a machine with a real CPU.

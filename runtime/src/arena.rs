@@ -53,6 +53,7 @@ pub enum AddressSpace {
 }
 
 impl AddressSpace {
+    #[inline]
     pub const fn size(self) -> usize {
         match self {
             Self::Bits16 => 1 << 16,
@@ -67,6 +68,7 @@ impl AddressSpace {
     }
 
     /// Where the watch byte of guest address 0 is, from [`Arena::base`].
+    #[inline]
     pub const fn watch_offset(self) -> i32 {
         (self.size() + PAGE) as i32
     }
@@ -107,6 +109,7 @@ impl Arena {
         Ok(Self { map: Arc::new(map), control, space, size, changed: Vec::new(), index_is_stale: false })
     }
 
+    #[inline]
     pub fn space(&self) -> AddressSpace {
         self.space
     }
@@ -243,11 +246,15 @@ impl Arena {
         Interrupter { map: Arc::clone(&self.map), control: self.control }
     }
 
+    #[inline]
+    pub fn has_interrupt(&self) -> bool {
+        interrupt_flag(&self.map, self.control).load(Ordering::Relaxed) != 0
+    }
+
     /// Whether an interrupt is waiting, which this call then clears.
     #[inline]
     pub fn take_interrupt(&self) -> bool {
-        let flag = interrupt_flag(&self.map, self.control);
-        flag.load(Ordering::Relaxed) != 0 && flag.swap(0, Ordering::Acquire) != 0
+        self.has_interrupt() && interrupt_flag(&self.map, self.control).swap(0, Ordering::Acquire) != 0
     }
 }
 

@@ -7,6 +7,7 @@
 //! It searches no image for a particular Forth. Its host says where the IP and the stacks are.
 
 mod arena;
+mod arithmetic;
 pub mod board;
 pub mod cpu;
 pub mod cvm;

@@ -1,4 +1,4 @@
-\ ALLOCATE's heap is a row of chunks, from heap-start up to the last cell of memory, which looks like a chunk in use.
+\ ALLOCATE's heap is a row of chunks, from heap-start up to a cell near the end of memory, which looks like a chunk in use.
 \
 \   in use   | size and flags, 4 bytes | seal, 4 bytes | the program's bytes, on a multiple of 16 ...
 \   free     | size | next in its bin | what points to it | ... | size |
@@ -11,7 +11,8 @@ $6b6e6863 CONSTANT seal
 
 : chunk-size ( chunk -- u ) L@ -16 AND ;
 : chunk-end ( chunk -- address ) DUP chunk-size + ;
-: start-heap ( -- ) memory-size cell - used-bit OVER ! heap-start ! ;
+\ Compiled code is slow to reach the last bytes of memory, so they stay unused.
+: start-heap ( -- ) memory-size 520 - used-bit OVER ! heap-start ! ;
 
 \ Small sizes each have a bin of their own, and larger ones share one for each power of two.
 : bin ( size -- n )

@@ -4,6 +4,7 @@ use super::abi::HostFunctions;
 use super::deopt::ExitRecord;
 use super::frontend::inlining::Inliner;
 use super::frontend::{Explored, explore};
+use super::ir::Terminator;
 use super::source::{Entry, Source};
 use super::{emit, passes};
 use crate::code::compilation::Compilation;
@@ -17,6 +18,8 @@ pub struct WordUnit {
     pub entry: Entry,
     /// The interpreter would be through it sooner than it could hand over.
     pub is_tiny: bool,
+    /// The table of words must have room for this one.
+    pub highest_word: u32,
     /// The code points into these.
     _exits: Box<[ExitRecord]>,
 }
@@ -31,7 +34,7 @@ pub struct WordJob {
 
 impl Job for WordJob {
     fn address(&self) -> u32 {
-        self.entry.address().into()
+        self.entry.address()
     }
 
     fn compile(mut self: Box<Self>, compilation: &mut Compilation) -> Result<Option<Unit>, CompileError> {
@@ -42,8 +45,18 @@ impl Job for WordJob {
         };
         compilation.pass(Pass::Frontend, &mut graph, |_| {})?;
         let finished = passes::finish(compilation, graph, &self.source, self.entry, &mut footprint)?;
-        let (code, exits) = emit::emit(compilation, &finished, self.source.layout, self.entry, &self.host)?;
-        Ok(Some(Unit::new(self.key, code, footprint, WordUnit { entry: self.entry, is_tiny, _exits: exits })))
+        let (code, exits) = emit::emit(compilation, &finished, self.source.target, self.entry, &self.host)?;
+        let callees = finished.flow.order.iter().filter_map(|&block| match finished.graph.blocks[block].terminator {
+            Terminator::Call(call) => call.word.address(),
+            _ => None,
+        });
+        let highest_word = callees.fold(self.entry.address(), u32::max);
+        Ok(Some(Unit::new(
+            self.key,
+            code,
+            footprint,
+            WordUnit { entry: self.entry, is_tiny, highest_word, _exits: exits },
+        )))
     }
 }
 

@@ -2,9 +2,7 @@
 
 use std::sync::atomic::AtomicBool;
 
-use forthwith_runtime::cvm::{Binary, Cvm, Stack};
-
-use crate::word::ir::{Position, Reason, Storage};
+use crate::word::ir::{Binary, CellSize, FloatFunction, Position, Reason, Storage};
 use crate::word::source::Entry;
 
 pub struct ExitRecord {
@@ -33,51 +31,39 @@ pub struct DeoptState {
     pub cells: Box<[(Storage, Operand)]>,
     pub ip: Operand,
     pub position: Position,
-    pub pc: Option<u16>,
+    pub pc: Option<u32>,
 }
 
 #[derive(Clone, Copy)]
 pub enum Term {
     Binary(Binary, [Operand; 2]),
+    Float(FloatFunction, [Operand; 2]),
     Select([Operand; 3]),
 }
 
 #[derive(Clone, Copy)]
 pub enum Operand {
-    Constant(u16),
+    Constant(u64),
     Saved(u16),
     Term(u16),
 }
 
 impl DeoptState {
-    /// Completes the guest's state. `pointers` are the stack pointers at the anchor, by [`Stack`].
-    pub fn materialise(&self, cvm: &mut Cvm, saved: &[u16], pointers: [u16; 2]) {
-        let value = |operand, results: &[u16]| match operand {
+    /// Gives the value of any of its operands. `saved` is in the order of [`Scratch::saved`](super::abi::Scratch).
+    pub fn evaluate<'a>(&self, cell: CellSize, saved: &'a [u64]) -> impl Fn(Operand) -> u64 + 'a {
+        let value = move |operand, results: &[u64]| match operand {
             Operand::Constant(number) => number,
-            Operand::Saved(index) => saved[usize::from(index)],
+            Operand::Saved(index) => saved[saved.len() - 1 - usize::from(index)] & cell.largest(),
             Operand::Term(index) => results[usize::from(index)],
         };
         let mut results = Vec::with_capacity(self.terms.len());
         for &term in &self.terms {
             results.push(match term {
-                Term::Binary(function, [a, b]) => function.apply(value(a, &results), value(b, &results)),
+                Term::Binary(function, [a, b]) => cell.apply(function, value(a, &results), value(b, &results)),
+                Term::Float(function, [a, b]) => function.apply(value(a, &results), value(b, &results)),
                 Term::Select([test, a, b]) => value(if value(test, &results) != 0 { a } else { b }, &results),
             });
         }
-        let pointer = |stack: Stack, at: Position| pointers[stack as usize].checked_add_signed(at.offset(stack));
-        for &(place, operand) in &self.cells {
-            match place {
-                // A loop may carry cells from below an empty stack, unchanged. They can lie past the end of memory.
-                Storage::Top(stack, position) => {
-                    pointer(stack, position).inspect(|&address| cvm.set_stacked(address, value(operand, &results)));
-                }
-                Storage::Flag(flag) => cvm.registers.flags[flag as usize] = value(operand, &results),
-                Storage::Memory(..) => unreachable!("variables are stored at once"),
-            }
-        }
-        let registers = &mut cvm.registers;
-        (registers.pc, registers.ip) = (self.pc, value(self.ip, &results));
-        [registers.sp, registers.rs] =
-            Stack::ALL.map(|stack| pointer(stack, self.position).expect("the depth has been checked"));
+        move |operand| value(operand, &results)
     }
 }

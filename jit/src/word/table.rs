@@ -1,30 +1,33 @@
-//! A table with an entry for each 16-bit guest address. Only the pages that are written become resident.
+//! A large table of atomics. Only the pages that are written become resident.
 #![allow(unsafe_code)]
 
 use std::io;
 use std::marker::PhantomData;
 use std::ops::Deref;
-use std::sync::atomic::{AtomicU8, AtomicU16, AtomicU32, AtomicUsize};
+use std::sync::atomic::{AtomicU8, AtomicU16, AtomicU64, AtomicUsize};
 
 use forthwith_runtime::sparse_mapping;
 use memmap2::MmapRaw;
 
-const ENTRIES: usize = 1 << 16;
+/// # Safety
+/// All zero bytes must be a value of the type, and it must be made of atomics alone.
+pub unsafe trait Atomic: Sync {}
 
-/// A type whose zero is all zero bytes, and which changes through a shared reference.
-pub trait Atomic: Sync + sealed::Sealed {}
-impl Atomic for AtomicU8 {}
-impl Atomic for AtomicU16 {}
-impl Atomic for AtomicU32 {}
-impl Atomic for AtomicUsize {}
-
-mod sealed {
-    pub trait Sealed {}
-    impl Sealed for super::AtomicU8 {}
-    impl Sealed for super::AtomicU16 {}
-    impl Sealed for super::AtomicU32 {}
-    impl Sealed for super::AtomicUsize {}
+/// What the profile knows of one guest address.
+pub struct Counters {
+    pub heat: AtomicU8,
+    pub stores: AtomicU8,
+    pub branched_to: AtomicU16,
 }
+
+// SAFETY: its fields are atomic integers.
+unsafe impl Atomic for Counters {}
+// SAFETY: it is an atomic integer.
+unsafe impl Atomic for AtomicU8 {}
+// SAFETY: the same.
+unsafe impl Atomic for AtomicU64 {}
+// SAFETY: the same.
+unsafe impl Atomic for AtomicUsize {}
 
 pub struct Table<T> {
     map: MmapRaw,
@@ -33,17 +36,17 @@ pub struct Table<T> {
 
 impl<T: Atomic> Table<T> {
     /// A table of zeros.
-    pub fn new() -> io::Result<Self> {
-        Ok(Self { map: sparse_mapping(size_of::<[T; ENTRIES]>())?, entries: PhantomData })
+    pub fn new(entries: usize) -> io::Result<Self> {
+        Ok(Self { map: sparse_mapping(entries * size_of::<T>())?, entries: PhantomData })
     }
 }
 
 impl<T: Atomic> Deref for Table<T> {
-    type Target = [T; ENTRIES];
+    type Target = [T];
 
     #[inline]
-    fn deref(&self) -> &Self::Target {
+    fn deref(&self) -> &[T] {
         // SAFETY: the mapping has this size, is page-aligned, starts as zeros, and is reached only through atomics.
-        unsafe { &*self.map.as_ptr().cast() }
+        unsafe { std::slice::from_raw_parts(self.map.as_ptr().cast(), self.map.len() / size_of::<T>()) }
     }
 }

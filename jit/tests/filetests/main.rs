@@ -8,6 +8,9 @@
 #[allow(dead_code, reason = "the generators use more of it")]
 mod assembler;
 mod syntax;
+#[path = "../vm64/assembler.rs"]
+#[allow(dead_code, reason = "the generator uses more of it")]
+mod vm64_assembler;
 
 use std::fs;
 use std::path::Path;
@@ -15,6 +18,7 @@ use std::path::Path;
 use forthwith_jit::{BoardRunner, DebugOptions, Engine, Inspect, Keep, Settings, Tier, Tuning};
 use forthwith_runtime::board::{Board, Image, Machine};
 use forthwith_runtime::cvm::Cvm;
+use forthwith_runtime::vm64::Vm64;
 
 const SEPARATOR: &str = "\n--------\n";
 
@@ -60,6 +64,29 @@ fn words() {
         let (image, word) = syntax::assemble(program);
         let mut runner = engine(Tuning::EAGER, program).cvm_runner(Cvm::new(&image).unwrap()).unwrap();
         runner.compile_word(word.into());
+        installed_ir(&*runner)
+    });
+}
+
+/// Each line `: CODE` is a word of `vm64` in mnemonics and numbers, and the last is compiled. An operand follows its
+/// mnemonic after a colon. It is a number, or `^` for the place of the last `^`.
+#[test]
+fn vm64_words() {
+    check_folder("vm64", |program| {
+        let (mut asm, mut word, mut mark) = (vm64_assembler::Assembler::starting_at(0x2000), 0, 0);
+        for code in lines_with(": ", program) {
+            word = asm.here();
+            for token in code.split_whitespace() {
+                match token.split_once(':') {
+                    Some((mnemonic, operand)) => asm.with(mnemonic, operand.parse().unwrap_or(mark)),
+                    None if token == "^" => mark = asm.here(),
+                    None => asm.code(token),
+                }
+            }
+        }
+        let vm = Vm64::new(&asm.finish(word, word).0).unwrap();
+        let mut runner = engine(Tuning::EAGER, program).vm64_runner(vm).unwrap();
+        runner.compile_word(word);
         installed_ir(&*runner)
     });
 }

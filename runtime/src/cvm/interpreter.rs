@@ -123,7 +123,7 @@ impl<const REVISION: usize, O: Observer> StackMachine for Interpreter<'_, '_, RE
 
     #[inline(always)]
     fn apply(&mut self, function: Binary, a: u16, b: u16) -> u16 {
-        function.apply(a, b)
+        function.apply_to_16_bits(a, b)
     }
 
     #[inline(always)]

@@ -18,7 +18,7 @@ use std::io;
 
 pub use layout::{ImageError, Layout, header};
 pub use machine::{Flow, Outcome, Special, StackMachine};
-pub use op::{Binary, Flag, Op, Stack, Width};
+pub use op::{Flag, Op, Stack, Width};
 pub use registers::Registers;
 pub use revision::{NATIVE_TYPE, Revision, Spec};
 pub use semantics::{execute, next_word};
@@ -27,6 +27,7 @@ pub use service::Service;
 use self::dispatch::Break;
 use self::index::Index;
 use self::service::Services;
+pub use crate::arithmetic::Binary;
 use crate::devices::Devices;
 pub use crate::stack_machine::{Content, Observer, Pause};
 use crate::{AddressSpace, Arena, Fault, Guest, Stop, Watch, Window};

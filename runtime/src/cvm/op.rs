@@ -48,50 +48,6 @@ macro_rules! define_op {
 }
 for_each_op!(define_op);
 
-/// A function of two cells. Comparisons are unsigned and give 0 or 1.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Binary {
-    Add,
-    Subtract,
-    Multiply,
-    /// The upper cell of the full product.
-    MultiplyHigh,
-    Divide,
-    Remainder,
-    And,
-    Or,
-    Xor,
-    ShiftLeft,
-    ShiftRight,
-    ShiftRightSigned,
-    Equal,
-    Less,
-}
-
-impl Binary {
-    /// # Panics
-    /// On a divisor of zero, which an instruction rules out first.
-    #[inline(always)]
-    pub fn apply(self, a: u16, b: u16) -> u16 {
-        match self {
-            Self::Add => a.wrapping_add(b),
-            Self::Subtract => a.wrapping_sub(b),
-            Self::Multiply => a.wrapping_mul(b),
-            Self::MultiplyHigh => ((u32::from(a) * u32::from(b)) >> 16) as u16,
-            Self::Divide => a / b,
-            Self::Remainder => a % b,
-            Self::And => a & b,
-            Self::Or => a | b,
-            Self::Xor => a ^ b,
-            Self::ShiftLeft => a.wrapping_shl(b.into()),
-            Self::ShiftRight => a.wrapping_shr(b.into()),
-            Self::ShiftRightSigned => a.cast_signed().wrapping_shr(b.into()).cast_unsigned(),
-            Self::Equal => (a == b).into(),
-            Self::Less => (a < b).into(),
-        }
-    }
-}
-
 /// The size of a memory access.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Width {

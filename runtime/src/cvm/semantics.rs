@@ -5,6 +5,7 @@ use super::Content::{Code, Data, Setting};
 use super::steps::Steps;
 use super::{Flag, Flow, Layout, Op, Outcome, Service, Special, Stack, StackMachine, Width};
 use crate::Fault;
+use crate::arithmetic::Division::Unsigned;
 
 /// Reads the thread's next word and steps over it.
 #[inline(always)]
@@ -238,7 +239,7 @@ pub fn execute<M: StackMachine>(m: &mut M, op: Op, pc: u16) -> Outcome<M> {
         Op::DivMod => {
             let [a, b] = m.pop()?;
             m.fault_if_zero(b, Fault::DivisionByZero)?;
-            let results = [m.apply(Remainder, a, b), m.apply(Divide, a, b)];
+            let results = [m.apply(Remainder(Unsigned), a, b), m.apply(Quotient(Unsigned), a, b)];
             m.replace(results);
         }
         Op::Increment => _ = m.unary(Add, 1)?,

@@ -1,71 +1,6 @@
-//! The pure functions of cells and floats that instructions are made of.
+//! The pure functions of double cells and floats that instructions are made of.
 
-/// A function of two cells. A comparison gives 0 or 1, and a shift takes its count modulo 64.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Binary {
-    Add,
-    Subtract,
-    Multiply,
-    /// The upper cell of the full product.
-    MultiplyHigh,
-    MultiplyHighSigned,
-    Quotient(Division),
-    Remainder(Division),
-    And,
-    Or,
-    Xor,
-    ShiftLeft,
-    ShiftRight,
-    ShiftRightSigned,
-    Equal,
-    Less,
-    LessSigned,
-    MinSigned,
-    MaxSigned,
-}
-
-impl Binary {
-    /// # Panics
-    /// On a divisor of zero, which an instruction rules out first.
-    #[inline(always)]
-    pub fn apply(self, a: u64, b: u64) -> u64 {
-        let (x, y) = (a.cast_signed(), b.cast_signed());
-        let rounds_down = || x.wrapping_rem(y) != 0 && (x ^ y) < 0;
-        match self {
-            Self::Add => a.wrapping_add(b),
-            Self::Subtract => a.wrapping_sub(b),
-            Self::Multiply => a.wrapping_mul(b),
-            Self::MultiplyHigh => ((u128::from(a) * u128::from(b)) >> 64) as u64,
-            Self::MultiplyHighSigned => ((i128::from(x) * i128::from(y)) >> 64) as u64,
-            Self::Quotient(Division::Unsigned) => a / b,
-            Self::Quotient(Division::Symmetric) => x.wrapping_div(y) as u64,
-            Self::Quotient(Division::Floored) => (x.wrapping_div(y) - i64::from(rounds_down())) as u64,
-            Self::Remainder(Division::Unsigned) => a % b,
-            Self::Remainder(Division::Symmetric) => x.wrapping_rem(y) as u64,
-            Self::Remainder(Division::Floored) => (x.wrapping_rem(y) + if rounds_down() { y } else { 0 }) as u64,
-            Self::And => a & b,
-            Self::Or => a | b,
-            Self::Xor => a ^ b,
-            Self::ShiftLeft => a.wrapping_shl(b as u32),
-            Self::ShiftRight => a.wrapping_shr(b as u32),
-            Self::ShiftRightSigned => x.wrapping_shr(b as u32) as u64,
-            Self::Equal => (a == b).into(),
-            Self::Less => (a < b).into(),
-            Self::LessSigned => (x < y).into(),
-            Self::MinSigned => x.min(y) as u64,
-            Self::MaxSigned => x.max(y) as u64,
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Division {
-    Unsigned,
-    /// Rounds towards zero.
-    Symmetric,
-    /// Rounds down.
-    Floored,
-}
+use super::Division;
 
 /// A function of a double-cell dividend, low cell first, and a divisor.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -105,6 +40,8 @@ macro_rules! float_functions {
         }
 
         impl $name {
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
+
             /// The function itself, for compiled code to call where the host has no instruction for it.
             #[inline(always)]
             pub fn function(self) -> fn$arguments -> f64 {
@@ -148,15 +85,21 @@ float_functions! {
 float_functions! {
     /// A function of two floats.
     FloatBinary(f64, f64) {
-        Add => |x, y| x + y,
+        Add => |x, y| x + after(x, y),
         Subtract => |x, y| x - y,
-        Multiply => |x, y| x * y,
+        Multiply => |x, y| x * after(x, y),
         Divide => |x, y| x / y,
         Min => |x, y| if x < y { x } else { y },
         Max => |x, y| if x < y { y } else { x },
         Power => f64::powf,
         Atan2 => f64::atan2,
     }
+}
+
+/// Of two NaNs the host passes on the first, but Rust may swap the operands of a sum or a product. This hides the second.
+#[inline(always)]
+fn after(x: f64, y: f64) -> f64 {
+    if x.is_nan() { x } else { y }
 }
 
 /// A comparison of two floats, which gives 0 or 1. Each is false if either is a NaN.

@@ -13,6 +13,7 @@ impl Guest for Vm64 {
         self.interpret_until(u64::MAX).expect("nothing asked for a pause")
     }
 
+    #[inline]
     fn interpreted(&self) -> u64 {
         self.interpreted
     }

@@ -38,6 +38,7 @@ impl MemorySize {
         if is_allowed { Some(Self((bytes as u32).next_multiple_of(FIRST_ADDRESS))) } else { None }
     }
 
+    #[inline(always)]
     pub const fn bytes(self) -> u32 {
         self.0
     }
@@ -56,14 +57,18 @@ impl Stack {
     pub const ALL: [Self; 4] = [Self::Data, Self::Return, Self::Float, Self::Locals];
     /// The most cells that a stack holds.
     pub const CAPACITY: usize = 1 << 16;
-    /// The cells from one stack to the next. The spare ones put the four bottoms in different cache sets.
-    pub(super) const STRIDE: usize = Self::CAPACITY + 128;
+    /// The spare cells below each stack. Compiled code may load them and store them back without a check.
+    pub const SPARE: usize = 64;
+    /// The cells from one stack to the next. This also puts the four bottoms in different cache sets.
+    const STRIDE: usize = Self::CAPACITY + 2 * Self::SPARE;
     pub(crate) const AREA_SIZE: usize = Self::ALL.len() * Self::STRIDE * size_of::<u64>();
 
     /// Where the stack is, from [`Arena::base`]. At depth `n` its top cell is `8 * n` bytes above that, so an empty
     /// stack has a top cell that can be read and means nothing.
+    #[inline(always)]
     pub const fn offset(self) -> i32 {
-        Arena::INTERRUPT_OFFSET - Self::AREA_SIZE as i32 + (self as usize * Self::STRIDE * size_of::<u64>()) as i32
+        let cells = self as usize * Self::STRIDE + Self::SPARE;
+        Arena::INTERRUPT_OFFSET - Self::AREA_SIZE as i32 + (cells * size_of::<u64>()) as i32
     }
 }
 

@@ -113,6 +113,7 @@ pub enum Exception {
 
 impl Exception {
     /// The standard has locals on the return stack, and so no codes for their own.
+    #[inline]
     pub const fn overflow(stack: Stack) -> Self {
         match stack {
             Stack::Data => Self::StackOverflow,
@@ -121,6 +122,7 @@ impl Exception {
         }
     }
 
+    #[inline]
     pub const fn underflow(stack: Stack) -> Self {
         match stack {
             Stack::Data => Self::StackUnderflow,

@@ -17,7 +17,7 @@ mod window;
 use std::io;
 
 pub use encoding::INSTRUCTIONS;
-pub use functions::{Binary, Conversion, Division, FloatBinary, FloatRelation, FloatUnary, Ternary};
+pub use functions::{Conversion, FloatBinary, FloatRelation, FloatUnary, Ternary};
 pub use layout::{FIRST_ADDRESS, Image, ImageError, MemorySize, Stack, header};
 pub use machine::{Exception, Flow, Outcome, Special, StackMachine};
 pub use op::{Comparison, Op, Shuffle, Width};
@@ -27,6 +27,7 @@ pub use service::{FileCall, HostCall, Routine, Service, hash};
 use self::dispatch::Break;
 use self::interpreter::narrow;
 use self::window::Window;
+pub use crate::arithmetic::{Binary, Division};
 use crate::devices::Devices;
 pub use crate::stack_machine::{Content, Observer, Pause};
 use crate::{AddressSpace, Arena, Stop};
@@ -75,6 +76,7 @@ impl Vm64 {
         })
     }
 
+    #[inline]
     pub fn is_halted(&self) -> bool {
         self.halted.is_some()
     }
@@ -109,13 +111,23 @@ impl Vm64 {
     }
 
     /// Performs a service for compiled code. `None` leaves it to the interpreter, and has had no effect: it would
-    /// throw, stop the guest, or change a byte that compiled code has assumed.
+    /// throw, stop the guest, or change a byte that compiled code has assumed, or an interrupt is waiting.
     #[inline]
     pub fn serve_compiled_code(&mut self, service: Service, arguments: service::Arguments) -> Option<service::Results> {
+        if self.arena.has_interrupt() {
+            return None;
+        }
         service.perform_on_plain_memory(&mut self.arena, &mut self.devices, arguments)
     }
 
+    /// The cell that is on top of a stack at this depth, whatever its present one. At depth 0 it means nothing.
+    #[inline]
+    pub fn cell_mut(&mut self, stack: Stack, depth: usize) -> &mut u64 {
+        &mut Window::new(&mut self.arena).into_cells(stack)[depth]
+    }
+
     /// The cells of a stack, top last.
+    #[inline]
     pub fn live(&self, stack: Stack) -> &[u64] {
         &window::cells(&self.arena, stack)[1..][..self.registers.depths[stack as usize]]
     }

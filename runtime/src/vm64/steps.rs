@@ -68,15 +68,14 @@ pub(super) trait Steps: StackMachine {
         )
     }
 
-    /// Whether a step takes the index across the boundary just below the limit: its distance from the limit then
-    /// changes sign, and not by overflowing.
+    /// Whether a step takes the index across the boundary just below the limit. Added to the index's distance from the
+    /// limit, a step up then carries, and a step down does not.
     #[inline(always)]
     fn crosses_limit(&mut self, limit: Self::Cell, index: Self::Cell, step: Self::Cell) -> Self::Cell {
-        let before = self.apply(Subtract, index, limit);
-        let after = self.apply(Add, before, step);
-        let (changed, opposed) = (self.apply(Xor, before, after), self.apply(Xor, before, step));
-        let both = self.apply(And, changed, opposed);
-        self.with(LessSigned, both, 0)
+        let next = self.apply(Add, index, step);
+        let distance = self.apply(Subtract, next, limit);
+        let (carries, is_down) = (self.apply(Less, distance, step), self.with(LessSigned, step, 0));
+        self.apply(Xor, carries, is_down)
     }
 
     /// All ones for true, and zero for false.

@@ -4,9 +4,10 @@
 use super::{FIRST_ADDRESS, Stack};
 use crate::{AddressSpace, Arena, Watch};
 
-type Cells = [u64; Stack::STRIDE];
+type Cells = [u64; Stack::CAPACITY + 1];
 
 /// The cells of a stack, by depth. Those above its present depth are dead.
+#[inline]
 pub(super) fn cells(arena: &Arena, stack: Stack) -> &Cells {
     assert!(matches!(arena.space(), AddressSpace::Vm64(_)));
     // SAFETY: such an arena has the stacks at their offsets, which are aligned, and it is borrowed.
@@ -40,6 +41,7 @@ impl<'a> Window<'a> {
         unsafe { &mut *self.base.offset(stack.offset() as isize).cast() }
     }
 
+    #[inline]
     pub fn into_cells(self, stack: Stack) -> &'a mut Cells {
         // SAFETY: as above, and the window's borrow goes to the result.
         unsafe { &mut *self.base.offset(stack.offset() as isize).cast() }

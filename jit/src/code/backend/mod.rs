@@ -30,6 +30,8 @@ pub struct Backend {
     isa: OwnedTargetIsa,
     context: Context,
     makes_listings: bool,
+    /// How many it has compiled.
+    functions: u32,
 }
 
 impl Backend {
@@ -51,7 +53,12 @@ impl Backend {
             flags.set(name, value).expect("Cranelift has this setting");
         }
         let isa = cranelift_native::builder().map_err(unsupported)?.finish(settings::Flags::new(flags));
-        Ok(Self { isa: isa.map_err(|error| unsupported(&error.to_string()))?, context: Context::new(), makes_listings })
+        Ok(Self {
+            isa: isa.map_err(|error| unsupported(&error.to_string()))?,
+            context: Context::new(),
+            makes_listings,
+            functions: 0,
+        })
     }
 
     /// The signature of an `extern "C"` function.
@@ -126,7 +133,9 @@ impl Backend {
     fn define(&mut self, module: &mut JITModule, id: FuncId, places_loops: bool) -> Result<u32, ModuleError> {
         self.context.compile(module.isa(), &mut Default::default())?;
         let compiled = self.context.compiled_code().expect("it has just been compiled");
+        self.functions += 1;
         let offset = if places_loops { placement::best_offset(compiled) } else { 0 };
+        let offset = offset + placement::colour(self.functions, offset + compiled.code_buffer().len() as u32);
         // The only symbol is the function itself, so both ends of each relocation move.
         let relocations = compiled.buffer.relocs().iter().map(|relocation| {
             let unmoved = ModuleReloc::from_mach_reloc(relocation, &self.context.func, id);

@@ -1,4 +1,4 @@
-//! Chooses where in a cache line a function starts.
+//! Chooses where in a page and in a cache line a function starts.
 //!
 //! A small loop that crosses from one line into the next can take twice as long, and Cranelift does not align loops.
 //! Moving the whole function costs nothing when it runs.
@@ -26,6 +26,14 @@ pub fn best_offset(code: &CompiledCode) -> u32 {
     }
     let loops = Vec::from_iter(loops.into_iter().map(|(mark, bytes)| (f32::from_bits(mark & !NUMBER_MASK), bytes)));
     best_for(&loops, code.buffer.alignment)
+}
+
+/// Each function has pages of its own. If all started alike, they would compete for a few of the cache's sets. This gives
+/// the `number`th some whole lines of padding, as far as its last page has room.
+pub fn colour(number: u32, size: u32) -> u32 {
+    const PAGE: u32 = 4096;
+    let spare_lines = (size.next_multiple_of(PAGE) - size) / LINE;
+    (number.wrapping_mul(0x9e37_79b1) >> 16) % (spare_lines + 1) * LINE
 }
 
 fn best_for(loops: &[(f32, Range<u32>)], alignment: u32) -> u32 {

@@ -5,12 +5,11 @@
 
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, BlockArg, InstBuilder};
-use forthwith_runtime::cvm::Stack;
 use rustc_hash::FxHashMap;
 
 use super::Emitter;
 use super::places::ACCESS;
-use crate::word::abi::{self, outcome};
+use crate::word::abi::{self, Outcomes, PASSED};
 use crate::word::deopt::{DeoptState, ExitRecord, Operand, Term};
 use crate::word::ir::{BlockId, Condition, ExitId, Expression, Position, Reason, Storage, Value};
 
@@ -20,8 +19,8 @@ pub struct Exits {
     records: Vec<ExitRecord>,
     /// The code that ends all exits from one anchor, or with `None` those that have no state to save.
     tails: Vec<(Option<BlockId>, ir::Block)>,
-    /// Guards in a row share their exit's code.
-    pub last: Option<(ExitId, ir::Block)>,
+    /// The code of each exit, and the block of its first guard. Later guards that must pass that one share the code.
+    stubs: FxHashMap<ExitId, (ir::Block, BlockId)>,
 }
 
 #[derive(Default)]
@@ -39,8 +38,8 @@ impl Emitter<'_> {
     /// Cranelift lays out the second target of a branch next, so exits come last even where all is cold.
     pub(super) fn leave_if(&mut self, exit: ExitId, test: impl FnOnce(&mut Self) -> ir::Value) {
         let (onward, mut unwritten) = (self.new_block(self.cold.contains(self.block)), None);
-        let stub = match self.exits.last {
-            Some((last, stub)) if last == exit => stub,
+        let stub = match self.exits.stubs.get(&exit) {
+            Some(&(stub, first)) if self.flow.dominates(first, self.block) => stub,
             _ => {
                 unwritten = Some(self.prepare_exit(exit));
                 self.new_block(true)
@@ -51,7 +50,7 @@ impl Emitter<'_> {
         if let Some(prepared) = unwritten {
             self.open_aside(stub);
             self.write_exit(exit, prepared);
-            self.exits.last = Some((exit, stub));
+            self.exits.stubs.insert(exit, (stub, self.block));
         }
         self.open(onward);
     }
@@ -76,7 +75,7 @@ impl Emitter<'_> {
         let (cells, ip) = (cells.collect(), self.operand(exit.ip, &mut inputs));
         if inputs.registers.len() > abi::MOST_SAVED {
             // Once they are computed, there is no more than a register for each cell.
-            exit.values().for_each(|value| _ = self.loose(value));
+            exit.values().for_each(|value| _ = self.in_form_of(value, value));
             return self.prepare_exit(id);
         }
         let (terms, position) = (inputs.terms.into(), self.anchors.resolve(exit.position));
@@ -93,6 +92,7 @@ impl Emitter<'_> {
         } else {
             let term = match self.expression(value) {
                 Expression::Binary(function, a, b) => Term::Binary(function, [a, b].map(|x| self.operand(x, inputs))),
+                Expression::Float(function, a, b) => Term::Float(function, [a, b].map(|x| self.operand(x, inputs))),
                 Expression::Select(test, a, b) => Term::Select([test, a, b].map(|x| self.operand(x, inputs))),
                 Expression::Bounded(plain, _) => return self.operand(plain, inputs),
                 Expression::Leaf => unreachable!("a live value is defined before its uses"),
@@ -105,7 +105,7 @@ impl Emitter<'_> {
 
     fn write_exit(&mut self, exit: ExitId, (registers, state): (Vec<ir::Value>, DeoptState)) -> ir::Inst {
         for (index, register) in registers.into_iter().enumerate() {
-            self.cursor.ins().istore16(ACCESS, register, self.arena, abi::saved_offset(index));
+            self.cursor.ins().store(ACCESS, register, self.arena, abi::saved_offset(index));
         }
         let anchor = state.position.base;
         let (reason, uncounted_work) = (self.graph.exits[exit].reason, self.graph.blocks[self.block].uncounted_work);
@@ -130,12 +130,10 @@ impl Emitter<'_> {
         for (anchor, tail) in tails {
             let offset = self.cursor.func.dfg.append_block_param(tail, I64);
             self.open_aside(tail);
-            for (anchor, stack) in anchor.into_iter().flat_map(|anchor| Stack::ALL.map(|stack| (anchor, stack))) {
-                let pointer = self.pointer(stack, Position::start_of(anchor));
-                self.cursor.ins().istore16(ACCESS, pointer, self.arena, abi::exit_pointer_offset(stack));
+            if let Some(anchor) = anchor {
+                self.store_pointers(PASSED.into_iter().chain(self.scratch_stacks()), Position::start_of(anchor));
             }
-
-            let outcome = self.constant(outcome::pack(outcome::EXITED, 0, 0, 0));
+            let outcome = self.constant(Outcomes(self.graph.cell).exited());
             let record = self.cursor.ins().iadd_imm_u(offset, records.as_ptr().expose_provenance() as i64);
             self.cursor.ins().return_(&[outcome, record]);
         }

@@ -1,23 +1,26 @@
 //! Translates the graph to Cranelift's IR, in a form that needs no more optimisation.
 
+mod calls;
 mod comparisons;
 mod control;
+mod division;
 mod exits;
+mod floats;
 mod places;
 mod values;
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::entity::{EntitySet, SecondaryMap};
-use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{self, FuncRef, InstBuilder, SigRef, SourceLoc};
-use forthwith_runtime::cvm::Layout;
+use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::{self, FuncRef, InstBuilder, SourceLoc};
 
 use self::exits::Exits;
+use self::floats::float_values;
 use self::values::loose_values;
 use crate::code::backend::{HostCode, loop_mark};
 use crate::code::compilation::Compilation;
 use crate::code::failure::CompileError;
-use crate::word::abi::HostFunctions;
+use crate::word::abi::{HostFunctions, PASSED};
 use crate::word::deopt::ExitRecord;
 use crate::word::ir::anchors::Anchors;
 use crate::word::ir::flow::ControlFlow;
@@ -26,23 +29,20 @@ use crate::word::ir::uses::Homes;
 use crate::word::ir::{BlockId, Graph, Step, Value, ValueMap};
 use crate::word::passes::{Finished, Loops};
 use crate::word::source::Entry;
+use crate::word::target::Target;
 
 /// The code holds the address of its exits' records, so they must live as long as it does.
 pub fn emit(
     compilation: &mut Compilation,
     finished: &Finished,
-    layout: Layout,
+    target: Target,
     entry: Entry,
     host: &HostFunctions,
 ) -> Result<(HostCode, Box<[ExitRecord]>), CompileError> {
     let Finished { graph, flow, anchors, loops, cold } = finished;
-    let backend = &compilation.backend;
-    let signatures = [(6, 2), (5, 2), (4, 1), (5, 1)]
-        .map(|(takes, gives)| backend.c_signature(&[I64; 6][..takes], &[I64; 2][..gives]));
     let mut records = Box::default();
-    let signature = backend.c_signature(&[I64; 5], &[I64; 2]);
+    let signature = compilation.backend.c_signature(&[I64; 5], &[I64; 2]);
     let code = compilation.generate(graph, signature, |function, itself| {
-        let [word, resume, serve, block_move] = signatures.map(|signature| function.import_signature(signature));
         let start = function.dfg.make_block();
         let [arena, ip, sp, rs, top] = [(); 5].map(|()| function.dfg.append_block_param(start, I64));
         let mut emitter = Emitter {
@@ -55,11 +55,12 @@ pub fn emit(
             liveness: Liveness::of(graph, flow),
             homes: graph.homes(flow),
             loose_values: loose_values(graph, flow),
-            layout,
+            float_values: float_values(graph, flow),
+            target,
             entry,
             host,
             arena,
-            callees: Callees { itself, word, resume, serve, block_move },
+            itself,
             block: Graph::ENTRY,
             blocks: SecondaryMap::new(),
             ends: SecondaryMap::new(),
@@ -68,7 +69,8 @@ pub fn emit(
             pointers: SecondaryMap::new(),
             exits: Exits::default(),
         };
-        (emitter.blocks[Graph::ENTRY], emitter.pointers[Graph::ENTRY]) = (Some(start), Some([sp, rs]));
+        (emitter.blocks[Graph::ENTRY], emitter.pointers[Graph::ENTRY]) =
+            (Some(start), [Some(sp), Some(rs), None, None]);
         for (&parameter, register) in graph.blocks[Graph::ENTRY].parameters.iter().zip([ip, top]) {
             emitter.bind(parameter, register, Graph::ENTRY);
         }
@@ -76,14 +78,6 @@ pub fn emit(
         records = emitter.finish_exits();
     })?;
     Ok((code, records))
-}
-
-struct Callees {
-    itself: FuncRef,
-    word: SigRef,
-    resume: SigRef,
-    serve: SigRef,
-    block_move: SigRef,
 }
 
 /// A Cranelift value, and the block from which on it can be used.
@@ -99,11 +93,12 @@ struct Emitter<'a> {
     liveness: Liveness,
     homes: Homes,
     loose_values: ValueMap<bool>,
-    layout: Layout,
+    float_values: ValueMap<bool>,
+    target: Target,
     entry: Entry,
     host: &'a HostFunctions,
     arena: ir::Value,
-    callees: Callees,
+    itself: FuncRef,
 
     /// The block that the cursor is in.
     block: BlockId,
@@ -111,19 +106,22 @@ struct Emitter<'a> {
     /// Where each block's end starts. Values that its loop needs are computed before that.
     ends: SecondaryMap<BlockId, Option<ir::Inst>>,
     /// By [`Form`](values::Form).
-    registers: ValueMap<[Register; 2]>,
+    registers: ValueMap<[Register; 3]>,
     /// For a loop's counter: its value in the next iteration, once that has been computed.
     next_iteration: ValueMap<Option<Value>>,
-    /// Both stack pointers at each anchor, as guest addresses.
-    pointers: SecondaryMap<BlockId, Option<[ir::Value; 2]>>,
+    /// The pointers at each anchor of the stacks that the unit uses.
+    pointers: SecondaryMap<BlockId, [Option<ir::Value>; 4]>,
     exits: Exits,
 }
 
 impl Emitter<'_> {
     fn emit_block(&mut self, id: BlockId) {
         let (start, block) = (self.block_for(id), &self.graph.blocks[id]);
-        (self.block, self.exits.last) = (id, None);
+        self.block = id;
         self.open(start);
+        for stack in self.scratch_stacks().filter(|_| id == Graph::ENTRY) {
+            self.pointers[id][stack as usize] = Some(self.load_pointer(stack));
+        }
         for &step in &block.steps {
             if let Some((result, register)) = self.emit_step(step) {
                 self.bind(result, register, id);
@@ -136,13 +134,14 @@ impl Emitter<'_> {
     fn emit_step(&mut self, step: Step) -> Option<(Value, ir::Value)> {
         match step {
             _ if !self.liveness.is_needed(step) => {}
-            Step::Load(result, place) => return Some((result, self.load(place))),
+            Step::Load(result, place) => return Some((result, self.load(place, self.float_values[result]))),
             Step::Pointer(result, stack, position) => return Some((result, self.pointer(stack, position))),
-            Step::Pin { expression, result } => return Some((result, self.exact(expression))),
+            Step::Pin { expression, result } => return Some((result, self.in_form_of(result, expression))),
             Step::Divide { function, operands, result } => return Some((result, self.divide(function, operands))),
-            Step::Serve { service, arguments, result, refused } => {
-                return Some((result, self.serve(service, arguments, refused)));
+            Step::DivideDouble { function, operands, result } => {
+                return Some((result, self.divide_double(function, operands)));
             }
+            Step::Serve { service, refused } => self.serve(service, refused),
             Step::BlockMove { is_copy, target, source, count, stride, result } => {
                 return Some((result, self.block_move(is_copy, [target, source, count], stride)));
             }
@@ -161,12 +160,18 @@ impl Emitter<'_> {
         let block = self.new_block(self.cold.contains(id));
         for &parameter in &self.graph.blocks[id].parameters {
             if self.liveness.is_live(parameter) {
-                let register = self.cursor.func.dfg.append_block_param(block, I64);
+                let register = self
+                    .cursor
+                    .func
+                    .dfg
+                    .append_block_param(block, if self.float_values[parameter] { F64 } else { I64 });
                 self.bind(parameter, register, id);
             }
         }
         if self.anchors.is_anchor(id) {
-            self.pointers[id] = Some([(); 2].map(|()| self.cursor.func.dfg.append_block_param(block, I64)));
+            for stack in PASSED.into_iter().chain(self.scratch_stacks()) {
+                self.pointers[id][stack as usize] = Some(self.cursor.func.dfg.append_block_param(block, I64));
+            }
         }
         *self.blocks[id].insert(block)
     }

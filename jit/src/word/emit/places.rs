@@ -1,15 +1,14 @@
 //! Loads, stores, stack pointers, and the conditions about them.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I8, I32, I64};
+use cranelift_codegen::ir::types::{F64, I32, I64};
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
-use forthwith_runtime::cvm::{Binary, Layout, Stack, Width};
-use forthwith_runtime::{AddressSpace, Arena, Watch};
+use forthwith_runtime::{Arena, Watch};
 
 use super::Emitter;
 use crate::code::backend::POINTER;
 use crate::word::abi;
-use crate::word::ir::{Condition, Position, Storage, Value};
+use crate::word::ir::{Binary, CellSize, Condition, Position, Stack, Storage, Value, Width};
 
 /// Every guest address is in the arena, and none need be aligned.
 pub const ACCESS: MemFlagsData = MemFlagsData::new().with_notrap();
@@ -20,11 +19,11 @@ impl Emitter<'_> {
     /// The pointer at the position's anchor, and the position's distance from it.
     fn anchored(&self, stack: Stack, position: Position) -> (ir::Value, i32) {
         let position = self.anchors.resolve(position);
-        let pointers = self.pointers[position.base].expect("an anchor comes before the blocks that use it");
-        (pointers[stack as usize], position.offset(stack).into())
+        let pointer =
+            self.pointers[position.base][stack as usize].expect("an anchor comes before the blocks that use it");
+        (pointer, position.height(stack) * self.target.stride(stack))
     }
 
-    /// A stack pointer, as a guest address.
     pub(super) fn pointer(&mut self, stack: Stack, position: Position) -> ir::Value {
         match self.anchored(stack, position) {
             (pointer, 0) => pointer,
@@ -36,10 +35,15 @@ impl Emitter<'_> {
     fn locate(&mut self, place: Storage) -> (ir::Value, i32) {
         let (index, offset) = match place {
             Storage::Flag(flag) => return (self.arena, abi::flag_offset(flag)),
-            Storage::Top(stack, position) => self.anchored(stack, position),
+            Storage::Operand(index) => return (self.arena, abi::operand_offset(index)),
+            Storage::Top(stack, position) => {
+                let (pointer, offset) = self.anchored(stack, position);
+                (pointer, offset + self.target.stack_offset(stack))
+            }
             Storage::Memory(_, address) => match address.number() {
-                Some(address) => return (self.arena, address.into()),
-                None => self.index_and_offset(address),
+                Some(address) if let Ok(offset) = i32::try_from(address) => return (self.arena, offset),
+                _ if self.graph.cell == CellSize::Bits64 => self.wrapping_index_and_offset(address),
+                _ => self.index_and_offset(address),
             },
         };
         (self.cursor.ins().iadd(self.arena, index), offset)
@@ -49,33 +53,45 @@ impl Emitter<'_> {
     fn index_and_offset(&mut self, address: Value) -> (ir::Value, i32) {
         let (scaled, offset) = self.graph.exact_sum(address);
         match self.graph.with_constant(scaled) {
-            Some((Binary::ShiftLeft, index, shift @ 1..=3)) if self.graph.bound(scaled) < u16::MAX => {
+            Some((Binary::ShiftLeft, index, shift @ 1..=3)) if self.graph.is_bounded(scaled) => {
                 let (index, distance) = self.graph.exact_sum(index);
                 let index = self.exact(index);
-                (self.cursor.ins().ishl_imm_u(index, i64::from(shift)), offset + (distance << shift))
+                (self.cursor.ins().ishl_imm_u(index, shift as i64), (offset + (distance << shift)) as i32)
             }
-            _ => (self.exact(scaled), offset),
+            _ => (self.exact(scaled), offset as i32),
         }
     }
 
-    pub(super) fn load(&mut self, place: Storage) -> ir::Value {
-        let (base, offset) = self.locate(place);
-        match place {
-            Storage::Memory(Width::Byte, _) => self.cursor.ins().uload8(I64, ACCESS, base, offset),
-            _ => self.cursor.ins().uload16(I64, ACCESS, base, offset),
+    /// The same for cells that wrap as the host's addresses do.
+    fn wrapping_index_and_offset(&mut self, address: Value) -> (ir::Value, i32) {
+        let (mut scaled, mut offset) = (self.graph.without_bound(address), 0i64);
+        // What is left of the displacement's range is for the watch map.
+        while let Some((Binary::Add, rest, more)) = self.graph.with_constant(scaled)
+            && offset.wrapping_add_unsigned(more).unsigned_abs() < 1 << 29
+        {
+            (scaled, offset) = (self.graph.without_bound(rest), offset.wrapping_add_unsigned(more));
+        }
+        (self.exact(scaled), offset as i32)
+    }
+
+    fn width_of(&self, place: Storage) -> Width {
+        if let Storage::Memory(width, _) = place { width } else { self.graph.cell.width() }
+    }
+
+    pub(super) fn load(&mut self, place: Storage, is_float: bool) -> ir::Value {
+        let ((base, offset), width) = (self.locate(place), self.width_of(place));
+        match width {
+            Width::Byte => self.cursor.ins().uload8(I64, ACCESS, base, offset),
+            Width::Word => self.cursor.ins().uload16(I64, ACCESS, base, offset),
+            Width::Long => self.cursor.ins().uload32(ACCESS, base, offset),
+            Width::Cell => self.cursor.ins().load(if is_float { F64 } else { I64 }, ACCESS, base, offset),
         }
     }
 
     pub(super) fn store(&mut self, place: Storage, value: Value) {
-        let (base, offset) = self.locate(place);
-        let stored = match (place, value.number()) {
-            (Storage::Memory(Width::Byte, _), Some(cell)) => self.cursor.ins().iconst(I8, i64::from(cell as u8)),
-            (Storage::Memory(Width::Byte, _), None) => {
-                let cell = self.loose(value);
-                self.cursor.ins().ireduce(I8, cell)
-            }
-            _ => self.narrow(value),
-        };
+        let ((base, offset), width) = (self.locate(place), self.width_of(place));
+        let is_float = width == Width::Cell && self.float_values[value];
+        let stored = if is_float { self.float(value) } else { self.low_part(value, width) };
         self.cursor.ins().store(ACCESS, stored, base, offset);
     }
 
@@ -108,23 +124,27 @@ impl Emitter<'_> {
             }
             Condition::Holds(stack, position) => {
                 let (pointer, offset) = self.anchored(stack, position);
-                match stack {
-                    Stack::Parameter => (IntCC::SignedGreaterThan, pointer, i32::from(Layout::PARAMETER_BASE) - offset),
-                    Stack::Return => (IntCC::SignedLessThan, pointer, i32::from(self.layout.return_base) - offset),
-                }
+                let code = if self.target.stride(stack) < 0 { IntCC::SignedGreaterThan } else { IntCC::SignedLessThan };
+                (code, pointer, self.target.bottom(stack) - offset)
             }
-            Condition::Apart(position) => {
-                let [(sp, sp_offset), (rs, rs_offset)] = Stack::ALL.map(|stack| self.anchored(stack, position));
+            Condition::HasRoom(_, position) if self.target.stacks_share_room() => {
+                let [(sp, sp_offset), (rs, rs_offset)] = abi::PASSED.map(|stack| self.anchored(stack, position));
                 (IntCC::SignedLessThanOrEqual, self.cursor.ins().isub(sp, rs), rs_offset - sp_offset)
+            }
+            Condition::HasRoom(stack, position) => {
+                let (pointer, offset) = self.anchored(stack, position);
+                (IntCC::SignedGreaterThanOrEqual, pointer, Stack::CAPACITY as i32 * self.target.stride(stack) - offset)
             }
         };
         self.cursor.ins().icmp_imm_s(code, value, i64::from(limit))
     }
 
-    /// The last address is in the stacks, so watching those also stops a cell that would wrap.
+    /// The last address of a portable machine is in the stacks, so watching those also stops a cell that would wrap.
     fn watches(&mut self, width: Width, address: Value, watch: Watch) -> ir::Value {
         let (base, offset) = self.locate(Storage::Memory(width, address));
-        let bits = self.cursor.ins().load(I32, ACCESS, base, offset + AddressSpace::Bits16.watch_offset());
+        let (size, offset) =
+            (if width == Width::Cell { I64 } else { I32 }, offset + self.target.space().watch_offset());
+        let bits = self.cursor.ins().load(size, ACCESS, base, offset);
         let mask = (0..width as u32).map(|byte| i64::from(watch.bits()) << (8 * byte)).sum::<i64>();
         self.cursor.ins().band_imm_u(bits, mask)
     }

@@ -1,26 +1,25 @@
 //! How a traced path calls code that is not inlined, and returns to its own caller.
 
-use forthwith_runtime::cvm::{Flow, Stack};
-
 use super::state::State;
-use super::tracer::{Path, TraceBreak, Traced, Tracer};
-use crate::word::ir::{Call, Position, Reason, Step, Storage, Terminator, Value};
+use super::summary::Effect;
+use super::tracer::{Flow, Path, TraceBreak, Traced, Tracer};
+use crate::word::ir::{Call, Position, Reason, Stack, Step, Storage, Terminator, Value};
 
 impl Tracer<'_> {
-    /// Calls `word`. `effect` is how many cells it is expected to add to the parameter stack, if that is known.
-    pub fn call(&mut self, word: Value, effect: Option<i16>, weight: u32) -> Traced {
+    /// Calls `word`. `effect` is what it is expected to do, if that is known.
+    pub fn call(&mut self, word: Value, effect: Option<Effect>, weight: u32) -> Traced {
         self.refuse_trial()?;
         let top = self.write_back_all_but_top();
         let position = self.path.state.position;
-        let (ip, next, new_top) =
-            (self.path.state.contents.ip, self.graph.blocks.next_key(), self.graph.leaf(u16::MAX));
-        let start = effect.map_or(Position::start_of(next), |cells| position.raised(Stack::Parameter, cells));
+        let (ip, next, new_top) = (self.path.state.contents.ip, self.graph.blocks.next_key(), self.graph.unknown());
+        let start = effect.map_or(Position::start_of(next), |effect| position.moved(effect));
+        self.graph.uses[Stack::Float as usize] |= effect.is_some_and(|effect| effect[Stack::Float as usize] != 0);
 
         let mut state = State::with_top(new_top, ip, start);
         *state.window(Stack::Return) = self.path.state.presumed_returns();
 
         let start_exit = self.graph.exits.push(state.exit(None, Reason::Depth));
-        let mispredicted = Reason::Mispredicted { word: word.number().filter(|_| effect.is_some()) };
+        let mispredicted = Reason::Mispredicted { word: word.address().filter(|_| effect.is_some()) };
         self.graph.add_block(start, start_exit);
         self.graph.blocks[next].parameters.push(new_top);
         self.end(Terminator::Call(Call { word, ip, top, position, next, mispredicted, weight }));
@@ -37,9 +36,9 @@ impl Tracer<'_> {
     /// The top cell travels in a register. If the stack is empty, it is the unused cell at the stack's base.
     fn write_back_all_but_top(&mut self) -> Value {
         let Path { block, ref state, .. } = self.path;
-        let top_place: Storage = state.place(Stack::Parameter, 0);
+        let top_place: Storage = state.place(Stack::Data, 0);
         let stores = state.pending().filter(|&(place, _)| place != top_place);
         self.graph.blocks[block].steps.extend(stores.map(|(place, value)| Step::Store(place, value)));
-        state.contents.slot(Stack::Parameter, 0).value().unwrap_or_else(|| self.graph.load(block, top_place))
+        state.contents.slot(Stack::Data, 0).value().unwrap_or_else(|| self.graph.load(block, top_place))
     }
 }

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::labels::Point;
-use super::summary::{CALLER_IP, Summary, summarise};
+use super::summary::{Effect, Summary, summarise};
 use super::{Explored, explore};
 use crate::word::source::{Entry, Source};
 
@@ -28,12 +28,12 @@ pub enum Treatment {
     Inline,
     /// `effect` is a prediction, which the call checks.
     Call {
-        effect: Option<i16>,
+        effect: Option<Effect>,
         weight: u32,
     },
     /// A recursive call, of which only a quick base case is inlined.
     Try {
-        effect: Option<i16>,
+        effect: Option<Effect>,
     },
     /// The path is not followed.
     Skip,
@@ -41,7 +41,7 @@ pub enum Treatment {
 
 /// A word whose summary is being worked out.
 struct InProgress {
-    word: u16,
+    word: u32,
     /// What a recursive call is taken to do. On the first attempt it is not followed.
     recursion: Treatment,
     is_recursive: bool,
@@ -49,11 +49,11 @@ struct InProgress {
 
 pub struct Inliner<'a> {
     source: &'a Source,
-    summaries: FxHashMap<u16, Summary>,
+    summaries: FxHashMap<u32, Summary>,
     in_progress: Vec<InProgress>,
     /// The unit's own decisions, which must stay the same when a tree is grown again.
     decisions: FxHashMap<Point, Treatment>,
-    targets: FxHashMap<u16, Vec<u16>>,
+    targets: FxHashMap<u32, Vec<u32>>,
     budget: u32,
     is_enabled: bool,
 }
@@ -74,7 +74,7 @@ impl<'a> Inliner<'a> {
     }
 
     /// `nesting` counts the copies of this call that it is inlined within; `room` is what the return stack can track.
-    pub fn treat(&mut self, site: Point, word: u16, nesting: usize, room: usize) -> Treatment {
+    pub fn treat(&mut self, site: Point, word: u32, nesting: usize, room: usize) -> Treatment {
         if let Some(caller) = self.in_progress.iter_mut().find(|caller| caller.word == word) {
             caller.is_recursive = true;
             return caller.recursion;
@@ -116,7 +116,7 @@ impl<'a> Inliner<'a> {
     }
 
     /// The few words that the word before `ip` is expected to dispatch to, in order, or none if it could be any.
-    pub fn dispatch_targets(&mut self, ip: u16) -> &[u16] {
+    pub fn dispatch_targets(&mut self, ip: u32) -> &[u32] {
         // The profile is read once, since it changes while the guest runs.
         self.targets.entry(ip).or_insert_with(|| {
             let mut targets: Vec<_> = self.source.profile.dispatch_targets(ip).collect();
@@ -127,16 +127,16 @@ impl<'a> Inliner<'a> {
         })
     }
 
-    pub fn is_tiny(&mut self, word: u16) -> bool {
+    pub fn is_tiny(&mut self, word: u32) -> bool {
         let summary = self.summary(word);
         summary.size <= TINY / 2 && !summary.has_loop && !summary.is_irregular
     }
 
-    fn summary(&mut self, word: u16) -> Summary {
+    fn summary(&mut self, word: u32) -> Summary {
         if let Some(&summary) = self.summaries.get(&word) {
             return summary;
         }
-        if let Some(summary) = self.source.summaries.get(word, &self.source.memory) {
+        if let Some(summary) = self.source.summaries.get(word, self.source) {
             return *self.summaries.entry(word).or_insert(summary);
         }
         if self.in_progress.len() == DEEPEST_SUMMARY || self.summaries.len() >= MOST_SUMMARIES {
@@ -155,10 +155,16 @@ impl<'a> Inliner<'a> {
         *self.summaries.entry(word).or_insert(summary)
     }
 
-    fn attempt_summary(&mut self, word: u16, recursion: Treatment) -> (Summary, Option<Explored>) {
+    fn attempt_summary(&mut self, word: u32, recursion: Treatment) -> (Summary, Option<Explored>) {
         self.in_progress.push(InProgress { word, recursion, is_recursive: false });
-        let explored = explore(self.source, self, Entry::Code(word), Some(CALLER_IP));
+        let explored = explore(self.source, self, Entry::Code(word), Some(self.source.target.nowhere()));
         let is_recursive = self.in_progress.pop().is_some_and(|word| word.is_recursive);
-        (Summary { is_recursive, ..explored.as_ref().map_or(Summary::UNKNOWN, summarise) }, explored)
+        (
+            Summary {
+                is_recursive,
+                ..explored.as_ref().map_or(Summary::UNKNOWN, |explored| summarise(explored, self.source.target))
+            },
+            explored,
+        )
     }
 }

@@ -1,9 +1,9 @@
 //! What the paths into a label agree on, and how each is brought into line.
 
-use forthwith_runtime::cvm::{Flag, Stack};
+use forthwith_runtime::cvm::Flag;
 
-use super::state::{Contents, Slot, State, Variable, WINDOW};
-use crate::word::ir::{BlockId, Graph, Known, Position, Reach, Step, Storage, Value};
+use super::state::{Contents, Slot, State, VARIABLES, Variable, WINDOW};
+use crate::word::ir::{BlockId, Graph, Known, Position, Stack, Step, Storage, Value};
 
 /// A loop that changes the depth would otherwise carry a whole window of cells along.
 const PARAMETER_CELLS: usize = 8;
@@ -15,28 +15,37 @@ pub struct LabelState(Contents<Option<Known>>);
 impl LabelState {
     pub fn of(state: &State) -> Self {
         let own = Self(state.contents.map(Value::known));
-        own.joined(&own)
+        own.joined(state)
     }
 
     /// What any path holds in a register stays in one, so a loop's cells and variables are loaded before it starts.
-    pub fn joined(&self, other: &Self) -> Self {
-        let (a, b) = (&self.0, &other.0);
-        let stacks = [(Stack::Parameter, PARAMETER_CELLS), (Stack::Return, WINDOW)].map(|(stack, limit)| {
+    pub fn joined(&self, state: &State) -> Self {
+        let (a, b) = (&self.0, &state.contents);
+        let stacks = Stack::ALL.map(|stack| {
+            let limit = if matches!(stack, Stack::Data | Stack::Float) { PARAMETER_CELLS } else { WINDOW };
             let depth = a.stacks[stack as usize].len().max(b.stacks[stack as usize].len()).min(limit);
-            (0..depth).rev().map(|depth| join_slots(a.slot(stack, depth), b.slot(stack, depth))).collect()
+            (0..depth)
+                .rev()
+                .map(|depth| join_slots(a.slot(stack, depth), b.slot(stack, depth).map(Value::known)))
+                .collect()
         });
-        let flags = std::array::from_fn(|flag| join_slots(a.flags[flag], b.flags[flag]));
+        let flags = std::array::from_fn(|flag| join_slots(a.flags[flag], b.flags[flag].map(Value::known)));
 
         let mut variables = a.variables.clone();
         for variable in &mut variables {
             let twin = b.variables.iter().find(|twin| twin.is_at(variable.address, variable.width));
-            variable.value = twin.and_then(|twin| join(variable.value, twin.value));
+            variable.value = twin.and_then(|twin| join(variable.value, twin.value.known()));
             variable.may_be_aliased |= twin.is_some_and(|twin| twin.may_be_aliased);
         }
         for new in b.variables.iter().filter(|new| !a.variables.iter().any(|old| old.is_at(new.address, new.width))) {
-            _ = variables.try_push(Variable { value: None, ..*new });
+            variables.extend((variables.len() < VARIABLES).then_some(Variable {
+                address: new.address,
+                width: new.width,
+                value: None,
+                may_be_aliased: new.may_be_aliased,
+            }));
         }
-        Self(Contents { stacks, flags, variables, ip: join(a.ip, b.ip) })
+        Self(Contents { stacks, flags, variables, ip: join(a.ip, b.ip.known()) })
     }
 
     /// The state at the start of the label's block, and that block's parameters.
@@ -44,7 +53,7 @@ impl LabelState {
         let mut parameters = Vec::new();
         let contents = self.0.map(|known| match known {
             Some(known) => Value::Known(known),
-            None => *parameters.push_mut(graph.leaf(u16::MAX)),
+            None => *parameters.push_mut(graph.unknown()),
         });
         (State::new(contents, Position::start_of(block)), parameters)
     }
@@ -71,15 +80,14 @@ impl LabelState {
         }
         for wanted in self.0.variables.iter().filter(|variable| variable.value.is_none()) {
             let held = state.contents.variables.iter().find(|held| held.is_at(wanted.address, wanted.width));
-            let place = Storage::Memory(wanted.width, Value::constant(wanted.address));
+            let place = Storage::Memory(wanted.width, Value::at(wanted.address));
             arguments.push(held.map_or_else(|| graph.load(block, place), |held| held.value));
         }
 
-        // A cell loaded here may be written back later. Past the parameter stack that is harmless, as no compiled store
-        // can change those bytes in between. Below the return stack lie the system variables.
-        let lowest_returns = state.position.returns - self.0.stacks[Stack::Return as usize].len() as i16;
-        let reach = &mut graph.blocks[block].reach;
-        *reach = reach.union(Reach { lowest_returns, ..Reach::NONE });
+        // A cell loaded here may be written back later. Past the other stacks that is harmless, as no compiled store
+        // can change those bytes in between. Below a portable machine's return stack lie its system variables.
+        let lowest = state.position.height(Stack::Return) - self.0.stacks[Stack::Return as usize].len() as i32;
+        graph.blocks[block].reach.lower_to(Stack::Return, lowest);
         arguments
     }
 }

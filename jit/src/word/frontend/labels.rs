@@ -11,8 +11,8 @@ use crate::word::ir::{BlockId, Graph, Position, Reach, Reason, Terminator};
 /// A place in the code, as reached through one chain of inlined calls.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Point {
-    pub ip: Option<u16>,
-    pub pc: Option<u16>,
+    pub ip: Option<u32>,
+    pub pc: Option<u32>,
     /// A hash of the return addresses on the stacks. A collision only loses constants.
     pub callers: u64,
 }
@@ -22,14 +22,14 @@ pub struct LabelId(usize);
 
 /// The root of a tree: the entry, or a point where paths meet.
 struct Label {
-    pc: Option<u16>,
+    pc: Option<u32>,
     shape: LabelState,
     block: BlockId,
     /// When its point was first passed. Growing earlier labels first lets the later ones wait for all their paths.
     rank: u32,
     needs_growing: bool,
     has_grown: bool,
-    /// TripCounts the times that its tree has been discarded.
+    /// Counts the times that its tree has been discarded.
     generation: u32,
     tree: Tree,
 }
@@ -73,7 +73,7 @@ pub struct Labels {
 }
 
 impl Labels {
-    pub fn new(entry: Path, pc: Option<u16>, limit: usize) -> Self {
+    pub fn new(entry: Path, pc: Option<u32>, limit: usize) -> Self {
         Self {
             all: vec![Label::new(pc, &entry.state, entry.block, 0)],
             at: FxHashMap::default(),
@@ -88,7 +88,7 @@ impl Labels {
     }
 
     /// Starts on the next tree that is missing or out of date. Gives its first path, and the instruction there.
-    pub fn open_next(&mut self, graph: &mut Graph) -> Option<(Path, Option<u16>)> {
+    pub fn open_next(&mut self, graph: &mut Graph) -> Option<(Path, Option<u32>)> {
         let grown = &mut self.all[self.root.0];
         (grown.has_grown, grown.tree) = (self.tree.instructions > 0, std::mem::take(&mut self.tree));
         for LabelId(index) in self.outdated.drain(..) {
@@ -160,7 +160,7 @@ impl Labels {
 
     pub fn arrive(&mut self, id: LabelId, path: &Path) {
         let label = &mut self.all[id.0];
-        let shape = label.shape.joined(&LabelState::of(&path.state));
+        let shape = label.shape.joined(&path.state);
         if shape != label.shape {
             label.shape = shape;
             self.outdated.push(id);
@@ -189,7 +189,7 @@ impl Labels {
 }
 
 impl Label {
-    fn new(pc: Option<u16>, state: &State, block: BlockId, rank: u32) -> Self {
+    fn new(pc: Option<u32>, state: &State, block: BlockId, rank: u32) -> Self {
         Self {
             pc,
             shape: LabelState::of(state),

@@ -3,33 +3,37 @@
 //! Nothing here knows any control structure. A point that is reached twice, with the same return addresses
 //! on the stacks, becomes a label. From each label grows a tree of paths, each ending at a label or leaving the unit.
 
+mod branches;
 mod calls;
 mod dispatch;
 pub mod inlining;
 mod join;
 mod labels;
-mod machine;
 mod memory;
+mod portable;
 mod recursion;
+mod stack_memory;
+mod stacks;
 mod state;
 mod summary;
 mod tracer;
+mod vm64;
 
 use std::hash::Hasher;
 
-use forthwith_runtime::cvm::{Flow, Stack};
 use rustc_hash::{FxHashSet, FxHasher};
 
 use self::inlining::{Inliner, Treatment};
 use self::labels::{Labels, Meeting, Point, Visit};
 use self::state::State;
 pub use self::summary::Summaries;
-use self::tracer::{Path, TraceBreak, Traced, Tracer};
+use self::tracer::{Flow, Path, TraceBreak, Traced, Tracer};
 use crate::code::unit::Footprint;
-use crate::word::ir::{Graph, Position, Reason, Value};
+use crate::word::abi::Outcomes;
+use crate::word::ir::{Graph, Position, Reason, Stack, Value};
 use crate::word::source::{Entry, Source};
 
-/// How many instructions a unit may have at most. This keeps every position within the range of its type.
+/// How many instructions a unit may have at most.
 pub const MOST_INSTRUCTIONS: u32 = 8000;
 /// A unit has a label for this many of those at most.
 const INSTRUCTIONS_PER_LABEL: u32 = 40;
@@ -52,27 +56,28 @@ struct Explorer<'a, 'b> {
     tracer: Tracer<'a>,
     inliner: &'b mut Inliner<'a>,
     /// The constant that stands for the caller's IP, when a word is explored only to be summarised.
-    caller_ip: Option<u16>,
+    caller_ip: Option<u32>,
     labels: Labels,
     /// The IPs that a branch goes back to. Paths always meet there, so that each loop gets a label of its own.
-    loop_starts: FxHashSet<u16>,
+    loop_starts: FxHashSet<u32>,
     /// The IPs at which paths have avoided meeting, which they must not if a loop turns out to start there.
-    looked_past: Vec<(u16, Visit)>,
+    looked_past: Vec<(u32, Visit)>,
 }
 
 pub fn explore<'a>(
     source: &'a Source,
     inliner: &mut Inliner<'a>,
     entry: Entry,
-    caller_ip: Option<u16>,
+    caller_ip: Option<u32>,
 ) -> Option<Explored> {
-    let mut graph = Graph::default();
-    let [given_ip, top] = [(); 2].map(|()| graph.leaf(u16::MAX));
+    let mut graph = Graph::new(source.target.cell());
+    let (given_ip, top) =
+        (graph.leaf(graph.cell.largest().min(u64::from(Outcomes(graph.cell).ip_limit()) - 1)), graph.unknown());
     let (pc, known_ip) = match entry {
         Entry::Code(pc) => (Some(pc), caller_ip),
         Entry::Thread(ip) => (None, Some(ip)),
     };
-    let state = State::with_top(top, known_ip.map_or(given_ip, Value::constant), Position::start_of(Graph::ENTRY));
+    let state = State::with_top(top, known_ip.map_or(given_ip, Value::at), Position::start_of(Graph::ENTRY));
     let start_exit = graph.exits.push(state.exit(pc, Reason::Depth));
     let path = Path::new(graph.add_block(state.position, start_exit), state);
     graph.blocks[Graph::ENTRY].parameters = vec![given_ip, top];
@@ -100,7 +105,7 @@ pub fn explore<'a>(
 
 impl Explorer<'_, '_> {
     /// Follows all paths from a label.
-    fn grow(&mut self, path: Path, pc: Option<u16>) {
+    fn grow(&mut self, path: Path, pc: Option<u32>) {
         let elsewhere = self.labels.instructions_in_other_trees();
         let is_entry = path.block == Graph::ENTRY;
         self.tracer.path = path;
@@ -113,7 +118,7 @@ impl Explorer<'_, '_> {
             traced = match traced {
                 Ok(flow) => self.follow(flow, elsewhere + self.labels.tree.instructions),
                 Err(TraceBreak::Word(pc)) => self.enter_word(pc),
-                Err(TraceBreak::Dispatch(word)) => self.dispatch(word),
+                Err(TraceBreak::Dispatch { word, site }) => self.dispatch(word, site),
                 Err(TraceBreak::Retract) => self.tracer.retract_trial(),
                 Err(TraceBreak::Ended) => {
                     let Some((path, traced)) = self.tracer.forks.pop() else { break };
@@ -126,17 +131,16 @@ impl Explorer<'_, '_> {
     }
 
     /// `size` is how many instructions the unit has so far.
-    fn follow(&mut self, flow: Flow<Value>, size: u32) -> Traced {
+    fn follow(&mut self, flow: Flow, size: u32) -> Traced {
         self.tracer.review_trial(flow)?;
         let (pc, may_meet) = match flow {
             Flow::Next if self.thread_is_callers() => return Err(self.leave_thread()),
             Flow::Next => (None, self.may_meet()),
             Flow::Continue(pc) => (Some(pc), false),
-            Flow::Jump(target) => match target.number() {
+            Flow::Jump(target) => match target.address() {
                 Some(pc) => (Some(pc), self.tracer.path.run >= LONG_RUN && self.may_meet()),
                 None => return self.tracer.call(target, None, Inliner::CALL_WEIGHT),
             },
-            Flow::Special(_) => unreachable!("the tracer leaves these to the interpreter"),
         };
         self.tracer.path.run = if pc.is_some() { self.tracer.path.run.saturating_add(1) } else { 0 };
         if may_meet && self.tracer.path.trial.is_none() {
@@ -153,7 +157,7 @@ impl Explorer<'_, '_> {
     ///
     /// It prefers to end outside inlined words, so that the next unit does not start by returning. It also ends where
     /// another has, or the units of a long loop would each end somewhere new.
-    fn must_split(&self, pc: Option<u16>, size: u32) -> bool {
+    fn must_split(&self, pc: Option<u32>, size: u32) -> bool {
         let source = self.tracer.source;
         if size < source.most_instructions / 8 {
             return false;
@@ -175,8 +179,8 @@ impl Explorer<'_, '_> {
         }
     }
 
-    fn ip(&self) -> Option<u16> {
-        self.tracer.path.state.contents.ip.number()
+    fn ip(&self) -> Option<u32> {
+        self.tracer.known_ip()
     }
 
     fn thread_is_callers(&self) -> bool {
@@ -192,9 +196,12 @@ impl Explorer<'_, '_> {
             passed.for_each(|&(_, visit)| self.labels.outdate(visit));
         }
         let (ip, path) = (self.ip(), &mut self.tracer.path);
-        let is_flag = |top: Value| path.state.nonzero == Some(top) || top.number().is_some_and(|top| top <= 1);
+        let standard_true = self.tracer.graph.cell.largest();
+        let is_flag = |top: Value| {
+            path.state.nonzero == Some(top) || top.number().is_some_and(|top| top <= 1 || top == standard_true)
+        };
         let looks_ahead = path.words_with_flag < FLAG_LOOKAHEAD
-            && path.state.contents.slot(Stack::Parameter, 0).value().is_some_and(is_flag)
+            && path.state.contents.slot(Stack::Data, 0).value().is_some_and(is_flag)
             && !ip.is_some_and(|ip| self.loop_starts.contains(&ip));
         path.words_with_flag = if looks_ahead { path.words_with_flag + 1 } else { 0 };
         if let Some(ip) = ip.filter(|_| looks_ahead) {
@@ -203,57 +210,48 @@ impl Explorer<'_, '_> {
         !looks_ahead
     }
 
-    fn enter_word(&mut self, pc: u16) -> Traced {
+    fn enter_word(&mut self, pc: u32) -> Traced {
         let site = self.point(Some(pc));
-        let returns = &self.tracer.path.state.contents.stacks[Stack::Return as usize];
         let nesting = self.origins(Stack::Return).filter(|&origin| Some(origin) == site.ip).count();
-        match self.inliner.treat(site, pc, nesting, returns.remaining_capacity()) {
+        match self.inliner.treat(site, pc, nesting, self.tracer.path.state.room(Stack::Return)) {
             Treatment::Inline => self.tracer.trace(pc, true),
-            Treatment::Call { effect, weight } => {
-                self.count_cells(effect);
-                self.tracer.call(Value::constant(pc), effect, weight)
-            }
-            Treatment::Try { effect } => {
-                self.count_cells(effect);
-                self.tracer.begin_trial(pc, effect)
-            }
+            Treatment::Call { effect, weight } => self.tracer.call(Value::at(pc), effect, weight),
+            Treatment::Try { effect } => self.tracer.begin_trial(pc, effect),
             Treatment::Skip => Err(self.give_up(Some(pc))),
         }
     }
 
-    /// A call moves the stack as far as this many instructions could.
-    fn count_cells(&mut self, effect: Option<i16>) {
-        self.labels.tree.instructions += effect.map_or(0, |cells| cells.unsigned_abs().into());
-    }
-
-    fn dispatch(&mut self, word: Value) -> Traced {
+    fn dispatch(&mut self, word: Value, site: Option<u32>) -> Traced {
+        if word.known().is_some() {
+            return Ok(Flow::Jump(word));
+        }
         self.tracer.refuse_trial()?;
-        match self.ip().map(|ip| (ip, self.inliner.dispatch_targets(ip))) {
+        match site.map(|ip| (ip, self.inliner.dispatch_targets(ip))) {
             Some((ip, targets @ [_, ..])) => Err(self.tracer.fork_on_word(word, ip, targets)),
             _ => Ok(Flow::Jump(word)),
         }
     }
 
-    fn give_up(&mut self, pc: Option<u16>) -> TraceBreak {
+    fn give_up(&mut self, pc: Option<u32>) -> TraceBreak {
         self.tracer.begin(pc);
         self.tracer.leave(Reason::TooLarge)
     }
 
     /// The return addresses that the cells of a stack come from.
-    fn origins(&self, stack: Stack) -> impl Iterator<Item = u16> {
+    fn origins(&self, stack: Stack) -> impl Iterator<Item = u32> {
         self.tracer.path.state.contents.stacks[stack as usize].iter().filter_map(|slot| slot.likely_value()?.origin())
     }
 
-    fn point(&self, pc: Option<u16>) -> Point {
+    fn point(&self, pc: Option<u32>) -> Point {
         let mut hasher = FxHasher::default();
-        for stack in [Stack::Return, Stack::Parameter] {
-            self.origins(stack).for_each(|origin| hasher.write_u32(1 << 16 | u32::from(origin)));
+        for stack in [Stack::Return, Stack::Data] {
+            self.origins(stack).for_each(|origin| hasher.write_u64(1 << 32 | u64::from(origin)));
         }
         Point { ip: self.ip(), pc, callers: hasher.finish() }
     }
 
     /// Ends the path if another has been here.
-    fn meet(&mut self, pc: Option<u16>) -> Result<(), TraceBreak> {
+    fn meet(&mut self, pc: Option<u32>) -> Result<(), TraceBreak> {
         let point = self.point(pc);
         match self.labels.meet(&mut self.tracer.graph, point, &self.tracer.path) {
             Meeting::Alone => Ok(()),

@@ -3,40 +3,41 @@
 //! The callee is traced on trial. A path that returns after one branch, having changed nothing but registers, is kept.
 //! Any other goes back to the state before the call, and makes it.
 
-use forthwith_runtime::cvm::Flow;
-
 use super::inlining::Inliner;
 use super::state::State;
-use super::tracer::{TraceBreak, Traced, Tracer};
-use crate::word::ir::Value;
+use super::summary::Effect;
+use super::tracer::{Flow, TraceBreak, Traced, Tracer};
+use crate::word::ir::{Stack, Value};
 
 const LONGEST_TRIAL: u8 = 80;
-/// The most cells that one instruction adds to a stack.
+/// The most cells that one instruction of a portable machine adds to a stack.
 const MOST_PUSHED: usize = 2;
 
 #[derive(Clone)]
 pub struct Trial {
-    word: u16,
-    effect: Option<i16>,
+    word: u32,
+    effect: Option<Effect>,
     before_call: State,
     instructions: u8,
     pub has_forked: bool,
 }
 
 impl Tracer<'_> {
-    pub fn begin_trial(&mut self, word: u16, effect: Option<i16>) -> Traced {
+    pub fn begin_trial(&mut self, word: u32, effect: Option<Effect>) -> Traced {
         self.refuse_trial()?;
         let before_call = self.path.state.clone();
         self.path.trial = Some(Box::new(Trial { word, effect, before_call, instructions: 0, has_forked: false }));
         self.trace(word, true)
     }
 
-    /// TripCounts an instruction, and ends the trial if the callee has returned.
-    pub fn review_trial(&mut self, flow: Flow<Value>) -> Result<(), TraceBreak> {
+    /// Counts an instruction, and ends the trial if the callee has returned.
+    pub fn review_trial(&mut self, flow: Flow) -> Result<(), TraceBreak> {
         let Some(trial) = &mut self.path.trial else { return Ok(()) };
         trial.instructions += 1;
-        let may_spill = self.path.state.contents.stacks.iter().any(|window| window.remaining_capacity() < MOST_PUSHED);
-        if flow == Flow::Next && self.path.state.position.returns <= trial.before_call.position.returns {
+        let may_spill = Stack::ALL.into_iter().any(|stack| self.path.state.room(stack) < MOST_PUSHED);
+        if flow == Flow::Next
+            && self.path.state.position.height(Stack::Return) <= trial.before_call.position.height(Stack::Return)
+        {
             self.path.trial = None;
         } else if trial.instructions == LONGEST_TRIAL || may_spill {
             return Err(TraceBreak::Retract);
@@ -52,6 +53,6 @@ impl Tracer<'_> {
     pub fn retract_trial(&mut self) -> Traced {
         let trial = self.path.trial.take().expect("only a trial is retracted");
         self.path.state = trial.before_call;
-        self.call(Value::constant(trial.word), trial.effect, Inliner::CALL_WEIGHT)
+        self.call(Value::at(trial.word), trial.effect, Inliner::CALL_WEIGHT)
     }
 }

@@ -1,9 +1,9 @@
 //! What the compiler knows of the guest's state between two instructions.
 
 use arrayvec::ArrayVec;
-use forthwith_runtime::cvm::{Flag, Stack, Width};
+use forthwith_runtime::cvm::Flag;
 
-use crate::word::ir::{Exit, Position, Reason, Storage, Value};
+use crate::word::ir::{Exit, ExitId, Position, Reason, Stack, Storage, Value, Width};
 
 /// How many cells of each stack are tracked. Deeper ones are in memory.
 pub const WINDOW: usize = 16;
@@ -49,7 +49,7 @@ impl<V: Copy> Slot<V> {
 /// What a constant address holds. Stores go to memory as well, so a variable is never dirty.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Variable<V> {
-    pub address: u16,
+    pub address: u32,
     pub width: Width,
     pub value: V,
     /// A store to a computed address has happened since. To rely on the value, the unit must have the bytes watched.
@@ -57,23 +57,23 @@ pub struct Variable<V> {
 }
 
 impl<V> Variable<V> {
-    pub fn is_at(&self, address: u16, width: Width) -> bool {
+    pub fn is_at(&self, address: u32, width: Width) -> bool {
         (self.address, self.width) == (address, width)
     }
 
-    pub fn overlaps(&self, address: u16, width: Width) -> bool {
-        self.address < address + width as u16 && address < self.address + self.width as u16
+    pub fn overlaps(&self, address: u32, width: Width) -> bool {
+        self.address < address + width as u32 && address < self.address + self.width as u32
     }
 }
 
 /// Everything but the stack pointers. Along a path `V` is a [`Value`]; at a label it is what all paths agree on.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Contents<V> {
-    /// By [`Stack`], top last.
-    pub stacks: [ArrayVec<Slot<V>, WINDOW>; 2],
+    /// By [`Stack`], top last, and no longer than the [`WINDOW`].
+    pub stacks: [Vec<Slot<V>>; 4],
     /// By [`Flag`].
     pub flags: [Slot<V>; 3],
-    pub variables: ArrayVec<Variable<V>, VARIABLES>,
+    pub variables: Vec<Variable<V>>,
     pub ip: V,
 }
 
@@ -104,40 +104,56 @@ pub struct State {
     /// The value that a branch last found to be nonzero.
     pub nonzero: Option<Value>,
     /// Values that branches and guards have lately found to be at most a number.
-    bounds: ArrayVec<(Value, u16), 4>,
+    bounds: ArrayVec<(Value, u64), 4>,
     /// What the last accesses to computed addresses found or left there, unless another store has come since.
     pub fetches: ArrayVec<(Storage, Value), 4>,
+    /// An exit since which nothing has been stored, so that the interpreter can do the same work again from there.
+    pub checkpoint: Option<ExitId>,
 }
 
 impl State {
     pub fn new(contents: Contents<Value>, position: Position) -> Self {
-        Self { contents, position, nonzero: None, bounds: ArrayVec::new(), fetches: ArrayVec::new() }
+        Self { contents, position, nonzero: None, bounds: ArrayVec::new(), fetches: ArrayVec::new(), checkpoint: None }
     }
 
     /// As at the start of a unit or after a call: the top cell is in a register, and the rest in memory.
     pub fn with_top(top: Value, ip: Value, position: Position) -> Self {
-        let stacks = [[Slot::Dirty(top)].into_iter().collect(), ArrayVec::new()];
-        let contents = Contents { stacks, flags: [Slot::Stored; 3], variables: ArrayVec::new(), ip };
+        let stacks = [vec![Slot::Dirty(top)], Vec::new(), Vec::new(), Vec::new()];
+        let contents = Contents { stacks, flags: [Slot::Stored; 3], variables: Vec::new(), ip };
         Self::new(contents, position)
     }
 
-    pub fn note_bound(&mut self, value: Value, bound: u16) {
+    pub fn note_bound(&mut self, value: Value, bound: u64) {
         if bound < self.bound(value) {
             push_evicting(&mut self.bounds, (value, bound));
         }
     }
 
-    pub fn bound(&self, value: Value) -> u16 {
-        self.bounds.iter().rfind(|&&(bounded, _)| bounded == value).map_or(u16::MAX, |&(_, bound)| bound)
+    pub fn bound(&self, value: Value) -> u64 {
+        self.bounds.iter().rfind(|&&(bounded, _)| bounded == value).map_or(u64::MAX, |&(_, bound)| bound)
     }
 
-    pub fn window(&mut self, stack: Stack) -> &mut ArrayVec<Slot<Value>, WINDOW> {
+    pub fn window(&mut self, stack: Stack) -> &mut Vec<Slot<Value>> {
         &mut self.contents.stacks[stack as usize]
+    }
+
+    /// How many more cells of a stack can be tracked.
+    pub fn room(&self, stack: Stack) -> usize {
+        WINDOW - self.contents.stacks[stack as usize].len()
+    }
+
+    pub fn set_slot(&mut self, stack: Stack, depth: usize, slot: Slot<Value>) {
+        let window = self.window(stack);
+        while window.len() <= depth {
+            window.insert(0, Slot::Stored);
+        }
+        let index = window.len() - 1 - depth;
+        window[index] = slot;
     }
 
     /// What is left of the return stack's window after code that may have changed any cell of it. The return addresses
     /// of inlined words are still expected, and are checked when they are used.
-    pub fn presumed_returns(&self) -> ArrayVec<Slot<Value>, WINDOW> {
+    pub fn presumed_returns(&self) -> Vec<Slot<Value>> {
         let presume =
             |slot: &Slot<Value>| slot.likely_value().filter(|value| value.origin().is_some()).map(Slot::Presumed);
         let slots = self.contents.stacks[Stack::Return as usize].iter().map(presume);
@@ -145,7 +161,7 @@ impl State {
     }
 
     pub fn place(&self, stack: Stack, depth: usize) -> Storage {
-        Storage::Top(stack, self.position.raised(stack, -(depth as i16)))
+        Storage::Top(stack, self.position.raised(stack, -(depth as i32)))
     }
 
     /// Every tracked cell and flag with its place, each stack from the top down.
@@ -155,7 +171,7 @@ impl State {
             slots.map(move |(depth, &slot)| (self.place(stack, depth), slot))
         };
         let flags = Flag::ALL.map(Storage::Flag).into_iter().zip(self.contents.flags);
-        stack(Stack::Parameter).chain(stack(Stack::Return)).chain(flags)
+        Stack::ALL.into_iter().flat_map(stack).chain(flags)
     }
 
     /// The stores that would bring memory up to date.
@@ -167,13 +183,15 @@ impl State {
     pub fn copy_registers(&mut self, from: &Self) {
         for (to, from) in self.contents.stacks.iter_mut().zip(&from.contents.stacks) {
             to.clear();
-            to.try_extend_from_slice(from).expect("the capacity is the same");
+            to.extend_from_slice(from);
         }
         (self.contents.flags, self.contents.ip, self.position) = (from.contents.flags, from.contents.ip, from.position);
     }
 
-    pub fn exit(&self, pc: Option<u16>, reason: Reason) -> Exit {
-        Exit { reason, pending: self.pending().collect(), position: self.position, ip: self.contents.ip, pc }
+    pub fn exit(&self, pc: Option<u32>, reason: Reason) -> Exit {
+        let mut pending = Vec::with_capacity(self.contents.stacks.iter().map(Vec::len).sum());
+        self.pending().for_each(|store| pending.push(store));
+        Exit { reason, pending, position: self.position, ip: self.contents.ip, pc }
     }
 
     /// Puts `new` wherever `old` is.

@@ -10,19 +10,22 @@ use super::Explored;
 use crate::word::ir::anchors::Anchors;
 use crate::word::ir::flow::ControlFlow;
 use crate::word::ir::liveness::Liveness;
-use crate::word::ir::{Expression, Graph, Reason, Step, Storage, Terminator};
+use crate::word::ir::{Expression, Graph, Heights, Reason, Stack, Step, Storage, Terminator, Width};
+use crate::word::source::Source;
+use crate::word::target::Target;
 
-/// Stands for the caller's IP. It is in the stacks, where no thread is, so any use of it shows.
-pub const CALLER_IP: u16 = 0xff80;
 /// A call that moves the stack by more cells than this is not predicted.
-const LARGEST_EFFECT: i16 = 64;
+const LARGEST_EFFECT: i32 = 64;
+
+/// The cells that a word adds to each stack. It leaves the return and locals stacks as it found them.
+pub type Effect = Heights;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Summary {
     /// Roughly the host instructions that it takes, with what it would inline.
     pub size: u32,
-    /// The cells that it adds to the parameter stack, if that is always the same.
-    pub effect: Option<i16>,
+    /// If that is always the same.
+    pub effect: Option<Effect>,
     /// It touches the return stack below its own cells, or reads its caller's thread. Only inlining can follow that.
     pub is_irregular: bool,
     pub has_loop: bool,
@@ -36,42 +39,56 @@ impl Summary {
 
 /// A VM's summaries, each with the bytes that it was worked out from. Clones are the same collection.
 #[derive(Clone, Default)]
-pub struct Summaries(Arc<Mutex<FxHashMap<u16, Kept>>>);
+pub struct Summaries(Arc<Mutex<FxHashMap<u32, Kept>>>);
 
 struct Kept {
     summary: Summary,
     assumed: Box<[(u32, u8)]>,
+    /// The arms that it leaves out, since they had never run.
+    cold_arms: Box<[u32]>,
 }
 
 impl Summaries {
-    pub fn get(&self, word: u16, memory: &[u8]) -> Option<Summary> {
+    pub fn get(&self, word: u32, source: &Source) -> Option<Summary> {
         let all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let is_current = |kept: &&Kept| kept.assumed.iter().all(|&(at, byte)| memory.get(at as usize) == Some(&byte));
+        let is_current = |Kept { assumed, cold_arms, .. }: &&Kept| {
+            assumed.iter().all(|&(at, byte)| source.memory.bytes(at, Width::Byte) == Some(&[byte]))
+                && cold_arms.iter().all(|&ip| source.times_branched_to(ip) == Some(0))
+        };
         all.get(&word).filter(is_current).map(|kept| kept.summary)
     }
 
-    pub fn insert(&self, word: u16, summary: Summary, explored: Explored) {
-        let kept = Kept { summary, assumed: explored.footprint.sorted().assumed.into() };
+    pub fn insert(&self, word: u32, summary: Summary, explored: Explored) {
+        let cold_exits = explored.graph.exits.values().filter(|exit| exit.reason == Reason::ColdBranch);
+        let cold_arms = cold_exits.filter_map(|exit| exit.ip.address()).collect();
+        let kept = Kept { summary, assumed: explored.footprint.sorted().assumed.into(), cold_arms };
         self.0.lock().unwrap_or_else(PoisonError::into_inner).insert(word, kept);
     }
 }
 
-pub fn summarise(Explored { graph, addresses_stacks, .. }: &Explored) -> Summary {
+/// The word must have been explored with its caller's IP at [`Target::nowhere`], so that any use of that shows.
+pub fn summarise(Explored { graph, addresses_stacks, .. }: &Explored, target: Target) -> Summary {
     let flow = ControlFlow::of(graph);
     let anchors = Anchors::of(graph, &flow);
     let mut is_irregular = *addresses_stacks;
     let mut effects = Vec::new();
     for &block in &flow.order {
         let (anchor, reach) = anchors.reach(graph, block);
-        is_irregular |= anchor == Graph::ENTRY && reach.lowest_returns < 0;
+        is_irregular |= anchor == Graph::ENTRY && reach.lowest[Stack::Return as usize] < 0;
         if let Terminator::Return { ip, position, .. } = graph.blocks[block].terminator {
             let position = anchors.resolve(position);
-            is_irregular |= ip.number() != Some(CALLER_IP) || position.base == Graph::ENTRY && position.returns != 0;
-            effects.push((position.base == Graph::ENTRY).then_some(position.parameters));
+            let [cells, returns, floats, locals] = position.heights;
+            is_irregular |=
+                ip.address() != Some(target.nowhere()) || position.base == Graph::ENTRY && (returns, locals) != (0, 0);
+            effects.push((position.base == Graph::ENTRY).then_some([cells, 0, floats, 0]));
         }
     }
     effects.dedup();
-    let effect = if let [effect] = effects[..] { effect.filter(|cells| cells.abs() <= LARGEST_EFFECT) } else { None };
+    let effect = if let [effect] = effects[..] {
+        effect.filter(|effect| effect.iter().all(|cells| cells.abs() <= LARGEST_EFFECT))
+    } else {
+        None
+    };
     Summary {
         size: size(graph, &flow),
         effect,
@@ -84,14 +101,15 @@ pub fn summarise(Explored { graph, addresses_stacks, .. }: &Explored) -> Summary
 /// Leaves out the traffic with the stacks, which inlining removes.
 fn size(graph: &Graph, flow: &ControlFlow) -> u32 {
     let liveness = Liveness::of(graph, flow);
-    let operations = graph
-        .values()
-        .filter(|&value| liveness.is_live(value) && matches!(graph.expression(value), Expression::Binary(..)));
+    let operations = graph.values().filter(|&value| {
+        liveness.is_live(value) && matches!(graph.expression(value), Expression::Binary(..) | Expression::Float(..))
+    });
     let step = |step: &Step| match *step {
         Step::Divide { .. } | Step::Load(_, Storage::Memory(..)) | Step::Store(Storage::Memory(..), _) => 1,
         Step::Load(..) | Step::Store(..) | Step::Pointer(..) | Step::Pin { .. } | Step::CountWork(_) => 0,
         Step::Guard(_, exit) if graph.exits[exit].reason == Reason::ReturnAddress => 0,
-        Step::Guard(..) => 4,
+        Step::Guard(_, exit) if graph.exits[exit].reason == Reason::Address => 1,
+        Step::Guard(..) | Step::DivideDouble { .. } => 4,
         Step::Serve { .. } | Step::BlockMove { .. } => 8,
     };
     let end = |end: &Terminator| match end {

@@ -1,13 +1,13 @@
 //! Runs instructions on symbols instead of numbers, and writes down what is left to do at run time.
 
-use forthwith_runtime::cvm::{self, Binary, Flow, Op, Stack, StackMachine, Width};
-
 use super::recursion::Trial;
-use super::state::{Slot, State};
+use super::state::State;
 use crate::code::unit::Footprint;
-use crate::tiering::Stability;
-use crate::word::ir::{BlockId, Condition, ExitId, Expression, Graph, Reach, Reason, Step, Storage, Terminator, Value};
+use crate::word::ir::{
+    Binary, BlockId, Condition, ExitId, Expression, Graph, Reason, Service, Step, Storage, Terminator, Value,
+};
 use crate::word::source::Source;
+use crate::word::target::Target;
 
 /// One path through the code, as far as it has been followed.
 #[derive(Clone)]
@@ -19,11 +19,11 @@ pub struct Path {
     /// How many instructions it has run since the last word of a thread.
     pub run: u8,
     /// Where its last branch went, if that was backward.
-    pub loop_start: Option<u16>,
+    pub loop_start: Option<u32>,
     /// The IP that it last had, if it has since taken one that is not known.
-    pub jump_site: Option<u16>,
+    pub jump_site: Option<u32>,
     /// The cell that it last read through a return address, which may be the target of a jump.
-    pub inline_cell: Option<u16>,
+    pub inline_cell: Option<u32>,
     pub trial: Option<Box<Trial>>,
 }
 
@@ -46,16 +46,27 @@ impl Path {
 #[derive(Clone, Copy, Debug)]
 pub enum TraceBreak {
     /// A word starts here, and may be inlined or called.
-    Word(u16),
-    /// The instruction ends with a jump to a word that is not known.
-    Dispatch(Value),
+    Word(u32),
+    /// The instruction ends with a jump to a word. The profile has the likely ones under `site`.
+    Dispatch { word: Value, site: Option<u32> },
     /// The word on [`Trial`] must be called after all.
     Retract,
     /// The path has come to its end.
     Ended,
 }
 
-pub type Traced = Result<Flow<Value>, TraceBreak>;
+/// Where a path goes after an instruction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Flow {
+    /// To the next word of the thread.
+    Next,
+    /// To the bytecode at this address, which follows the instruction.
+    Continue(u32),
+    /// To the word or bytecode at this address.
+    Jump(Value),
+}
+
+pub type Traced = Result<Flow, TraceBreak>;
 
 pub struct Tracer<'a> {
     pub source: &'a Source,
@@ -64,11 +75,11 @@ pub struct Tracer<'a> {
     pub path: Path,
     /// The other arms of the branches that the path has taken.
     pub forks: Vec<(Path, Traced)>,
-    /// The code reads or writes a constant address in the stacks.
+    /// The code reads or writes a constant address outside plain memory, as a summary's caller has.
     pub addresses_stacks: bool,
     /// The instruction being traced, and the state before it: where the interpreter would take over.
-    pc: Option<u16>,
-    before: State,
+    pc: Option<u32>,
+    pub before: State,
     /// The instruction has taken one arm of a branch that was not certain.
     pub has_forked: bool,
     pub inlines_word: bool,
@@ -90,41 +101,26 @@ impl<'a> Tracer<'a> {
         }
     }
 
-    /// Traces the fetch of the thread's next word.
+    /// Traces the step from between two words of a thread.
     pub fn trace_next(&mut self) -> Traced {
-        // Most fetches cannot leave, and so need no state to go back to.
-        let ip = self.path.state.contents.ip.number();
-        if ip.and_then(|ip| self.source.bytes(ip, Width::Cell)).is_none() {
-            self.begin(None);
+        match self.source.target {
+            Target::Portable(_) => self.trace_portable_next(),
+            Target::Vm64(_) => self.trace_vm64(),
         }
-        cvm::next_word(self).map(Flow::Jump)
     }
 
     /// Traces one instruction. If it starts a word, that is a [`TraceBreak`] unless `inlines_word` is set.
-    pub fn trace(&mut self, pc: u16, inlines_word: bool) -> Traced {
+    pub fn trace(&mut self, pc: u32, inlines_word: bool) -> Traced {
         self.begin(Some(pc));
         self.inlines_word = inlines_word;
-        let Some(op) = self.decode(pc) else { return Err(self.leave(Reason::Other)) };
-        let block = self.path.block;
-        let flow = cvm::execute(self, op, pc)?;
-        // The interpreter runs these three together with the instruction before them.
-        self.graph.blocks[block].work += u32::from(!matches!(op, Op::Next | Op::Nest | Op::Jump));
-        match flow {
-            Flow::Special(_) => Err(self.leave(Reason::Other)),
-            flow => Ok(flow),
+        match self.source.target {
+            Target::Portable(_) => self.trace_portable(pc as u16),
+            Target::Vm64(_) => self.start_vm64_word(pc),
         }
-    }
-
-    fn decode(&mut self, pc: u16) -> Option<Op> {
-        let &[first, second] = self.source.bytes(pc, Width::Cell)? else { return None };
-        for offset in 0..self.revision().deciding_bytes(pc, first) {
-            self.assume(pc + offset, Width::Byte, Stability::Variable)?;
-        }
-        Some(self.revision().decode(pc, [first, second]))
     }
 
     /// Marks the point that exits go back to.
-    pub fn begin(&mut self, pc: Option<u16>) {
+    pub fn begin(&mut self, pc: Option<u32>) {
         (self.pc, self.has_forked) = (pc, false);
         self.before.copy_registers(&self.path.state);
     }
@@ -146,6 +142,9 @@ impl<'a> Tracer<'a> {
     }
 
     pub fn emit(&mut self, step: Step) {
+        if matches!(step, Step::Store(..) | Step::Serve { .. }) {
+            self.path.state.checkpoint = None;
+        }
         self.graph.blocks[self.path.block].steps.push(step);
     }
 
@@ -154,109 +153,67 @@ impl<'a> Tracer<'a> {
         self.emit(Step::Guard(condition, exit));
     }
 
-    /// Writes both stacks to memory as they were before the present instruction.
-    pub fn spill_stacks(&mut self) {
-        let stores = self.before.pending().filter(|(place, _)| matches!(place, Storage::Top(..)));
-        self.graph.blocks[self.path.block].steps.extend(stores.map(|(place, value)| Step::Store(place, value)));
-        for slot in self.path.state.contents.stacks.iter_mut().flatten() {
-            if let Slot::Dirty(value) = *slot {
-                *slot = Slot::Clean(value);
-            }
+    /// Goes on only if a cell is nonzero. The interpreter meets the fault.
+    pub fn require(&mut self, cell: Value) -> Result<(), TraceBreak> {
+        match self.truth(cell) {
+            Some(true) => {}
+            Some(false) => return Err(self.leave(Reason::Other)),
+            None => self.guard(Condition::Nonzero(cell), Reason::Other),
         }
+        Ok(())
     }
 
-    fn extend_reach(&mut self, reach: Reach) {
-        let block = &mut self.graph.blocks[self.path.block];
-        block.reach = block.reach.union(reach);
-    }
-
-    pub fn peek_at(&mut self, stack: Stack, depth: usize) -> Value {
-        let lowest = self.path.state.position.height(stack) - 1 - depth as i16;
-        self.extend_reach(match stack {
-            Stack::Parameter => Reach { lowest_parameters: lowest, ..Reach::NONE },
-            Stack::Return => Reach { lowest_returns: lowest, ..Reach::NONE },
-        });
-        let slot = self.path.state.contents.slot(stack, depth);
-        if let Some(value) = slot.value() {
-            return value;
+    /// The same for a value that only a wild address takes to its limit. Nothing is to be learnt from that, so all such
+    /// guards share the exit of the first until something is stored.
+    pub fn require_below(&mut self, value: Value, limit: u64) -> Result<(), TraceBreak> {
+        let is_below = self.graph.with(Binary::Less, value, limit);
+        if is_below.number().is_some() {
+            return self.require(is_below);
         }
-        let mut value = self.graph.load(self.path.block, self.path.state.place(stack, depth));
-        if let Slot::Presumed(presumed) = slot {
-            let is_intact = self.apply(Binary::Equal, value, presumed);
-            self.guard(Condition::Nonzero(is_intact), Reason::ReturnAddress);
-            value = presumed;
+        if self.path.state.bound(value) >= limit {
+            let exit = self.path.state.checkpoint.unwrap_or_else(|| self.exit(Reason::Address));
+            self.emit(Step::Guard(Condition::Nonzero(is_below), exit));
+            self.path.state.checkpoint = Some(exit);
+            self.path.state.note_bound(value, limit - 1);
         }
-        let window = self.path.state.window(stack);
-        while window.len() <= depth {
-            window.insert(0, Slot::Stored);
+        Ok(())
+    }
+
+    pub fn compute(&mut self, function: Binary, a: Value, b: Value) -> Value {
+        if function == Binary::Equal && b.number() == Some(0) && self.truth(a) == Some(true) {
+            return Value::constant(0);
         }
-        let index = window.len() - 1 - depth;
-        window[index] = Slot::Clean(value);
-        value
-    }
-
-    pub fn pop_from(&mut self, stack: Stack) -> Value {
-        let value = self.peek_at(stack, 0);
-        let state = &mut self.path.state;
-        state.window(stack).pop();
-        state.position = state.position.raised(stack, -1);
-        value
-    }
-
-    pub fn push_on(&mut self, stack: Stack, value: Value) {
-        if self.path.state.window(stack).is_full() {
-            let deepest = self.path.state.window(stack).remove(0);
-            if let Slot::Dirty(deepest) = deepest {
-                let depth = self.path.state.window(stack).len();
-                self.emit(Step::Store(self.path.state.place(stack, depth), deepest));
-            }
+        if matches!(function, Binary::Quotient(_) | Binary::Remainder(_)) && b.number().is_none() {
+            let function = self.graph.unsigned_if_same(function, a, b);
+            let result = self.graph.leaf(self.graph.bound_of(Expression::Binary(function, a, b)));
+            self.emit(Step::Divide { function, operands: [a, b], result });
+            return result;
         }
-        let state = &mut self.path.state;
-        state.window(stack).push(Slot::Dirty(value));
-        state.position = state.position.raised(stack, 1);
-        let highest = state.position.parameters + state.position.returns;
-        self.extend_reach(Reach { highest, ..Reach::NONE });
+        let expression = self.graph.apply(function, a, b);
+        self.pin_if_tall(expression)
     }
 
-    /// Whether a value is nonzero, if that is certain on this path.
-    pub fn truth(&self, value: Value) -> Option<bool> {
-        value.number().map(|number| number != 0).or((self.path.state.nonzero == Some(value)).then_some(true))
-    }
-
-    pub fn learn(&mut self, value: Value, is_nonzero: bool) {
-        if let Expression::Binary(Binary::Less, a, b) = self.graph.expression(value) {
-            match is_nonzero {
-                true => self.path.state.note_bound(a, self.graph.bound(b).saturating_sub(1)),
-                false => self.path.state.note_bound(b, self.graph.bound(a)),
-            }
+    pub fn pin_if_tall(&mut self, expression: Value) -> Value {
+        if !self.graph.is_tall(expression) {
+            return expression;
         }
-        self.settle_flags(value, is_nonzero);
-        if is_nonzero {
-            self.path.state.nonzero = Some(value);
-        } else {
-            self.path.state.substitute(value, Value::constant(0));
-        }
+        let result = self.graph.leaf(self.graph.bound(expression));
+        self.emit(Step::Pin { expression, result });
+        result
     }
 
-    /// The later images compare by subtracting, so a branch often decides the flags too.
-    fn settle_flags(&mut self, tested: Value, is_nonzero: bool) {
-        let graph = &mut self.graph;
-        let mut settle = |flag| match graph.expression(flag) {
-            _ if flag == tested => Value::constant(is_nonzero.into()),
-            Expression::Binary(Binary::Equal, a, b) if (a, b.number()) == (tested, Some(0)) => {
-                Value::constant((!is_nonzero).into())
-            }
-            Expression::Binary(Binary::Less, a, b) if !is_nonzero && graph.apply(Binary::Subtract, a, b) == tested => {
-                Value::constant(0)
-            }
-            _ => flag,
-        };
-        self.path.state.contents.flags.iter_mut().for_each(|slot| *slot = slot.map(&mut settle));
-    }
-
-    /// Starts a block for one of the outcomes of the present instruction.
-    pub fn open_arm(&mut self, start_exit: ExitId) -> BlockId {
-        self.path.block = self.graph.add_block(self.before.position, start_exit);
-        self.path.block
+    pub fn trace_service<const RESULTS: usize>(
+        &mut self,
+        service: Service,
+        arguments: &[Value],
+    ) -> Result<[Value; RESULTS], TraceBreak> {
+        self.refuse_trial()?;
+        (0..).zip(arguments).for_each(|(index, &argument)| self.emit(Step::Store(Storage::Operand(index), argument)));
+        let refused = self.exit(Reason::Other);
+        self.emit(Step::Serve { service, refused });
+        // The call costs the host's registers anyway, and may change memory.
+        self.path.state.contents.variables.clear();
+        self.path.state.fetches.clear();
+        Ok(std::array::from_fn(|index| self.graph.load(self.path.block, Storage::Operand(index as u8))))
     }
 }

@@ -55,6 +55,6 @@ impl Anchors {
     pub fn reach(&self, graph: &Graph, block: BlockId) -> (BlockId, Reach) {
         let block = &graph.blocks[block];
         let base = self.resolve(Position::start_of(block.start.base));
-        (base.base, block.reach.shifted(base.parameters, base.returns))
+        (base.base, block.reach.shifted(base.heights))
     }
 }

@@ -1,22 +1,17 @@
-//! Arithmetic on values: folds constants, gives equal expressions one value, and keeps track of bounds.
+//! Arithmetic on values: folds constants, simplifies, and gives equal expressions one value.
 
-use forthwith_runtime::cvm::Binary::{self, *};
+use super::Binary::{self, *};
+use super::Division::{self, *};
+use super::{Expression, FloatFunction, Graph, Known, Value};
 
-use super::{Expression, Graph, Known, Value};
-
-/// `index * (1 << shift) + offset`, in the arithmetic of cells.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Linear {
-    pub index: Value,
-    pub shift: u16,
-    pub offset: u16,
-}
+const ZERO: Value = Value::constant(0);
 
 impl Graph {
     /// The value of an expression.
     pub fn fold(&mut self, expression: Expression) -> Value {
         match expression {
             Expression::Binary(function, a, b) => self.apply(function, a, b),
+            Expression::Float(function, a, b) => self.apply_float(function, a, b),
             Expression::Select(test, a, b) => self.select(test, a, b),
             Expression::Bounded(value, bound) => self.bounded(value, bound),
             Expression::Leaf => unreachable!("a leaf is no expression"),
@@ -25,7 +20,8 @@ impl Graph {
 
     /// A division must have a constant divisor: only those can be moved freely.
     pub fn apply(&mut self, function: Binary, a: Value, b: Value) -> Value {
-        match (a.known(), b.known()) {
+        let function = self.unsigned_if_same(function, a, b);
+        let simpler = match (a.known(), b.known()) {
             (Some(a), Some(b)) => {
                 // A return address that is moved along its thread is still one.
                 let origin = match function {
@@ -33,189 +29,235 @@ impl Graph {
                     Subtract if b.origin.is_none() => a.origin,
                     _ => None,
                 };
-                return Value::Known(Known { number: function.apply(a.number, b.number), origin });
+                return Value::Known(Known { number: self.cell.apply(function, a.number, b.number), origin });
             }
-            (Some(_), None) if matches!(function, Add | Multiply | MultiplyHigh | And | Or | Xor | Equal) => {
-                return self.apply(function, b, a);
+            _ if matches!(function, MinSigned | MaxSigned) => {
+                let is_less = self.apply(LessSigned, a, b);
+                Some(if function == MinSigned { self.select(is_less, a, b) } else { self.select(is_less, b, a) })
             }
+            (Some(_), None) if is_commutative(function) => Some(self.apply(function, b, a)),
             // A product with a constant carries when the other factor is too large.
             (Some(zero), None)
                 if function == Less
                     && zero.number == 0
                     && let Some((MultiplyHigh, x, factor)) = self.with_constant(b) =>
             {
-                return self.apply(Less, Value::constant(u16::MAX / factor), x);
+                Some(self.apply(Less, Value::constant(self.cell.largest() / factor), x))
             }
-            (None, Some(b)) => {
-                if let Some(value) = self.simplify(function, a, b.number) {
-                    return value;
-                }
-            }
-            // A sum carries when it is below either part. Choosing the constant lets the other part die.
-            (None, None)
-                if function == Less
-                    && let Some((Add, part, constant)) = self.with_constant(a)
-                    && part == b =>
-            {
-                return self.with(Less, a, constant);
-            }
-            (None, None) if matches!(function, Less | Subtract | Xor) && a == b => return Value::constant(0),
-            (None, None) if function == Add && a == b => return self.with(ShiftLeft, a, 1),
-            _ => {}
-        }
-        let expression = Expression::Binary(function, a, b);
-        match self.bound_of(expression) {
-            0 => Value::constant(0),
-            bound => self.intern(expression, bound),
-        }
+            (Some(_), None) => None,
+            (None, Some(b)) => self.simplify_with_constant(function, a, b.number),
+            (None, None) => self.simplify(function, a, b),
+        };
+        simpler.unwrap_or_else(|| self.intern(Expression::Binary(function, a, b)))
     }
 
-    pub fn with(&mut self, function: Binary, a: Value, b: u16) -> Value {
+    pub fn with(&mut self, function: Binary, a: Value, b: u64) -> Value {
         self.apply(function, a, Value::constant(b))
     }
 
-    fn simplify(&mut self, function: Binary, a: Value, b: u16) -> Option<Value> {
-        let possible_bits = all_ones_to(self.bound(a));
-        let log = b.trailing_zeros() as u16;
+    /// Signs make no difference to operands that cannot be negative.
+    pub fn unsigned_if_same(&self, function: Binary, a: Value, b: Value) -> Binary {
+        let unsigned = match function {
+            LessSigned => Less,
+            ShiftRightSigned => ShiftRight,
+            MultiplyHighSigned => MultiplyHigh,
+            Quotient(_) => Quotient(Unsigned),
+            Remainder(_) => Remainder(Unsigned),
+            _ => return function,
+        };
+        if self.bound(a).max(self.bound(b)) <= self.cell.largest_signed() { unsigned } else { function }
+    }
+
+    fn simplify(&mut self, function: Binary, a: Value, b: Value) -> Option<Value> {
+        Some(match (function, self.bit_of_flag(a), self.bit_of_flag(b)) {
+            // A sum carries when it is below either part. Choosing the constant lets the other part die.
+            (Less, ..) if matches!(self.with_constant(a), Some((Add, part, _)) if part == b) => {
+                self.with(Less, a, self.without_offset(a).1)
+            }
+            (Less | LessSigned | Subtract | Xor, ..) if a == b => ZERO,
+            (Add, ..) if a == b => self.with(ShiftLeft, a, 1),
+            (And | Or | Xor, Some(a), Some(b)) => {
+                let bit = self.apply(function, a, b);
+                self.apply(Subtract, ZERO, bit)
+            }
+            (And, Some(bit), None) => self.select(bit, b, ZERO),
+            (And, None, Some(bit)) => self.select(bit, a, ZERO),
+            _ => return None,
+        })
+    }
+
+    fn simplify_with_constant(&mut self, function: Binary, a: Value, b: u64) -> Option<Value> {
+        let (cell, possible_bits) = (self.cell, self.possible_bits(a));
         Some(match (function, b, self.with_constant(a)) {
-            (Add | Subtract | Or | Xor | ShiftLeft | ShiftRight, 0, _) => a,
+            (Add | Subtract | Or | Xor | ShiftLeft | ShiftRight | ShiftRightSigned, 0, _) => a,
+            (ShiftLeft | ShiftRight | ShiftRightSigned, ..) if b >= cell.bits().into() => {
+                self.with(function, a, b % u64::from(cell.bits()))
+            }
             (And, ..) if b & possible_bits == possible_bits => a,
             (Less, ..) if self.bound(a) < b => Value::constant(1),
-            (Less, _, Some((Add, _, added))) if added >= b && self.bound(a) < u16::MAX => Value::constant(0),
-            (Subtract, ..) => self.with(Add, a, b.wrapping_neg()),
-            (Add, _, Some((Add, x, earlier))) => self.with(Add, x, earlier.wrapping_add(b)),
-            // The 2023 image shifts with these, a bit at a time.
-            (Multiply, ..) if b.is_power_of_two() => self.with(ShiftLeft, a, log),
-            (Divide, ..) if b.is_power_of_two() => self.with(ShiftRight, a, log),
-            (Remainder, ..) if b.is_power_of_two() => self.with(And, a, b - 1),
+            (Less, _, Some((Add, _, added))) if added >= b && self.bound(a) < cell.largest() => ZERO,
+            (Subtract, ..) => self.with(Add, a, cell.subtract(0, b)),
+            (Add, _, Some((Add, x, earlier))) => self.with(Add, x, cell.add(earlier, b)),
+            (Xor, 1, _) if self.expression(a).is_comparison() => self.with(Equal, a, 0),
+            (Equal, 0, _) if let Some(bit) = self.bit_of_flag(a) => self.with(Equal, bit, 0),
+            (And, 1, _) if let Some(bit) = self.bit_of_flag(a) => bit,
+            (Xor, ..)
+                if b == cell.largest()
+                    && let Some(bit) = self.bit_of_flag(a) =>
+            {
+                let opposite = self.with(Equal, bit, 0);
+                self.apply(Subtract, ZERO, opposite)
+            }
+            (Multiply, ..) if b.is_power_of_two() => self.with(ShiftLeft, a, b.ilog2().into()),
+            (Quotient(division), ..) => return self.simplify_quotient(division, a, b),
+            (Remainder(Unsigned), ..) if b.is_power_of_two() => self.with(And, a, b - 1),
+            (Remainder(Floored), ..) if b.is_power_of_two() && cell.signed(b) > 0 => self.with(And, a, b - 1),
             // This way it shares the quotient, which `/MOD` gives too.
-            (Remainder, ..) => {
-                let quotient = self.with(Divide, a, b);
+            (Remainder(division), ..) => {
+                let quotient = self.with(Quotient(division), a, b);
                 let multiple = self.with(Multiply, quotient, b);
                 let remainder = self.apply(Subtract, a, multiple);
-                self.bounded(remainder, b - 1)
+                self.bounded(remainder, self.bound_of(Expression::Binary(function, a, Value::constant(b))))
             }
-            (ShiftLeft | ShiftRight, _, Some((same, x, earlier))) if same == function && earlier + b < 16 => {
+            (ShiftLeft | ShiftRight, _, Some((same, x, earlier)))
+                if same == function && earlier + b < cell.bits().into() =>
+            {
                 self.with(function, x, earlier + b)
             }
             _ => return None,
         })
     }
 
+    /// Takes the sign out of a division, so that the emitter can multiply by a reciprocal instead.
+    fn simplify_quotient(&mut self, division: Division, a: Value, divisor: u64) -> Option<Value> {
+        let (cell, log) = (self.cell, divisor.trailing_zeros().into());
+        Some(match (division, cell.signed(divisor)) {
+            (Unsigned, _) if divisor.is_power_of_two() => self.with(ShiftRight, a, log),
+            (Unsigned, _) | (_, ..-1) => return None,
+            // The host would trap on the lowest number.
+            (_, -1) => self.apply(Subtract, ZERO, a),
+            (Floored, _) if divisor.is_power_of_two() => self.with(ShiftRightSigned, a, log),
+            // To round down, divide the one's complement of a negative number. To round to zero, the two's complement.
+            _ => {
+                let sign = self.with(ShiftRightSigned, a, (cell.bits() - 1).into());
+                let correction = if division == Symmetric { sign } else { ZERO };
+                let complement = |graph: &mut Self, value| {
+                    let inverted = graph.apply(Xor, value, sign);
+                    graph.apply(Subtract, inverted, correction)
+                };
+                let magnitude = complement(self, a);
+                let magnitude = self.bounded(magnitude, cell.largest_signed() + 1);
+                let quotient = self.with(Quotient(Unsigned), magnitude, divisor);
+                complement(self, quotient)
+            }
+        })
+    }
+
+    pub fn apply_float(&mut self, function: FloatFunction, a: Value, b: Value) -> Value {
+        match a.number().zip(b.number()) {
+            Some((a, b)) => Value::constant(function.apply(a, b)),
+            None => self.intern(Expression::Float(function, a, b)),
+        }
+    }
+
     pub fn select(&mut self, test: Value, a: Value, b: Value) -> Value {
-        let expression = Expression::Select(test, a, b);
         match test.number() {
             Some(0) => b,
-            None if a != b => self.intern(expression, self.bound_of(expression)),
+            None if a != b => self.intern(Expression::Select(test, a, b)),
             _ => a,
         }
     }
 
     /// The same cell, for use where it is known to be at most `bound`.
-    pub fn bounded(&mut self, value: Value, bound: u16) -> Value {
+    pub fn bounded(&mut self, value: Value, bound: u64) -> Value {
         let is_plain = value.known().is_some() || self.bound(value) <= bound;
-        if is_plain { value } else { self.intern(Expression::Bounded(value, bound), bound) }
+        if is_plain { value } else { self.intern(Expression::Bounded(value, bound)) }
     }
 
-    /// The largest value of an expression, by the present bounds of its operands.
-    pub fn bound_of(&self, expression: Expression) -> u16 {
-        match expression {
-            Expression::Binary(function, a, b) => bound(function, self.bound(a), self.bound(b), b.number()),
-            Expression::Select(_, a, b) => self.bound(a).max(self.bound(b)),
-            Expression::Bounded(value, bound) => self.bound(value).min(bound),
-            Expression::Leaf => u16::MAX,
-        }
-    }
-
-    /// The parts of a value that is a function of another and of a constant.
-    pub fn with_constant(&self, value: Value) -> Option<(Binary, Value, u16)> {
-        let Expression::Binary(function, a, b) = self.expression(value) else { return None };
-        Some((function, a, b.number()?))
-    }
-
-    pub fn without_bound(&self, value: Value) -> Value {
-        if let Expression::Bounded(plain, _) = self.expression(value) { plain } else { value }
-    }
-
-    /// A value less the constant that was added to it, and that constant.
-    pub fn without_offset(&self, value: Value) -> (Value, u16) {
-        match self.with_constant(value) {
-            Some((Add, rest, offset)) => (rest, offset),
-            _ => (value, 0),
-        }
-    }
-
-    /// A value and a distance whose sum is this one without wrapping, so that a host can add them as it likes.
-    pub fn exact_sum(&self, value: Value) -> (Value, i32) {
-        let sum = self.without_bound(value);
-        let (rest, offset) = self.without_offset(sum);
-        let distance = match offset {
-            // A sum that is below the constant in it has wrapped, which makes that constant a negative one.
-            _ if offset > self.bound(value) => i32::from(offset) - (1 << 16),
-            1.. if self.bound(sum) < u16::MAX => offset.into(),
-            _ => return (value, 0),
-        };
-        let (rest, further) = self.exact_sum(rest);
-        (rest, distance + further)
-    }
-
-    /// Takes an address apart as far as a host's addressing modes can put it together.
-    pub fn linear(&self, address: Value) -> Linear {
-        let (scaled, offset) = self.without_offset(address);
-        let Some((ShiftLeft, index, shift @ 1..=3)) = self.with_constant(scaled) else {
-            return Linear { index: scaled, shift: 0, offset };
-        };
-        let (index, inner) = self.without_offset(index);
-        Linear { index, shift, offset: offset.wrapping_add(inner << shift) }
+    /// For a standard flag, which is 0 or -1, the value that is then 0 or 1.
+    fn bit_of_flag(&self, value: Value) -> Option<Value> {
+        let Expression::Binary(Subtract, ZERO, bit) = self.expression(value) else { return None };
+        (self.bound(bit) == 1).then_some(bit)
     }
 
     /// The value to test in place of `test`, and whether the sense of the test is reversed.
     pub fn without_negations(&self, mut test: Value) -> (Value, bool) {
         let mut is_negated = false;
-        while let Some((Equal, operand, 0)) = self.with_constant(test) {
-            (test, is_negated) = (operand, !is_negated);
+        loop {
+            (test, is_negated) = match self.expression(test) {
+                Expression::Binary(Equal, operand, ZERO) => (operand, !is_negated),
+                Expression::Binary(Subtract, ZERO, operand) => (operand, is_negated),
+                _ => return (test, is_negated),
+            };
         }
-        (test, is_negated)
     }
 }
 
-/// The largest result, given the largest operands. Below `u16::MAX`, it also says that the result has not wrapped.
-fn bound(function: Binary, a: u16, b: u16, exact_b: Option<u16>) -> u16 {
-    match function {
-        Add => a.saturating_add(b),
-        Multiply => a.saturating_mul(b),
-        MultiplyHigh => MultiplyHigh.apply(a, b),
-        Divide => a / exact_b.unwrap_or(1),
-        Remainder => a.min(b.saturating_sub(1)),
-        And => a.min(b),
-        Or | Xor => all_ones_to(a | b),
-        ShiftLeft => exact_b.map_or(u16::MAX, |bits| a.saturating_mul(ShiftLeft.apply(1, bits))),
-        ShiftRight => ShiftRight.apply(a, exact_b.unwrap_or(0)),
-        Equal => 1,
-        Less => b.min(1),
-        Subtract | ShiftRightSigned => u16::MAX,
-    }
-}
-
-/// Sets every bit below the highest one.
-fn all_ones_to(number: u16) -> u16 {
-    u16::MAX.checked_shr(number.leading_zeros()).unwrap_or(0)
+fn is_commutative(function: Binary) -> bool {
+    matches!(function, Add | Multiply | MultiplyHigh | MultiplyHighSigned | And | Or | Xor | Equal)
 }
 
 #[cfg(test)]
 mod tests {
+    use fastrand::Rng;
+
     use super::*;
+    use crate::word::ir::CellSize;
+
+    #[rustfmt::skip]
+    const FUNCTIONS: [Binary; 22] = [
+        Add, Subtract, Multiply, MultiplyHigh, MultiplyHighSigned, And, Or, Xor, ShiftLeft, ShiftRight, ShiftRightSigned,
+        Equal, Less, LessSigned, MinSigned, MaxSigned, Quotient(Unsigned), Quotient(Symmetric), Quotient(Floored),
+        Remainder(Unsigned), Remainder(Symmetric), Remainder(Floored),
+    ];
+
+    fn number(random: &mut Rng, cell: CellSize) -> u64 {
+        let power = 1u64 << random.u32(..cell.bits());
+        let choices = [random.u64(..3), power, power - 1, random.u64(..) % power, u64::MAX];
+        let magnitude = choices[random.usize(..choices.len())];
+        if random.u8(..4) == 0 { cell.subtract(0, magnitude) } else { cell.add(0, magnitude) }
+    }
+
+    /// Also checks the bound of every part.
+    fn evaluate(graph: &Graph, leaves: &[(Value, u64)], value: Value) -> u64 {
+        let part = |operand| evaluate(graph, leaves, operand);
+        let number = value.number().unwrap_or_else(|| match graph.expression(value) {
+            Expression::Binary(function, a, b) => graph.cell.apply(function, part(a), part(b)),
+            Expression::Select(test, a, b) => part(if part(test) != 0 { a } else { b }),
+            Expression::Bounded(plain, _) => part(plain),
+            _ => leaves.iter().find(|&&(leaf, _)| leaf == value).unwrap().1,
+        });
+        assert!(number <= graph.bound(value), "{:?} is {number}", graph.expression(value));
+        number
+    }
 
     #[test]
-    fn no_result_exceeds_its_bound() {
-        let functions = [Add, Multiply, MultiplyHigh, Divide, Remainder, And, Or, Xor, ShiftLeft, ShiftRight, Less];
-        let mut random = fastrand::Rng::with_seed(2);
-        for _ in 0..100_000 {
-            let function = functions[random.usize(..functions.len())];
-            let [a_bound, b_bound] = [(); 2].map(|()| (random.u16(..) >> random.u32(..16)).max(1));
-            let (a, b) = (random.u16(..=a_bound), random.u16(1..=b_bound));
-            let (b_bound, exact_b) = if random.bool() { (b, Some(b)) } else { (b_bound, None) };
-            assert!(function.apply(a, b) <= bound(function, a_bound, b_bound, exact_b), "{function:?} {a} {b}");
+    fn folding_keeps_every_result_and_no_result_exceeds_its_bound() {
+        let mut random = Rng::with_seed(2);
+        for cell in [CellSize::Bits16, CellSize::Bits64].repeat(10_000) {
+            let mut graph = Graph::new(cell);
+            let leaves = [(); 3].map(|()| {
+                let [a, b] = [(); 2].map(|()| number(&mut random, cell));
+                (graph.leaf(a.max(b)), a.min(b))
+            });
+            let mut values = leaves.to_vec();
+            for _ in 0..12 {
+                let function = FUNCTIONS[random.usize(..FUNCTIONS.len())];
+                let [mut a, mut b] =
+                    [(); 2].map(|()| values[random.usize(values.len().saturating_sub(4)..values.len())]);
+                let constant = number(&mut random, cell);
+                match function {
+                    Quotient(_) | Remainder(_) => b = (Value::constant(constant.max(1)), constant.max(1)),
+                    Subtract if random.bool() => a = (ZERO, 0),
+                    _ if random.bool() => {
+                        *if random.bool() { &mut a } else { &mut b } = (Value::constant(constant), constant)
+                    }
+                    _ => {}
+                }
+                let (value, expected) = (graph.apply(function, a.0, b.0), cell.apply(function, a.1, b.1));
+                assert_eq!(evaluate(&graph, &leaves, value), expected, "{function:?} of {} and {}", a.1, b.1);
+                values.push((value, expected));
+            }
         }
     }
 }

@@ -1,11 +1,14 @@
 //! The word compiler's own IR: a graph of blocks in SSA form, in which the stacks are no more than places in memory.
 
 pub mod anchors;
+mod cell;
+mod float;
 pub mod flow;
-pub mod fold;
+mod fold;
 pub mod liveness;
 mod position;
 mod print;
+mod ranges;
 pub mod rewrite;
 pub mod uses;
 mod value;
@@ -14,10 +17,15 @@ mod verify;
 use std::ops::RangeInclusive;
 
 use cranelift_codegen::entity::{PrimaryMap, entity_impl};
-use forthwith_runtime::cvm::{Binary, Flag, Service, Stack, Width};
+use forthwith_runtime::cvm::{self, Flag};
+use forthwith_runtime::vm64::{self, Ternary};
+pub use forthwith_runtime::vm64::{Binary, Division, Stack, Width};
 use rustc_hash::FxHashMap;
 
-pub use self::position::{Position, Reach};
+pub use self::cell::{CellSize, largest_in};
+pub use self::float::FloatFunction;
+pub use self::position::{Heights, Position, Reach};
+pub use self::ranges::Linear;
 use self::value::Definition;
 pub use self::value::{Expression, Known, Value, ValueId, ValueMap};
 use crate::stats::ExitKind;
@@ -33,14 +41,16 @@ entity_impl!(ExitId, "exit");
 
 /// The first block takes the IP and the top of the parameter stack, in that order. Blocks that it does not lead to are
 /// left over from exploration or a pass, and mean nothing.
-#[derive(Default)]
 pub struct Graph {
+    pub cell: CellSize,
     definitions: PrimaryMap<ValueId, Definition>,
     pub blocks: PrimaryMap<BlockId, Block>,
     pub exits: PrimaryMap<ExitId, Exit>,
     expressions: FxHashMap<Expression, Value>,
     /// The depth checks and polls have been placed, so every cycle must have a poll from now on.
     pub has_checks: bool,
+    /// By [`Stack`]: whether the code needs its pointer.
+    pub uses: [bool; 4],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,6 +59,14 @@ pub enum Storage {
     Top(Stack, Position),
     Flag(Flag),
     Memory(Width, Value),
+    /// An argument or a result of a [`Step::Serve`].
+    Operand(u8),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Service {
+    Portable(cvm::Service),
+    Vm64(vm64::Service),
 }
 
 #[derive(Clone, Debug)]
@@ -77,7 +95,7 @@ pub struct Block {
 pub enum Step {
     Load(Value, Storage),
     Store(Storage, Value),
-    /// Takes the address of a stack's top cell.
+    /// Takes a stack's pointer.
     Pointer(Value, Stack, Position),
     /// Computes an expression here and now, because it is [too tall](Graph::is_tall) to go on.
     Pin {
@@ -88,6 +106,12 @@ pub enum Step {
     Divide {
         function: Binary,
         operands: [Value; 2],
+        result: Value,
+    },
+    /// The same for a dividend of two cells.
+    DivideDouble {
+        function: Ternary,
+        operands: [Value; 3],
         result: Value,
     },
     Guard(Condition, ExitId),
@@ -106,8 +130,6 @@ pub enum Step {
     /// Leaves if the service is one for the interpreter.
     Serve {
         service: Service,
-        arguments: [Value; 3],
-        result: Value,
         refused: ExitId,
     },
 }
@@ -125,8 +147,8 @@ pub enum Condition {
     },
     /// The stack is not past empty at this position.
     Holds(Stack, Position),
-    /// The stacks do not overlap at this position.
-    Apart(Position),
+    /// The stack is not full at this position.
+    HasRoom(Stack, Position),
     NotInterrupted,
     HostStackHasRoom,
 }
@@ -150,7 +172,7 @@ pub enum Terminator {
         top: Value,
         position: Position,
         /// The IP after the word that returns.
-        site: Option<u16>,
+        site: Option<u32>,
     },
     Exit(ExitId),
 }
@@ -178,7 +200,7 @@ pub struct Exit {
     pub pending: Vec<(Storage, Value)>,
     pub position: Position,
     pub ip: Value,
-    pub pc: Option<u16>,
+    pub pc: Option<u32>,
 }
 
 /// Why compiled code left. If it happens often, the next compilation can do better.
@@ -189,33 +211,43 @@ pub enum Reason {
     /// A stack may be about to underflow or overflow.
     Depth,
     /// A fetch from the stacks, by the word before this IP.
-    StackFetch { ip: Option<u16> },
+    StackFetch { ip: Option<u32> },
     /// A store to a watched byte, by the word before this IP.
-    WatchedStore { ip: Option<u16> },
+    WatchedStore { ip: Option<u32>, width: Width },
     /// The word before this IP went on with a thread that is not that of the unit's caller.
-    ComputedJump { site: u16 },
-    /// The word before this IP went to a word or a thread that it had not before.
-    NewTarget { ip: u16 },
+    ComputedJump { site: u32 },
+    /// The word before this IP is about to run a word that it had not before.
+    NewTarget { ip: u32 },
+    /// The word before this IP went on with a thread that it had not before.
+    NewJumpTarget { site: u32 },
     /// This word did not come back as expected.
-    Mispredicted { word: Option<u16> },
+    Mispredicted { word: Option<u32> },
     /// A callee changed a return address below its own.
     ReturnAddress,
     /// An interrupt is waiting or the host's stack is full, so all compiled code must return.
     Unwind,
     /// Exploration stopped here, at one of its limits.
     TooLarge,
+    /// An address may lie outside memory. The interpreter may start some instructions before the one that uses it.
+    Address,
     /// A fault, or an instruction that only the interpreter runs.
     Other,
 }
 
 impl Reason {
+    /// Whether the instruction at the exit is the cause, so that no unit could start with it.
+    pub fn blames_instruction(self) -> bool {
+        use Reason::*;
+        matches!(self, StackFetch { .. } | WatchedStore { .. } | NewTarget { .. } | ReturnAddress | Address | Other)
+    }
+
     pub fn kind(self) -> ExitKind {
         match self {
             Self::ColdBranch => ExitKind::ColdPath,
             Self::Depth => ExitKind::StackPointer,
-            Self::StackFetch { .. } => ExitKind::Address,
+            Self::StackFetch { .. } | Self::Address => ExitKind::Address,
             Self::WatchedStore { .. } => ExitKind::WatchedByte,
-            Self::NewTarget { .. } | Self::ComputedJump { .. } => ExitKind::NewTarget,
+            Self::NewTarget { .. } | Self::NewJumpTarget { .. } | Self::ComputedJump { .. } => ExitKind::NewTarget,
             Self::Mispredicted { .. } | Self::ReturnAddress => ExitKind::Call,
             Self::Unwind => ExitKind::Poll,
             Self::TooLarge => ExitKind::SizeLimit,
@@ -227,31 +259,38 @@ impl Reason {
 impl Graph {
     pub const ENTRY: BlockId = BlockId(0);
 
-    fn definition(&self, value: Value) -> Definition {
+    pub fn new(cell: CellSize) -> Self {
+        let (definitions, blocks, exits, expressions) = Default::default();
+        Self { cell, definitions, blocks, exits, expressions, has_checks: false, uses: [true, true, false, false] }
+    }
+
+    fn definition(&self, value: Value) -> Result<&Definition, u64> {
         match value {
-            Value::Known(Known { number, .. }) => {
-                Definition { expression: Expression::Leaf, bound: number, floor: number, height: 0 }
-            }
-            Value::Computed(id) => self.definitions[id],
+            Value::Known(Known { number, .. }) => Err(number),
+            Value::Computed(id) => Ok(&self.definitions[id]),
         }
     }
 
     pub fn expression(&self, value: Value) -> Expression {
-        self.definition(value).expression
+        self.definition(value).map_or(Expression::Leaf, |definition| definition.expression)
     }
 
     /// The largest that a value can be.
-    pub fn bound(&self, value: Value) -> u16 {
-        self.definition(value).bound
+    pub fn bound(&self, value: Value) -> u64 {
+        self.definition(value).map_or_else(|number| number, |definition| definition.bound)
     }
 
-    pub fn floor(&self, value: Value) -> u16 {
-        self.definition(value).floor
+    pub fn floor(&self, value: Value) -> u64 {
+        self.definition(value).map_or_else(|number| number, |definition| definition.floor)
+    }
+
+    fn height(&self, value: Value) -> u16 {
+        self.definition(value).map_or(0, |definition| definition.height)
     }
 
     /// Records that a value is within a range. If nothing is left of its range, it belongs to code that cannot run, and
     /// any range will do.
-    pub fn limit(&mut self, value: Value, range: RangeInclusive<u16>) {
+    pub fn limit(&mut self, value: Value, range: RangeInclusive<u64>) {
         if let Value::Computed(id) = value {
             let Definition { floor, bound, .. } = &mut self.definitions[id];
             *bound = *range.end().min(bound);
@@ -261,7 +300,7 @@ impl Graph {
 
     /// Expressions are walked by recursion, so none may grow without limit.
     pub fn is_tall(&self, value: Value) -> bool {
-        self.definition(value).height >= 64
+        self.height(value) >= 64
     }
 
     /// Every computed value, each after its operands.
@@ -270,12 +309,21 @@ impl Graph {
     }
 
     /// A new value for a parameter or a step.
-    pub fn leaf(&mut self, bound: u16) -> Value {
+    pub fn leaf(&mut self, bound: u64) -> Value {
         Value::Computed(self.definitions.push(Definition { expression: Expression::Leaf, bound, floor: 0, height: 0 }))
     }
 
-    fn intern(&mut self, expression: Expression, bound: u16) -> Value {
-        let height = expression.operands().map(|operand| self.definition(operand).height + 1).max().unwrap_or(0);
+    /// A leaf that may be any cell.
+    pub fn unknown(&mut self) -> Value {
+        self.leaf(self.cell.largest())
+    }
+
+    fn intern(&mut self, expression: Expression) -> Value {
+        let bound = self.bound_of(expression);
+        if bound == 0 {
+            return Value::constant(0);
+        }
+        let height = expression.operands().map(|operand| self.height(operand) + 1).max().unwrap_or(0);
         let define = || Value::Computed(self.definitions.push(Definition { expression, bound, floor: 0, height }));
         *self.expressions.entry(expression).or_insert_with(define)
     }
@@ -288,8 +336,8 @@ impl Graph {
     pub fn load(&mut self, block: BlockId, place: Storage) -> Value {
         let value = self.leaf(match place {
             Storage::Flag(_) => 1,
-            Storage::Memory(Width::Byte, _) => u8::MAX.into(),
-            _ => u16::MAX,
+            Storage::Memory(width, _) => largest_in(width),
+            _ => self.cell.largest(),
         });
         self.blocks[block].steps.push(Step::Load(value, place));
         value

@@ -1,76 +1,78 @@
 //! Where the stacks are, and how far they go.
 
-use forthwith_runtime::cvm::Stack;
+use std::array::from_fn;
 
-use super::BlockId;
+use super::{BlockId, Stack};
+
+/// A number of cells for each [`Stack`].
+pub type Heights = [i32; 4];
 
 /// How many cells each stack has gained since the start of a block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Position {
     pub base: BlockId,
-    pub parameters: i16,
-    pub returns: i16,
+    pub heights: Heights,
 }
 
 impl Position {
     pub fn start_of(base: BlockId) -> Self {
-        Self { base, parameters: 0, returns: 0 }
+        Self { base, heights: [0; _] }
     }
 
     /// This position, given where its base is.
     pub fn from(self, base: Self) -> Self {
-        Self { base: base.base, parameters: base.parameters + self.parameters, returns: base.returns + self.returns }
+        base.moved(self.heights)
     }
 
-    pub fn height(self, stack: Stack) -> i16 {
-        match stack {
-            Stack::Parameter => self.parameters,
-            Stack::Return => self.returns,
-        }
+    pub fn height(self, stack: Stack) -> i32 {
+        self.heights[stack as usize]
     }
 
-    pub fn raised(self, stack: Stack, cells: i16) -> Self {
-        match stack {
-            Stack::Parameter => Self { parameters: self.parameters + cells, ..self },
-            Stack::Return => Self { returns: self.returns + cells, ..self },
-        }
+    pub fn raised(mut self, stack: Stack, cells: i32) -> Self {
+        self.heights[stack as usize] += cells;
+        self
     }
 
-    /// The distance in bytes from the base's pointer to this one's.
-    pub fn offset(self, stack: Stack) -> i16 {
-        match stack {
-            Stack::Parameter => -2 * self.parameters,
-            Stack::Return => 2 * self.returns,
-        }
+    pub fn moved(self, cells: Heights) -> Self {
+        Self { heights: from_fn(|stack| self.heights[stack] + cells[stack]), ..self }
     }
 }
 
 /// The extremes that the stacks reach, counted like a [`Position`]. One depth check covers them all.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Reach {
-    pub lowest_parameters: i16,
-    pub lowest_returns: i16,
-    /// Of both stacks together, since they share their room.
-    pub highest: i16,
+    pub lowest: Heights,
+    pub highest: Heights,
+    /// Of all stacks together, for a machine on which they share their room.
+    pub highest_sum: i32,
 }
 
 impl Reach {
     /// Far enough inward that no position can bring it to need a check.
-    pub const NONE: Self = Self { lowest_parameters: 1 << 14, lowest_returns: 1 << 14, highest: -(1 << 14) };
+    pub const NONE: Self = Self { lowest: [1 << 30; _], highest: [-(1 << 30); _], highest_sum: -(1 << 30) };
+
+    pub fn lower_to(&mut self, stack: Stack, height: i32) {
+        self.lowest[stack as usize] = self.lowest[stack as usize].min(height);
+    }
+
+    pub fn raise_to(&mut self, stack: Stack, position: Position) {
+        self.highest[stack as usize] = self.highest[stack as usize].max(position.height(stack));
+        self.highest_sum = self.highest_sum.max(position.heights.iter().sum());
+    }
 
     pub fn union(self, other: Self) -> Self {
         Self {
-            lowest_parameters: self.lowest_parameters.min(other.lowest_parameters),
-            lowest_returns: self.lowest_returns.min(other.lowest_returns),
-            highest: self.highest.max(other.highest),
+            lowest: from_fn(|stack| self.lowest[stack].min(other.lowest[stack])),
+            highest: from_fn(|stack| self.highest[stack].max(other.highest[stack])),
+            highest_sum: self.highest_sum.max(other.highest_sum),
         }
     }
 
-    pub fn shifted(self, parameters: i16, returns: i16) -> Self {
+    pub fn shifted(self, cells: Heights) -> Self {
         Self {
-            lowest_parameters: self.lowest_parameters.saturating_add(parameters),
-            lowest_returns: self.lowest_returns.saturating_add(returns),
-            highest: self.highest.saturating_add(parameters + returns),
+            lowest: from_fn(|stack| self.lowest[stack] + cells[stack]),
+            highest: from_fn(|stack| self.highest[stack] + cells[stack]),
+            highest_sum: self.highest_sum + cells.iter().sum::<i32>(),
         }
     }
 }

@@ -5,11 +5,13 @@
 
 use std::fmt::{self, Debug, Display, Write};
 
-use forthwith_runtime::cvm::{Stack, Width};
-
 use super::flow::ControlFlow;
 use super::liveness::Liveness;
-use super::{BlockId, Condition, ExitId, Expression, Graph, Position, Step, Storage, Terminator, Value, ValueMap};
+use super::{BlockId, Condition, ExitId, Expression, Graph, Position, Service, Stack, Step, Storage, Terminator};
+use super::{Value, ValueMap, Width};
+
+/// By [`Stack`].
+const STACK_NAMES: [&str; 4] = ["ps", "rs", "fs", "ls"];
 
 impl Display for Graph {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -56,9 +58,12 @@ impl Printer<'_> {
         let action = match step {
             Step::Load(_, storage) => format!("load {}", self.storage(storage)),
             Step::Store(storage, value) => format!("store {}, {}", self.storage(storage), self.value(value)),
-            Step::Pointer(_, stack, position) => format!("address {}", self.cell(stack, position)),
+            Step::Pointer(_, stack, position) => format!("pointer {}", self.cell(stack, position)),
             Step::Pin { expression, .. } => format!("pin {}", self.value(expression)),
             Step::Divide { function, operands, .. } => format!("{} {}", lower_case(function), self.values(operands)),
+            Step::DivideDouble { function, operands, .. } => {
+                format!("double-{} {}", lower_case(function), self.values(operands))
+            }
             Step::Guard(condition, _) => format!("guard {}", self.condition(condition)),
             Step::CountWork(work) => format!("count {work}"),
             Step::BlockMove { is_copy, target, source, count, stride, .. } => {
@@ -68,9 +73,8 @@ impl Printer<'_> {
                     self.values([target, source, count])
                 )
             }
-            Step::Serve { service, arguments, .. } => {
-                format!("serve {} {}", lower_case(service), self.values(arguments))
-            }
+            Step::Serve { service: Service::Portable(service), .. } => format!("serve {}", lower_case(service)),
+            Step::Serve { service: Service::Vm64(service), .. } => format!("serve {}", lower_case(service)),
         };
         let exit = step.exit().map(|exit| format!(" else {}", self.exit(exit))).unwrap_or_default();
         let result = step.result().map(|result| format!("{} = ", self.value(result))).unwrap_or_default();
@@ -86,7 +90,7 @@ impl Printer<'_> {
                 format!("{kind} {}", self.storage(Storage::Memory(width, address)))
             }
             Condition::Holds(stack, position) => format!("no underflow at {}", self.cell(stack, position)),
-            Condition::Apart(position) => format!("no overflow at {}", self.position(position)),
+            Condition::HasRoom(stack, position) => format!("no overflow at {}", self.cell(stack, position)),
             Condition::NotInterrupted => "no interrupt".into(),
             Condition::HostStackHasRoom => "host stack".into(),
         }
@@ -129,18 +133,23 @@ impl Printer<'_> {
         match storage {
             Storage::Top(stack, position) => self.cell(stack, position),
             Storage::Flag(flag) => lower_case(flag),
-            Storage::Memory(Width::Byte, address) => format!("byte[{}]", self.value(address)),
-            Storage::Memory(Width::Cell, address) => format!("cell[{}]", self.value(address)),
+            Storage::Memory(width, address) => {
+                let width = if width == self.graph.cell.width() { Width::Cell } else { width };
+                format!("{}[{}]", lower_case(width), self.value(address))
+            }
+            Storage::Operand(index) => format!("operand{index}"),
         }
     }
 
     fn cell(&self, stack: Stack, position: Position) -> String {
-        let name = if stack == Stack::Parameter { "ps" } else { "rs" };
+        let name = STACK_NAMES[stack as usize];
         format!("{}{name}{:+}", self.base(position), position.height(stack))
     }
 
     fn position(&self, position: Position) -> String {
-        format!("{}ps{:+} rs{:+}", self.base(position), position.parameters, position.returns)
+        let used = Stack::ALL.into_iter().filter(|&stack| self.graph.uses[stack as usize]);
+        let heights = used.map(|stack| format!("{}{:+}", STACK_NAMES[stack as usize], position.height(stack)));
+        self.base(position) + &Vec::from_iter(heights).join(" ")
     }
 
     fn base(&self, Position { base, .. }: Position) -> String {
@@ -154,7 +163,7 @@ impl Printer<'_> {
 
     fn range(&self, value: Value) -> String {
         match (self.graph.floor(value), self.graph.bound(value)) {
-            (0, u16::MAX) => String::new(),
+            (0, _) if !self.graph.is_bounded(value) => String::new(),
             (floor, bound) => format!(" in {floor}..={bound}"),
         }
     }
@@ -167,12 +176,18 @@ impl Printer<'_> {
     fn value(&mut self, value: Value) -> String {
         match (value.number(), self.numbers[value]) {
             (Some(number @ ..32), _) => return number.to_string(),
+            (Some(number), _) if number.cast_signed() < 0 && number.wrapping_neg() < 1 << 32 => {
+                return number.cast_signed().to_string();
+            }
             (Some(number), _) => return format!("${number:04x}"),
             (None, Some(number)) => return format!("v{number}"),
             (None, None) => {}
         }
         let definition = match self.graph.expression(value) {
             Expression::Binary(function, a, b) => Some(format!("{} {}", lower_case(function), self.values([a, b]))),
+            float @ Expression::Float(function, ..) => {
+                Some(format!("float-{} {}", lower_case(function), self.values(float.operands())))
+            }
             Expression::Select(test, a, b) => Some(format!("select {}", self.values([test, a, b]))),
             Expression::Bounded(plain, bound) => Some(format!("{} in 0..={bound}", self.value(plain))),
             Expression::Leaf => None,
@@ -184,9 +199,9 @@ impl Printer<'_> {
     }
 }
 
-/// `ShiftLeft` becomes `shift-left`.
+/// `ShiftLeft` becomes `shift-left`, and `Quotient(Floored)` becomes `quotient-floored`.
 fn lower_case(variant: impl Debug) -> String {
-    let name = format!("{variant:?}");
+    let name = format!("{variant:?}").replace(['(', ')'], "");
     let letters = name.chars().flat_map(|letter| letter.is_uppercase().then_some('-').into_iter().chain([letter]));
     letters.skip(1).collect::<String>().to_lowercase()
 }

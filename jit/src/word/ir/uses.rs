@@ -14,13 +14,13 @@ impl Step {
             Self::Store(Storage::Memory(_, address), value) => [address, value].into_iter().for_each(visit),
             Self::Store(_, value) | Self::Pin { expression: value, .. } => visit(value),
             Self::Divide { operands, .. } => operands.iter_mut().for_each(visit),
+            Self::DivideDouble { operands, .. } => operands.iter_mut().for_each(visit),
             Self::Guard(
                 Condition::Zero(value) | Condition::Nonzero(value) | Condition::Unwatched { address: value, .. },
                 _,
             ) => visit(value),
             Self::BlockMove { target, source, count, .. } => [target, source, count].into_iter().for_each(visit),
-            Self::Serve { arguments, .. } => arguments.iter_mut().for_each(visit),
-            Self::Load(..) | Self::Pointer(..) | Self::Guard(..) | Self::CountWork(_) => {}
+            Self::Load(..) | Self::Pointer(..) | Self::Guard(..) | Self::CountWork(_) | Self::Serve { .. } => {}
         }
     }
 
@@ -33,9 +33,9 @@ impl Step {
     pub fn result_mut(&mut self) -> Option<&mut Value> {
         match self {
             Self::Load(result, _) | Self::Pointer(result, ..) => Some(result),
-            Self::Pin { result, .. } | Self::Divide { result, .. } | Self::Serve { result, .. } => Some(result),
+            Self::Pin { result, .. } | Self::Divide { result, .. } | Self::DivideDouble { result, .. } => Some(result),
             Self::BlockMove { result, .. } => Some(result),
-            Self::Store(..) | Self::Guard(..) | Self::CountWork(_) => None,
+            Self::Store(..) | Self::Guard(..) | Self::CountWork(_) | Self::Serve { .. } => None,
         }
     }
 
@@ -45,7 +45,7 @@ impl Step {
 
     /// Its result, if it has no other effect.
     pub fn pure_result(self) -> Option<Value> {
-        self.result().filter(|_| !matches!(self, Self::Serve { .. } | Self::BlockMove { .. }))
+        self.result().filter(|_| !matches!(self, Self::BlockMove { .. }))
     }
 
     pub fn exit_mut(&mut self) -> Option<&mut ExitId> {

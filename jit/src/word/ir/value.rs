@@ -3,9 +3,10 @@
 use std::ops::{Index, IndexMut};
 
 use cranelift_codegen::entity::{SecondaryMap, entity_impl};
-use forthwith_runtime::cvm::Binary;
 
-/// A 16-bit cell. Most are constants that live for one instruction, so those are not kept in the graph.
+use super::{Binary, FloatFunction};
+
+/// A cell. Most are constants that live for one instruction, so those are not kept in the graph.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Value {
     Known(Known),
@@ -15,9 +16,9 @@ pub enum Value {
 /// A cell that is known at compile time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Known {
-    pub number: u16,
+    pub number: u64,
     /// The return address that it was computed from, if any. It tells one inlined copy of a word from another.
-    pub origin: Option<u16>,
+    pub origin: Option<u32>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -28,10 +29,11 @@ entity_impl!(ValueId, "v");
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Expression {
     Binary(Binary, Value, Value),
+    Float(FloatFunction, Value, Value),
     /// The second value if the first is nonzero, else the third.
     Select(Value, Value, Value),
     /// The same cell, for use only where a guard or arithmetic has shown that it is at most this.
-    Bounded(Value, u16),
+    Bounded(Value, u64),
     /// Not an expression: a constant, a block's parameter, or the result of a step.
     Leaf,
 }
@@ -40,27 +42,41 @@ pub enum Expression {
 pub struct Definition {
     pub expression: Expression,
     /// The value is never above this.
-    pub bound: u16,
+    pub bound: u64,
     /// Nor below this. Only parameters have one.
-    pub floor: u16,
+    pub floor: u64,
     /// The longest chain of operations in the expression.
     pub height: u16,
 }
 
 impl Value {
-    pub const fn constant(number: u16) -> Self {
+    pub const fn constant(number: u64) -> Self {
         Self::Known(Known { number, origin: None })
+    }
+
+    pub fn at(address: u32) -> Self {
+        Self::constant(address.into())
+    }
+
+    /// A constant that keeps paths apart while it is on a stack.
+    pub fn return_address(address: u32) -> Self {
+        Self::Known(Known { number: address.into(), origin: Some(address) })
     }
 
     pub fn known(self) -> Option<Known> {
         if let Self::Known(known) = self { Some(known) } else { None }
     }
 
-    pub fn number(self) -> Option<u16> {
+    pub fn number(self) -> Option<u64> {
         self.known().map(|known| known.number)
     }
 
-    pub fn origin(self) -> Option<u16> {
+    /// Its number, if that is small enough for an address.
+    pub fn address(self) -> Option<u32> {
+        self.number()?.try_into().ok()
+    }
+
+    pub fn origin(self) -> Option<u32> {
         self.known()?.origin
     }
 }
@@ -69,6 +85,7 @@ impl Expression {
     pub fn operands(self) -> impl Iterator<Item = Value> {
         let (operands, count) = match self {
             Self::Binary(_, a, b) => ([a, b, b], 2),
+            Self::Float(function, a, b) => ([a, b, b], function.arity()),
             Self::Select(test, a, b) => ([test, a, b], 3),
             Self::Bounded(value, _) => ([value; 3], 1),
             Self::Leaf => ([Value::constant(0); 3], 0),
@@ -79,6 +96,7 @@ impl Expression {
     pub fn map(self, mut convert: impl FnMut(Value) -> Value) -> Self {
         match self {
             Self::Binary(function, a, b) => Self::Binary(function, convert(a), convert(b)),
+            Self::Float(function, a, b) => Self::Float(function, convert(a), convert(b)),
             Self::Select(test, a, b) => Self::Select(convert(test), convert(a), convert(b)),
             Self::Bounded(value, bound) => Self::Bounded(convert(value), bound),
             Self::Leaf => Self::Leaf,
@@ -86,7 +104,11 @@ impl Expression {
     }
 
     pub fn is_comparison(self) -> bool {
-        matches!(self, Self::Binary(Binary::Equal | Binary::Less, ..))
+        matches!(
+            self,
+            Self::Binary(Binary::Equal | Binary::Less | Binary::LessSigned, ..)
+                | Self::Float(FloatFunction::Compare(_), ..)
+        )
     }
 }
 

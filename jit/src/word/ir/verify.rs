@@ -47,7 +47,7 @@ impl Verifier<'_> {
         if let Step::Load(_, Storage::Top(_, position))
         | Step::Store(Storage::Top(_, position), _)
         | Step::Pointer(_, _, position)
-        | Step::Guard(Condition::Holds(_, position) | Condition::Apart(position), _) = step
+        | Step::Guard(Condition::Holds(_, position) | Condition::HasRoom(_, position), _) = step
         {
             self.position(position)?;
         }
@@ -104,17 +104,15 @@ impl Verifier<'_> {
 
 #[cfg(test)]
 mod tests {
-    use forthwith_runtime::cvm::Binary;
-
     use super::*;
-    use crate::word::ir::{Exit, Reason};
+    use crate::word::ir::{Binary, CellSize, Exit, Reason};
 
     /// The entry goes to a loop that adds one to its parameter for ever.
     fn endless_loop() -> (Graph, BlockId) {
-        let mut graph = Graph::default();
+        let mut graph = Graph::new(CellSize::Bits16);
         let (position, ip) = (Position::start_of(Graph::ENTRY), Value::constant(0));
         let exit = graph.exits.push(Exit { reason: Reason::Other, pending: Vec::new(), position, ip, pc: None });
-        let ([entry, label], counter) = ([(); 2].map(|()| graph.add_block(position, exit)), graph.leaf(u16::MAX));
+        let ([entry, label], counter) = ([(); 2].map(|()| graph.add_block(position, exit)), graph.unknown());
         let next = graph.with(Binary::Add, counter, 1);
         graph.blocks[entry].terminator = Terminator::Goto { label, position, arguments: vec![ip] };
         graph.blocks[label].terminator = Terminator::Goto { label, position, arguments: vec![next] };

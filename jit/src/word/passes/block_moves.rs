@@ -2,18 +2,16 @@
 //!
 //! The loop stays as it is, and starts further on. It always has a whole iteration left, which sets its variables.
 
-use forthwith_runtime::cvm::Binary;
-
 use super::body::Body;
 use super::counters::{Loop, TripCounts};
 use super::frequency::Loops;
 use crate::word::ir::anchors::Anchors;
 use crate::word::ir::flow::ControlFlow;
 use crate::word::ir::liveness::Liveness;
-use crate::word::ir::{BlockId, Condition, Expression, Graph, Reason, Step, Storage, Terminator, Value};
+use crate::word::ir::{Binary, BlockId, Condition, Expression, Graph, Reason, Step, Storage, Terminator, Value};
 
 /// With fewer elements than this, the loop is quicker than a call.
-pub const SHORTEST_BLOCK_MOVE: u16 = 48;
+pub const SHORTEST_BLOCK_MOVE: u8 = 48;
 
 /// What each iteration does to memory, in the values of the loop.
 struct Transfer {
@@ -26,7 +24,7 @@ struct Transfer {
 
 pub fn convert_loops(graph: &mut Graph, flow: &ControlFlow, anchors: &Anchors, counts: &mut TripCounts, loops: &Loops) {
     for header in flow.headers().filter(|&header| loops[header].iterations >= f32::from(SHORTEST_BLOCK_MOVE) / 8.0) {
-        if counts.get(&header).is_some_and(|count| count.last_iteration > SHORTEST_BLOCK_MOVE)
+        if counts.get(&header).is_some_and(|count| count.last_iteration > SHORTEST_BLOCK_MOVE.into())
             && convert(graph, flow, anchors, header).is_some()
         {
             // Its first iteration is no longer the one that the count starts from.
@@ -57,7 +55,7 @@ fn convert(graph: &mut Graph, flow: &ControlFlow, anchors: &Anchors, header: Blo
     let all_but_one = graph.with(Binary::Subtract, whole_iterations, 1);
     let count = graph.select(whole_iterations, all_but_one, Value::constant(0));
 
-    let result = graph.leaf(u16::MAX);
+    let result = graph.unknown();
     let advanced = Vec::from_iter(starts.into_iter().zip(strides).map(|(start, stride)| {
         let distance = graph.with(Binary::Multiply, result, stride);
         graph.apply(Binary::Add, start, distance)
@@ -86,12 +84,15 @@ fn transfer(graph: &Graph, body: &Body, liveness: &Liveness) -> Option<Transfer>
             }
             Step::Guard(Condition::NotInterrupted | Condition::Unwatched { may_be_stacked: false, .. }, _) => {}
             Step::Guard(Condition::Nonzero(_), exit)
-                if matches!(graph.exits[exit].reason, Reason::StackFetch { .. }) => {}
+                if matches!(
+                    graph.exits[exit].reason,
+                    Reason::StackFetch { .. } | Reason::Address | Reason::WatchedStore { .. }
+                ) => {}
             _ => return None,
         }
     }
     let (width, target, value) = store?;
-    let stride = body.stride(target)?.cast_signed();
+    let stride = i16::try_from(graph.cell.signed(body.stride(target)?)).ok()?;
     let source = match load {
         None if !body.defines(value) => value,
         Some((same, source, loaded))
@@ -131,6 +132,6 @@ fn at_start(graph: &mut Graph, body: &Body, parameters: &[Value], starts: &[Valu
             let [a, b] = [a, b].map(|operand| at_start(graph, body, parameters, starts, operand));
             Some(graph.apply(function, a?, b?))
         }
-        Expression::Select(..) => None,
+        Expression::Select(..) | Expression::Float(..) => None,
     }
 }

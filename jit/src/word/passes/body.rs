@@ -1,13 +1,11 @@
 //! What one iteration of a simple loop does.
 
-use forthwith_runtime::cvm::Binary;
-
 use super::counters::step_of;
 use crate::word::ir::anchors::Anchors;
 use crate::word::ir::flow::ControlFlow;
 use crate::word::ir::liveness::Liveness;
 use crate::word::ir::uses::Homes;
-use crate::word::ir::{BlockId, Condition, Expression, Graph, Step, Terminator, Value, ValueMap};
+use crate::word::ir::{Binary, BlockId, CellSize, Condition, Expression, Graph, Step, Terminator, Value, ValueMap};
 
 pub struct Body {
     /// From the header to the latch. Each but the header has the one before as its only predecessor.
@@ -16,7 +14,7 @@ pub struct Body {
     /// The values that an iteration works out, as opposed to those that only an exit would.
     pub computed: ValueMap<bool>,
     /// What each iteration adds to a value, where that is a constant.
-    strides: ValueMap<Option<u16>>,
+    strides: ValueMap<Option<u64>>,
     /// Roughly its host instructions.
     pub size: u32,
 }
@@ -31,7 +29,7 @@ impl Body {
         }
         for value in graph.values() {
             if body.defines(value) && graph.expression(value) != Expression::Leaf {
-                body.strides[value] = body.stride_of(graph.expression(value));
+                body.strides[value] = body.stride_of(graph.cell, graph.expression(value));
             }
         }
         body.measure(graph, &Liveness::of(graph, flow));
@@ -47,17 +45,17 @@ impl Body {
         self.blocks.contains(&self.homes[value])
     }
 
-    pub fn stride(&self, value: Value) -> Option<u16> {
+    pub fn stride(&self, value: Value) -> Option<u64> {
         if self.defines(value) { self.strides[value] } else { Some(0) }
     }
 
-    fn stride_of(&self, expression: Expression) -> Option<u16> {
+    fn stride_of(&self, cell: CellSize, expression: Expression) -> Option<u64> {
         match expression {
             Expression::Binary(function @ (Binary::Add | Binary::Subtract), a, b) => {
-                Some(function.apply(self.stride(a)?, self.stride(b)?))
+                Some(cell.apply(function, self.stride(a)?, self.stride(b)?))
             }
             Expression::Binary(function @ (Binary::Multiply | Binary::ShiftLeft), a, b) => {
-                Some(function.apply(self.stride(a)?, b.number()?))
+                Some(cell.apply(function, self.stride(a)?, b.number()?))
             }
             Expression::Bounded(value, _) => self.stride(value),
             _ => None,
@@ -113,10 +111,12 @@ fn straight_body(graph: &Graph, flow: &ControlFlow, anchors: &Anchors, header: B
     let is_quick = |&block: &BlockId| {
         let block = &graph.blocks[block];
         matches!(block.terminator, Terminator::Branch { .. } | Terminator::Goto { .. })
-            && !block
-                .steps
-                .iter()
-                .any(|step| matches!(step, Step::Serve { .. } | Step::BlockMove { .. } | Step::Divide { .. }))
+            && !block.steps.iter().any(|step| {
+                matches!(
+                    step,
+                    Step::Serve { .. } | Step::BlockMove { .. } | Step::Divide { .. } | Step::DivideDouble { .. }
+                )
+            })
     };
     let Terminator::Goto { position, .. } = graph.blocks[latch].terminator else { return None };
     let is_balanced = anchors.resolve(position) == anchors.resolve(graph.blocks[header].start);

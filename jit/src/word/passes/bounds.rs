@@ -1,4 +1,4 @@
-//! Bounds the parameters of labels. A bound removes guards, and the masking of a value to 16 bits.
+//! Bounds the parameters of labels. A bound removes guards, and the masking of a small cell.
 
 use super::counters::{Loop, TripCount, TripCounts, step_of};
 use crate::word::ir::flow::ControlFlow;
@@ -15,7 +15,7 @@ pub fn infer(graph: &mut Graph, flow: &ControlFlow) -> TripCounts {
             }
             let arguments = flow.predecessors[label].iter().filter_map(|&from| graph.argument(from, index));
             let largest = arguments.filter(|&argument| argument != parameter).map(|argument| graph.bound(argument));
-            graph.limit(parameter, 0..=largest.max().unwrap_or(u16::MAX));
+            graph.limit(parameter, 0..=largest.max().unwrap_or(u64::MAX));
         }
         if let Some(count) = (Loop { graph, flow, homes: &homes, header: label }).count() {
             (0..parameters.len()).for_each(|index| _ = bound_stepping(graph, flow, label, index, count));
@@ -43,7 +43,7 @@ fn bound_stepping(
     count: TripCount,
 ) -> Option<()> {
     let parameter = graph.blocks[header].parameters[index];
-    let step = step_of(graph, flow, header, index)?.cast_signed();
+    let step = graph.cell.signed(step_of(graph, flow, header, index)?);
     let travel = step.unsigned_abs().checked_mul(count.last_iteration);
     let span = |from| {
         let start = graph.argument(from, index)?;
@@ -51,12 +51,14 @@ fn bound_stepping(
         match count.last_value.filter(|_| count.counter == parameter) {
             Some(last) if step > 0 => (highest <= last).then_some((lowest, last)),
             Some(last) => (lowest >= last).then_some((last, highest)),
-            None if step > 0 => Some((lowest, highest.checked_add(travel?)?)),
+            None if step > 0 => {
+                Some((lowest, highest.checked_add(travel?).filter(|&last| last <= graph.cell.largest())?))
+            }
             None => Some((lowest.checked_sub(travel?)?, highest)),
         }
     };
-    let union = |all: (u16, u16), one: Option<(u16, u16)>| Some((all.0.min(one?.0), all.1.max(one?.1)));
-    let (floor, bound) = flow.entries(header).map(span).try_fold((u16::MAX, 0), union)?;
+    let union = |all: (u64, u64), one: Option<(u64, u64)>| Some((all.0.min(one?.0), all.1.max(one?.1)));
+    let (floor, bound) = flow.entries(header).map(span).try_fold((u64::MAX, 0), union)?;
     graph.limit(parameter, floor..=bound);
     for latch in flow.latches(header) {
         let next = graph.argument(latch, index)?;

@@ -1,14 +1,13 @@
 //! Recognises counted loops: those with a counter that goes through the cells in turn, and a test that it must fail.
 
-use forthwith_runtime::cvm::Binary;
 use rustc_hash::FxHashMap;
 
 use crate::word::ir::flow::ControlFlow;
 use crate::word::ir::uses::Homes;
-use crate::word::ir::{BlockId, Condition, Expression, Graph, Step, Terminator, Value};
+use crate::word::ir::{Binary, BlockId, Condition, Expression, Graph, Step, Terminator, Value};
 
-const UP: u16 = 1;
-const DOWN: u16 = 1u16.wrapping_neg();
+const UP: i64 = 1;
+const DOWN: i64 = -1;
 
 /// By the loop's header.
 pub type TripCounts = FxHashMap<BlockId, TripCount>;
@@ -18,9 +17,9 @@ pub type TripCounts = FxHashMap<BlockId, TripCount>;
 pub struct TripCount {
     pub counter: Value,
     /// The counter in the iteration that its test ends, if that is always the same.
-    pub last_value: Option<u16>,
+    pub last_value: Option<u64>,
     /// No later iteration starts.
-    pub last_iteration: u16,
+    pub last_iteration: u64,
     /// The block whose branch leaves the loop in exactly that iteration, and in no other.
     pub exact_branch: Option<BlockId>,
 }
@@ -36,7 +35,7 @@ struct Test {
 /// When a counter fails a test.
 #[derive(Clone, Copy)]
 enum Ending {
-    At(u16),
+    At(u64),
     Eventually,
 }
 
@@ -55,7 +54,7 @@ pub struct Loop<'a> {
 }
 
 /// What every iteration adds to one of the parameters of a loop's header.
-pub fn step_of(graph: &Graph, flow: &ControlFlow, header: BlockId, index: usize) -> Option<u16> {
+pub fn step_of(graph: &Graph, flow: &ControlFlow, header: BlockId, index: usize) -> Option<u64> {
     let mut steps = flow.latches(header).map(|latch| {
         let (rest, step) = graph.without_offset(graph.without_bound(graph.argument(latch, index)?));
         (rest == graph.blocks[header].parameters[index] && step != 0).then_some(step)
@@ -66,9 +65,8 @@ pub fn step_of(graph: &Graph, flow: &ControlFlow, header: BlockId, index: usize)
 impl Loop<'_> {
     /// The count that ends it soonest.
     pub fn count(&self) -> Option<TripCount> {
-        let steps = (0..self.graph.blocks[self.header].parameters.len()).filter_map(|index| {
-            step_of(self.graph, self.flow, self.header, index).filter(|step| [UP, DOWN].contains(step)).zip(Some(index))
-        });
+        let steps = (0..self.graph.blocks[self.header].parameters.len())
+            .filter_map(|index| self.unit_step(index).zip(Some(index)));
         let counts =
             steps.flat_map(|(step, index)| self.tests().filter_map(move |test| self.count_by(index, step, test)));
         counts.min_by_key(|count| (count.last_iteration, count.last_value.is_none()))
@@ -86,27 +84,34 @@ impl Loop<'_> {
         let parameters = &self.graph.blocks[self.header].parameters;
         [(a, b), (b, a)].into_iter().filter(|&(_, limit)| self.is_invariant(limit)).find_map(|(counter, limit)| {
             let index = parameters.iter().position(|&parameter| parameter == self.graph.without_offset(counter).0)?;
-            let step = step_of(self.graph, self.flow, self.header, index).filter(|step| [UP, DOWN].contains(step))?;
+            let step = self.unit_step(index)?;
             Some(End { counter, limit, rises: step == UP })
         })
+    }
+
+    /// What each iteration adds to a parameter, if that is one or minus one.
+    fn unit_step(&self, index: usize) -> Option<i64> {
+        let step = self.graph.cell.signed(step_of(self.graph, self.flow, self.header, index)?);
+        [UP, DOWN].contains(&step).then_some(step)
     }
 
     fn is_invariant(&self, value: Value) -> bool {
         self.flow.depth(self.homes[value]) < self.flow.depth(self.header)
     }
 
-    fn count_by(&self, index: usize, step: u16, test: Test) -> Option<TripCount> {
-        let counter = self.graph.blocks[self.header].parameters[index];
+    fn count_by(&self, index: usize, step: i64, test: Test) -> Option<TripCount> {
+        let (counter, cell) = (self.graph.blocks[self.header].parameters[index], self.graph.cell);
         let Ending::At(last) = self.ending(counter, test.value, test.stays_if_nonzero)? else {
-            return Some(TripCount { counter, last_value: None, last_iteration: u16::MAX, exact_branch: None });
+            return Some(TripCount { counter, last_value: None, last_iteration: cell.largest(), exact_branch: None });
         };
         let starts = self.flow.entries(self.header).map(|from| self.graph.argument(from, index));
         let starts: Vec<_> = starts.collect::<Option<_>>()?;
         let last_iteration = |&start: &Value| match start.number() {
-            Some(start) => last.wrapping_sub(start).wrapping_mul(step),
+            Some(start) if step == UP => cell.subtract(last, start),
+            Some(start) => cell.subtract(start, last),
             None if step == UP && self.graph.bound(start) <= last => last,
             None if step == DOWN && last == 0 => self.graph.bound(start),
-            None => u16::MAX,
+            None => cell.largest(),
         };
         let is_exact = starts.iter().all(|start| start.number().is_some() && *start == starts[0]);
         Some(TripCount {
@@ -149,11 +154,15 @@ impl Loop<'_> {
             (Expression::Binary(Binary::Equal, a, b), false)
             | (Expression::Binary(Binary::Subtract | Binary::Xor, a, b), true) => {
                 let (lead, limit) = against_limit(a, b)?;
-                Some(limit.number().map_or(Ending::Eventually, |limit| Ending::At(limit.wrapping_sub(lead))))
+                Some(
+                    limit
+                        .number()
+                        .map_or(Ending::Eventually, |limit| Ending::At(self.graph.cell.subtract(limit, lead))),
+                )
             }
             // No cell is below 0 or above the largest, and the counter passes both.
             (Expression::Binary(Binary::Less, a, b), true) => against_limit(a, b).map(|_| Ending::Eventually),
-            (_, true) => lead(test).map(|lead| Ending::At(lead.wrapping_neg())),
+            (_, true) => lead(test).map(|lead| Ending::At(self.graph.cell.subtract(0, lead))),
             (_, false) => None,
         }
     }

@@ -41,7 +41,7 @@ fn expected_iterations(graph: &Graph, flow: &ControlFlow, header: BlockId, count
         let [stay, leave] = if is_inside(nonzero) { [nonzero, zero] } else { [zero, nonzero] };
         match (count, graph.blocks[stay].runs.zip(graph.blocks[leave].runs)) {
             _ if is_inside(leave) => 0.0,
-            (Some(count), _) if count.exact_branch == Some(block) => 1.0 / (f32::from(count.last_iteration) + 1.0),
+            (Some(count), _) if count.exact_branch == Some(block) => 1.0 / (count.last_iteration as f32 + 1.0),
             (_, Some((stays, leaves))) => {
                 (f32::from(leaves) / (f32::from(stays) + f32::from(leaves))).max(1.0 / MOST_ITERATIONS)
             }
@@ -49,7 +49,7 @@ fn expected_iterations(graph: &Graph, flow: &ControlFlow, header: BlockId, count
         }
     };
     let chance: f32 = flow.order.iter().copied().filter(|&block| is_inside(block)).map(chance_to_leave).sum();
-    (1.0 / chance).clamp(1.0, count.map_or(MOST_ITERATIONS, |count| f32::from(count.last_iteration) + 1.0))
+    (1.0 / chance).clamp(1.0, count.map_or(MOST_ITERATIONS, |count| count.last_iteration as f32 + 1.0))
 }
 
 /// The blocks that only a rare arm of a branch leads to. A loop's exit edge is not one, however long the loop.

@@ -1,10 +1,8 @@
 //! Turns the returns that do not go back to the unit's caller into side exits, so that their targets can be learnt.
 
-use forthwith_runtime::cvm::Stack;
-
 use crate::word::ir::anchors::Anchors;
 use crate::word::ir::flow::ControlFlow;
-use crate::word::ir::{Exit, Graph, Reason, Storage, Terminator};
+use crate::word::ir::{Exit, Graph, Reason, Stack, Storage, Terminator};
 use crate::word::source::Entry;
 
 pub fn mark_computed_jumps(graph: &mut Graph, flow: &ControlFlow, anchors: &Anchors, entry: Entry) {
@@ -15,8 +13,8 @@ pub fn mark_computed_jumps(graph: &mut Graph, flow: &ControlFlow, anchors: &Anch
         let resolved = anchors.resolve(position);
         // A word's own return leaves the return stack as the caller had it. That is below the start of a loop's unit.
         let callers_height = if matches!(entry, Entry::Thread(_)) { -1 } else { 0 };
-        if resolved.base == Graph::ENTRY && resolved.returns > callers_height {
-            let pending = vec![(Storage::Top(Stack::Parameter, position), top)];
+        if resolved.base == Graph::ENTRY && resolved.height(Stack::Return) > callers_height {
+            let pending = vec![(Storage::Top(Stack::Data, position), top)];
             let exit =
                 graph.exits.push(Exit { reason: Reason::ComputedJump { site }, pending, position, ip, pc: None });
             graph.blocks[block].terminator = Terminator::Exit(exit);

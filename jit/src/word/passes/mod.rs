@@ -58,15 +58,15 @@ pub fn finish(
         simplify::refold(graph, &flow);
     })?;
     if !checks_each_store {
-        let layout = &source.layout;
-        compilation.pass(Pass::Arrays, &mut graph, |graph| arrays::claim_arrays(graph, &flow, layout, footprint))?;
+        compilation
+            .pass(Pass::Arrays, &mut graph, |graph| arrays::claim_arrays(graph, &flow, source.target, footprint))?;
     }
 
     let (anchors, mut loops) = (Anchors::of(&graph, &flow), frequency::estimate_loops(&graph, &flow, &counts));
     compilation.pass(Pass::ElidePolls, &mut graph, |graph| polls::find_brief_loops(graph, &flow, &counts, &loops))?;
     compilation.pass(Pass::Checks, &mut graph, |graph| {
         jumps::mark_computed_jumps(graph, &flow, &anchors, entry);
-        depth::check_depth(graph, &flow, &anchors, checks_each_block);
+        depth::check_depth(graph, &flow, &anchors, source.target, checks_each_block);
         work::count_work(graph, &flow, &loops);
         polls::add_polls(graph, &flow);
     })?;

@@ -32,7 +32,7 @@ pub fn find_brief_loops(graph: &mut Graph, flow: &ControlFlow, counts: &TripCoun
     for header in headers {
         // A loop that polls may still get through one iteration without.
         let (mut work, mut charged) = iterations[header];
-        let total = counts.get(&header).map(|count| work * (u64::from(count.last_iteration) + 1));
+        let total = counts.get(&header).map(|count| work.saturating_mul(count.last_iteration.saturating_add(1)));
         if let Some(total) = total.filter(|&total| total - charged < allowance) {
             allowance -= total - charged;
             (work, charged) = (total, total);

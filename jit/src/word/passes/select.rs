@@ -2,7 +2,7 @@
 
 use crate::word::ir::flow::ControlFlow;
 use crate::word::ir::liveness::Liveness;
-use crate::word::ir::{Block, BlockId, Graph, Step, Storage, Terminator, Value, ValueId};
+use crate::word::ir::{Block, BlockId, Expression, Graph, Step, Storage, Terminator, Value, ValueId};
 
 /// The most work to do in vain, in operations and moves, for a branch that may be mispredicted.
 const MOST_SPECULATED: usize = 8;
@@ -59,6 +59,9 @@ fn operations_since(graph: &Graph, first: ValueId, mut pending: Vec<Value>) -> u
     let mut operations = Vec::new();
     while let Some(value) = pending.pop().filter(|_| operations.len() <= MOST_SPECULATED) {
         if matches!(value, Value::Computed(expression) if expression >= first) && !operations.contains(&value) {
+            if matches!(graph.expression(value), Expression::Float(function, ..) if function.is_a_call()) {
+                return MOST_SPECULATED + 1;
+            }
             operations.push(value);
             pending.extend(graph.expression(value).operands());
         }

@@ -4,12 +4,11 @@ use std::hash::BuildHasher;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Weak};
 
-use forthwith_runtime::cvm::Observer;
 use forthwith_runtime::{Guest, Stop, Watch};
 use rustc_hash::FxBuildHasher;
 
 use super::WordRunner;
-use super::calls::host_functions;
+use super::machine::Machine;
 use crate::code::unit::{Cause, Key, Unit};
 use crate::tiering::{Action, Clock, Novelty, Setback, SiteKind, Stability, Watching, cost};
 use crate::word::compile::WordJob;
@@ -27,10 +26,10 @@ pub struct SiteNotes {
     pub invalidated: Option<(Weak<Unit>, u32)>,
 }
 
-impl WordRunner {
+impl<M: Machine> WordRunner<M> {
     #[inline]
     pub(super) fn advance_clock(&mut self) {
-        self.units.advance(Clock { interpreted: self.cvm.interpreted(), compiled: self.compiled_work });
+        self.units.advance(Clock { interpreted: self.interpreted(), compiled: self.compiled_work });
     }
 
     #[inline]
@@ -58,6 +57,9 @@ impl WordRunner {
 
     /// Gets a site a unit if it is hot.
     pub(super) fn note_runs(&mut self, entry: Entry, kind: SiteKind, runs: u32) {
+        if !self.target.plain_memory().contains(&entry.address().into()) {
+            return;
+        }
         let (wants_tiny, policy) = (kind != SiteKind::Word || self.wants_tiny_words(), &mut self.units.policy);
         let action = policy.ran(entry.key(), kind, runs);
         if action == Action::None || !wants_tiny && policy.last_setback(entry.key()) == Some(Setback::Declined) {
@@ -77,11 +79,12 @@ impl WordRunner {
 
     /// Counts a call from compiled code to a word that has no unit. The policy hears of every call while the compiler
     /// is free, and of other words only by samples. So callees come first, and words that they will inline do not.
-    pub(super) fn note_call(&mut self, word: u16) {
+    pub(super) fn note_call(&mut self, word: u32) {
         let (entry, reporting) = (Entry::Code(word), self.reporting());
+        self.profile.note_code(word);
         // The crossing is not held against the caller while there is hope that the callee will be compiled.
         self.note_crossings(self.units.policy.last_setback(entry.key()).is_some_and(Setback::is_lasting).into());
-        let runs = match self.profile.observer(reporting, None).code_starts(word) {
+        let runs = match self.profile.count_run(word, reporting == Reporting::Everything) {
             true if reporting == Reporting::Everything => 1,
             true => RUNS_PER_REPORT,
             false => 0,
@@ -116,15 +119,13 @@ impl WordRunner {
         self.units.stats.side_exits.count(record.reason.kind());
         self.scratch().work += u64::from(record.uncounted_work);
         self.note_crossings(2);
-        let ip = self.cvm.registers.ip;
+        let ip = self.machine.registers().ip;
         match record.reason {
             Reason::Unwind => self.is_unwinding = true,
             Reason::ColdBranch => self.profile.note_branch_to(ip),
             Reason::TooLarge => _ = self.splits.insert(ip),
-            // For a word, the interpreter is about to note the target itself.
-            Reason::ComputedJump { site } | Reason::NewTarget { ip: site } if self.cvm.registers.pc.is_none() => {
-                self.profile.observer(Reporting::Sampled, None).dispatched(site, ip);
-            }
+            // The interpreter notes only the words that it dispatches to.
+            Reason::ComputedJump { site } | Reason::NewJumpTarget { site } => self.profile.note_dispatch(site, ip),
             _ => {}
         }
         self.update_units();
@@ -133,6 +134,7 @@ impl WordRunner {
             return;
         }
         self.seeks_continuation = record.is_permanent.load(Relaxed);
+        self.must_finish_word = self.machine.registers().pc.is_some() || record.reason.blames_instruction();
         policy.exited(Some(site).filter(|_| !self.seeks_continuation));
         if !self.seeks_continuation && policy.learnt(site, Novelty::Major) == Action::Recompile && !self.remedy(record)
         {
@@ -143,28 +145,32 @@ impl WordRunner {
     /// Tries to avoid an exit from now on, and returns whether it has found a way.
     fn remedy(&mut self, record: &ExitRecord) -> bool {
         // A store has its address on top of the stack.
-        let target = self.cvm.top();
-        if matches!(record.reason, Reason::WatchedStore { .. }) && target < self.layout.return_base - 1 {
-            return self.release_claims(target) | self.release_claims(target + 1);
+        let (address, plain) = (self.machine.top(), self.target.plain_memory());
+        if let Reason::WatchedStore { width, .. } = record.reason
+            && (plain.start..=plain.end - width as u64).contains(&address)
+        {
+            return (address..address + width as u64).filter(|&byte| self.release_claims(byte as u32)).count() > 0;
         }
         let can_improve = self.units.policy.feedback(record.entry.key()).feedback.learn(record.reason);
         if can_improve {
-            // They may be why the unit went wrong.
-            self.summaries = Summaries::default();
+            if !matches!(record.reason, Reason::ColdBranch | Reason::NewTarget { .. }) {
+                // They may be why the unit went wrong.
+                self.summaries = Summaries::default();
+            }
             self.submit(record.entry, true);
         }
         can_improve
     }
 
     /// Evicts the units whose claims on a byte a store keeps running into. Returns whether there were any.
-    fn release_claims(&mut self, address: u16) -> bool {
-        let watch = self.cvm.arena().watch(address.into());
+    fn release_claims(&mut self, address: u32) -> bool {
+        let watch = self.machine.guest().arena().watch(address);
         if watch.contains(Watch::CACHED) {
             self.profile.note_aliased(address);
-            self.evict(Cause::Outdated, |unit| unit.footprint.cached.contains(&address.into()));
+            self.evict(Cause::Outdated, |unit| unit.footprint.cached.contains(&address));
         }
         if watch.contains(Watch::ASSUMED) {
-            let evicted = self.units.evict_assumers(self.cvm.arena_mut(), address.into());
+            let evicted = self.units.evict_assumers(self.machine.guest_mut().arena_mut(), address);
             self.unlink(evicted);
         }
         watch.intersects(Watch::CACHED | Watch::ASSUMED)
@@ -174,7 +180,9 @@ impl WordRunner {
     /// a few bytes were patched or the word was replaced.
     fn review_invalidation(&mut self, entry: Entry) {
         let Some((unit, first)) = self.units.policy.feedback(entry.key()).invalidated.take() else { return };
-        let Some(patched) = unit.upgrade().and_then(|unit| self.units.patched_bytes(&unit, self.cvm.arena())) else {
+        let Some(patched) =
+            unit.upgrade().and_then(|unit| self.units.patched_bytes(&unit, self.machine.guest().arena()))
+        else {
             return self.units.policy.redefined(entry.key());
         };
         let others = patched.into_iter().filter(|&address| address != first);
@@ -183,7 +191,7 @@ impl WordRunner {
 
     /// Charges a profile that leads to nothing to the budget, and interprets without it for a while if that is empty.
     pub(super) fn suspend_useless_profiling(&mut self) -> Option<Stop> {
-        let (now, policy) = (self.cvm.interpreted(), &mut self.units.policy);
+        let (now, policy) = (self.interpreted(), &mut self.units.policy);
         let profiled = now - std::mem::replace(&mut self.profiled_since, now);
         if policy.is_idle() {
             policy.spent(cost::watching(profiled, 0));
@@ -191,13 +199,13 @@ impl WordRunner {
         if policy.watching() != Watching::Nothing {
             return None;
         }
-        let stop = self.cvm.interpret_until(now + policy.tuning.idle);
-        self.profiled_since = self.cvm.interpreted();
+        let stop = self.machine.interpret_until(now + policy.tuning.idle);
+        self.profiled_since = self.interpreted();
         stop
     }
 
     fn key(&self, entry: Entry) -> Key {
-        Key { machine: FxBuildHasher.hash_one(self.layout), entry: entry.key() }
+        Key { machine: FxBuildHasher.hash_one(self.target), entry: entry.key() }
     }
 
     /// Installs a unit from the engine's cache, if one avoids the mistakes that this VM has learnt from.
@@ -206,16 +214,17 @@ impl WordRunner {
         let checks_each_store = self.units.policy.feedback(entry.key()).feedback.checks_each_store;
         let is_suitable = |Unit { footprint, .. }: &Unit| {
             (footprint.arrays.is_empty() || !checks_each_store)
-                && !footprint.cached.iter().any(|&byte| profile.is_aliased(byte as u16))
+                && !footprint.cached.iter().any(|&byte| profile.is_aliased(byte))
         };
-        let found = self.units.find_cached(key, self.cvm.arena(), Stability::Stable, is_suitable);
+        let found = self.units.find_cached(key, self.machine.guest().arena(), Stability::Stable, is_suitable);
         found.inspect(|unit| self.install(unit)).is_some()
     }
 
     fn submit(&mut self, entry: Entry, wants_tiny: bool) {
+        self.profile.note_code(entry.address());
         let source = Source {
-            layout: self.layout,
-            memory: self.cvm.arena().bytes()[..self.layout.return_base.into()].into(),
+            target: self.target,
+            memory: self.machine.excerpt(&self.profile),
             profile: Arc::clone(&self.profile),
             trusts_profile: self.units.policy.tuning.trusts_profile,
             volatility: self.units.volatility.clone(),
@@ -224,7 +233,7 @@ impl WordRunner {
             splits: self.splits.clone(),
             most_instructions: MOST_INSTRUCTIONS,
         };
-        let job = WordJob { key: self.key(entry), entry, source, wants_tiny, host: host_functions() };
+        let job = WordJob { key: self.key(entry), entry, source, wants_tiny, host: Self::host_functions() };
         self.units.submit(entry.key(), Box::new(job));
         self.update_units();
     }

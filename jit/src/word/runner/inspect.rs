@@ -6,18 +6,19 @@ use std::sync::Arc;
 use forthwith_runtime::Guest;
 
 use super::WordRunner;
+use super::machine::Machine;
 use crate::inspect::{Code, Inspect, Obstacle};
 use crate::tiering::SiteKind;
 use crate::word::compile::WordUnit;
 use crate::word::source::Entry;
 
-impl Inspect for WordRunner {
+impl<M: Machine> Inspect for WordRunner<M> {
     fn kept_code(&self) -> Vec<Code> {
         let units = self.units.compiler.kept_units::<WordUnit>().into_iter();
         let code = units.map(|unit| {
             let entry = unit.details::<WordUnit>().entry;
             let is_installed = self.units.get(entry.key()).is_some_and(|installed| Arc::ptr_eq(installed, &unit));
-            Code { unit, entry: entry.address().into(), is_installed }
+            Code { unit, entry: entry.address(), is_installed }
         });
         code.collect()
     }
@@ -26,7 +27,8 @@ impl Inspect for WordRunner {
         let mut code = self.kept_code();
         code.retain(|code| addresses.contains(&code.entry));
         let installed = || code.iter().filter(|code| code.is_installed);
-        let changed = code.iter().rev().find_map(|code| code.unit.footprint.differences(self.cvm.arena()).next());
+        let changed =
+            code.iter().rev().find_map(|code| code.unit.footprint.differences(self.machine.guest().arena()).next());
         if installed().any(|code| self.is_worth_entering(&code.unit)) {
             Obstacle::None
         } else if let Some(address) = changed {
@@ -34,14 +36,14 @@ impl Inspect for WordRunner {
         } else if installed().next().is_some() {
             Obstacle::Tiny
         } else {
-            let entries = addresses.flat_map(|address| [Entry::Code(address as u16), Entry::Thread(address as u16)]);
-            Obstacle::of_sites(&self.units, self.cvm.interpreted(), entries.map(Entry::key))
+            let entries = addresses.flat_map(|address| [Entry::Code(address), Entry::Thread(address)]);
+            Obstacle::of_sites(&self.units, self.interpreted(), entries.map(Entry::key))
         }
     }
 
     fn compile_word(&mut self, address: u32) {
         self.catch_up_with_host();
         self.update_units();
-        self.note_runs(Entry::Code(address as u16), SiteKind::Callee, 1);
+        self.note_runs(Entry::Code(address), SiteKind::Callee, 1);
     }
 }

@@ -2,22 +2,23 @@
 
 use std::sync::Arc;
 
-use forthwith_runtime::{Guest, Watch};
+use forthwith_runtime::Guest;
 
 use super::WordRunner;
+use super::machine::Machine;
 use crate::code::installed::Evicted;
 use crate::code::unit::{Cause, Unit};
 use crate::tiering::Finished;
 use crate::word::compile::WordUnit;
 use crate::word::source::Entry;
 
-impl WordRunner {
+impl<M: Machine> WordRunner<M> {
     /// Drops the units that the host has ended since the last run, or all if the machine is no longer the same.
     pub(super) fn catch_up_with_host(&mut self) {
-        let layout = *self.cvm.layout();
-        let mut evicted = self.units.unload(self.cvm.arena_mut());
-        if std::mem::replace(&mut self.layout, layout) != layout {
-            evicted.extend(self.units.clear(self.cvm.arena_mut()));
+        let target = self.machine.target();
+        let mut evicted = self.units.unload(self.machine.guest_mut().arena_mut());
+        if std::mem::replace(&mut self.target, target) != target {
+            evicted.extend(self.units.clear(self.machine.guest_mut().arena_mut()));
         }
         self.unlink(evicted);
     }
@@ -26,15 +27,15 @@ impl WordRunner {
     #[inline]
     pub(super) fn update_units(&mut self) {
         self.advance_clock();
-        if self.units.need_attention(self.cvm.arena()) {
+        if self.units.need_attention(self.machine.guest().arena()) {
             self.attend_to_units();
         }
     }
 
     fn attend_to_units(&mut self) {
-        let evicted = self.units.invalidate(self.cvm.arena_mut());
+        let evicted = self.units.invalidate(self.machine.guest_mut().arena_mut());
         self.unlink(evicted);
-        match self.units.take_finished(self.cvm.arena()) {
+        match self.units.take_finished(self.machine.guest().arena()) {
             Some(Finished::Unit(unit)) => self.install(&unit),
             Some(Finished::Stale(stale)) => self.learn_from(&stale),
             None => {}
@@ -45,19 +46,20 @@ impl WordRunner {
     }
 
     pub(super) fn install(&mut self, unit: &Arc<Unit>) {
-        let arena = self.cvm.arena();
-        if unit.footprint.written.iter().any(|&address| arena.watch(address).contains(Watch::INDEXED)) {
-            self.cvm.drop_dictionary_index();
+        let &WordUnit { entry, highest_word, .. } = unit.details();
+        if self.words.make_room_for(highest_word).is_err() {
+            return;
         }
+        self.publish_words();
+        self.machine.prepare_for(unit);
         // Compiled code keeps no profile, so the next compilation learns here what this one does.
-        unit.footprint.written.iter().for_each(|&address| self.profile.note_rewritten(address as u16));
-        unit.footprint.assumed.iter().for_each(|&(address, _)| self.profile.note_branch_to(address as u16));
+        unit.footprint.written.iter().for_each(|&address| self.profile.note_rewritten(address));
+        unit.footprint.assumed.iter().for_each(|&(address, _)| self.profile.note_branch_to(address));
 
-        let evicted = self.units.install(self.cvm.arena_mut(), unit);
+        let evicted = self.units.install(self.machine.guest_mut().arena_mut(), unit);
         self.unlink(evicted);
-        let entry = unit.details::<WordUnit>().entry;
         if let Entry::Code(word) = entry {
-            self.words.set(word, Some(unit));
+            self.words.set(word, unit.code.address().wrapping_sub(Self::host_functions().interpret));
         }
         if self.is_worth_entering(unit) {
             self.profile.report_next_run(entry.address());
@@ -65,14 +67,14 @@ impl WordRunner {
     }
 
     pub(super) fn evict(&mut self, cause: Cause, select: impl Fn(&Unit) -> bool) {
-        let evicted = self.units.evict(self.cvm.arena_mut(), cause, select);
+        let evicted = self.units.evict(self.machine.guest_mut().arena_mut(), cause, select);
         self.unlink(evicted);
     }
 
     pub(super) fn unlink(&mut self, evicted: Vec<Evicted>) {
         for evicted in evicted {
             if let Entry::Code(word) = evicted.unit.details::<WordUnit>().entry {
-                self.words.set(word, None);
+                self.words.clear(word);
             }
             self.learn_from(&evicted);
             // It may be one of the units that are running, and its bytes are no longer watched.

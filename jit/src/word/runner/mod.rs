@@ -1,4 +1,4 @@
-//! Runs a portable machine in both tiers, handing over between them.
+//! Runs a stack machine in both tiers, handing over between them.
 //!
 //! [`calls`] crosses between the tiers, [`events`] tells the policy what happens and does as it says, and [`linking`]
 //! keeps the table of words in step with the installed units.
@@ -8,35 +8,43 @@ mod calls;
 mod events;
 mod inspect;
 mod linking;
+mod machine;
+mod portable;
+mod vm64;
+mod words;
 
 use std::any::Any;
+use std::cell::Cell;
 use std::io;
 use std::sync::Arc;
 
-use forthwith_runtime::cvm::{Cvm, Layout, Observer, Pause};
+use forthwith_runtime::cvm::Pause;
 use forthwith_runtime::{Guest, Stop};
 use rustc_hash::FxHashSet;
 
-use self::calls::Words;
 use self::events::SiteNotes;
+use self::machine::{Machine, Watcher};
+pub use self::vm64::Vm64Machine;
+use self::words::Words;
 use super::compile::WordUnit;
 use super::frontend::Summaries;
-use super::profile::Profile;
+use super::profile::{Profile, Reporting};
 use super::source::Entry;
+use super::target::Target;
 use crate::code::unit::Unit;
 use crate::tiering::{Clock, Units};
 use crate::{Engine, Runner, Stats};
 
-pub struct WordRunner {
-    cvm: Cvm,
+pub struct WordRunner<M> {
+    machine: M,
     /// What the installed units were compiled for. Restoring a snapshot can change the machine's.
-    layout: Layout,
+    target: Target,
     units: Units<SiteNotes>,
     words: Words,
     profile: Arc<Profile>,
     summaries: Summaries,
     /// The IPs at which units have ended for lack of room.
-    splits: FxHashSet<u16>,
+    splits: FxHashSet<u32>,
     /// Loops that got hot while the compiler was busy. Each is reported at its next iteration once that is free.
     waiting_loops: Vec<Entry>,
     /// Roughly how many guest instructions compiled code has stood for.
@@ -55,20 +63,24 @@ pub struct WordRunner {
     /// A panic that is waiting for compiled frames to return.
     panic: Option<Box<dyn Any + Send>>,
     /// The word that the interpreter is about to start without reporting it again.
-    unreported: Option<u16>,
+    unreported: Option<u32>,
     /// Compiled code has left for good reason, so the next place between two words counts as a site.
     seeks_continuation: bool,
+    /// That place is past the present instruction.
+    must_finish_word: bool,
 }
 
-impl WordRunner {
-    pub fn new(engine: &Engine, cvm: Cvm) -> io::Result<Self> {
-        let clock = Clock { interpreted: cvm.interpreted(), compiled: 0 };
+/// Below any pointer of a return stack.
+const NO_LEVEL: i32 = -1;
+
+impl<M: Machine> WordRunner<M> {
+    pub fn new(engine: &Engine, machine: M) -> io::Result<Self> {
+        let clock = Clock { interpreted: machine.guest().interpreted(), compiled: 0 };
         Ok(Self {
-            layout: *cvm.layout(),
-            cvm,
+            target: machine.target(),
             units: Units::new(&engine.compiler, engine.settings().tuning, clock),
             words: Words::new()?,
-            profile: Arc::new(Profile::new()?),
+            profile: Arc::new(Profile::new(machine.target())?),
             summaries: Summaries::default(),
             splits: FxHashSet::default(),
             waiting_loops: Vec::new(),
@@ -82,20 +94,24 @@ impl WordRunner {
             panic: None,
             unreported: None,
             seeks_continuation: false,
+            must_finish_word: false,
+            machine,
         })
     }
 
     /// Runs until a word ends with the return stack at or below `level`. Returns whether compiled code may go on from
     /// there; if not, it must unwind.
-    fn run_to_return(&mut self, level: u16) -> bool {
-        while !self.is_unwinding && (self.cvm.registers.pc.is_some() || self.cvm.registers.rs > level) {
-            let is_continuation = self.seeks_continuation && self.cvm.registers.pc.is_none();
+    fn run_to_return(&mut self, level: i32) -> bool {
+        while !self.is_unwinding && (self.machine.registers().pc.is_some() || self.machine.registers().rs() > level) {
+            let is_continuation = self.seeks_continuation && !self.must_finish_word;
             match self.interpret_to_report(level) {
                 Pause::Observed => {
-                    let rs = self.cvm.registers.rs;
+                    let rs = self.machine.registers().rs();
+                    self.must_finish_word = false;
                     while self.handle_report(level) {}
                     // If it started within a callee and has returned from that, the caller needs a continuation too.
-                    self.seeks_continuation |= is_continuation && (level + 1..rs).contains(&self.cvm.registers.rs);
+                    self.seeks_continuation |=
+                        is_continuation && (level + 1..rs).contains(&self.machine.registers().rs());
                     // Without the profile, the interpreter could run past the return that a compiled caller waits for.
                     if self.depth == 0 && !self.is_unwinding {
                         self.stop = self.suspend_useless_profiling();
@@ -108,31 +124,37 @@ impl WordRunner {
         }
         self.seeks_continuation = false;
         self.update_units();
-        !self.is_unwinding && !self.has_underflowed()
+        !self.is_unwinding && self.machine.is_fit_for_compiled_code()
     }
 
-    fn interpret_to_report(&mut self, level: u16) -> Pause {
-        let mut observer = self.profile.observer(self.reporting(), self.unreported.take());
+    fn interpret_to_report(&mut self, level: i32) -> Pause {
+        let reported = Cell::new(self.unreported.take());
+        let watcher = Watcher { profile: &self.profile, reporting: self.reporting(), reported };
         if !std::mem::take(&mut self.seeks_continuation) {
-            return self.cvm.interpret_observed(observer, level);
+            return self.machine.interpret_observed(watcher, level);
         }
-        if self.cvm.registers.pc.is_none() {
-            return if observer.loop_repeats(self.cvm.registers.ip) { Pause::Observed } else { Pause::Returned };
+        if !std::mem::take(&mut self.must_finish_word) {
+            return if self.count_iteration(self.machine.registers().ip) { Pause::Observed } else { Pause::Returned };
         }
-        let pause = self.cvm.interpret_observed(observer, u16::MAX);
+        let pause = self.machine.finish_word(watcher);
         self.seeks_continuation = pause == Pause::Returned;
         pause
     }
 
-    /// The later images run on a little past an empty stack. Only the interpreter follows them there.
-    fn has_underflowed(&self) -> bool {
-        self.cvm.registers.sp > Layout::PARAMETER_BASE
+    /// Counts a place between two words as if a loop started there. Returns whether that is a report.
+    fn count_iteration(&self, ip: u32) -> bool {
+        self.profile.count_run(ip, self.reporting() != Reporting::Sampled)
+    }
+
+    #[inline]
+    fn interpreted(&self) -> u64 {
+        self.machine.guest().interpreted()
     }
 
     /// Enters the code at the guest's present place, if there is any, or else considers compiling it. Returns whether
     /// that has led to another report.
-    fn handle_report(&mut self, level: u16) -> bool {
-        let registers = self.cvm.registers;
+    fn handle_report(&mut self, level: i32) -> bool {
+        let registers = self.machine.registers();
         let entry = registers.pc.map_or(Entry::Thread(registers.ip), Entry::Code);
         self.update_units();
         if self.units.get(entry.key()).is_none() {
@@ -142,20 +164,18 @@ impl WordRunner {
         let mut has_returned = true;
         if let Some(address) = unit.map(|unit| unit.code.address()) {
             self.profile.report_next_run(entry.address());
-            if !self.is_unwinding && !self.has_underflowed() {
+            if !self.is_unwinding && self.machine.is_fit_for_compiled_code() {
                 has_returned = self.enter(entry, address);
             }
         }
         // Where no progress has been made, the interpreter must make some.
-        let now = self.cvm.registers;
+        let now = self.machine.registers();
         self.unreported = registers.pc.filter(|_| now.pc == registers.pc);
-        self.seeks_continuation &= now.pc.is_some() || entry != Entry::Thread(now.ip);
+        self.must_finish_word |= now.pc.is_some();
+        self.seeks_continuation &= self.must_finish_word || entry != Entry::Thread(now.ip);
         // A word that returns to an earlier place in its caller closes a loop, though the interpreter sees no branch.
         let went_back = registers.pc.is_some() && now.pc.is_none() && now.ip < registers.ip && has_returned;
-        went_back
-            && !self.is_unwinding
-            && now.rs > level
-            && self.profile.observer(self.reporting(), None).loop_repeats(now.ip)
+        went_back && !self.is_unwinding && now.rs() > level && self.count_iteration(now.ip)
     }
 
     fn is_worth_entering(&self, unit: &Unit) -> bool {
@@ -174,15 +194,16 @@ impl WordRunner {
     }
 }
 
-impl Runner for WordRunner {
+impl<M: Machine> Runner for WordRunner<M> {
     fn run(&mut self) -> Stop {
         // No compiled frame is left, even if the last run ended in a panic.
         self.depth = 0;
+        self.machine.begin_run();
         self.catch_up_with_host();
         let startup = self.units.startup();
-        if self.cvm.interpreted() < startup {
-            let stop = self.cvm.interpret_until(startup);
-            self.profiled_since = self.cvm.interpreted();
+        if self.interpreted() < startup {
+            let stop = self.machine.interpret_until(startup);
+            self.profiled_since = self.interpreted();
             if let Some(stop) = stop {
                 return stop;
             }
@@ -191,7 +212,7 @@ impl Runner for WordRunner {
         loop {
             (self.is_unwinding, self.stop) = (false, None);
             self.evicted.clear();
-            self.run_to_return(0);
+            self.run_to_return(NO_LEVEL);
             if let Some(stop) = self.stop {
                 return stop;
             }
@@ -199,15 +220,15 @@ impl Runner for WordRunner {
     }
 
     fn guest(&self) -> &dyn Guest {
-        &self.cvm
+        self.machine.guest()
     }
 
     fn guest_mut(&mut self) -> &mut dyn Guest {
-        &mut self.cvm
+        self.machine.guest_mut()
     }
 
     fn stats(&self) -> Stats {
-        Stats { interpreted: self.cvm.interpreted(), ..self.units.stats }
+        Stats { interpreted: self.interpreted(), ..self.units.stats }
     }
 
     fn rewound(&mut self) {

@@ -1,15 +1,15 @@
 //! Writes a loop's body several times in a row.
 
-use forthwith_runtime::cvm::Binary;
-
 use super::Plan;
 use super::exit_edges::Carried;
 use crate::word::ir::rewrite::Rewrite;
-use crate::word::ir::{Block, BlockId, Condition, Expression, Graph, Reason, Step, Terminator, Value, ValueMap};
+use crate::word::ir::{
+    Binary, Block, BlockId, Condition, Expression, Graph, Reason, Step, Terminator, Value, ValueMap,
+};
 use crate::word::passes::body::Body;
 
 /// The longest stride, in bytes, at which one guard serves a fetch in all the copies.
-const LONGEST_GUARDED_STRIDE: u16 = 64;
+const LONGEST_GUARDED_STRIDE: u64 = 64;
 
 struct Copier<'a> {
     graph: &'a mut Graph,
@@ -17,7 +17,7 @@ struct Copier<'a> {
     carried: &'a Carried,
     plan: Plan,
     /// The first copy keeps the body's own values.
-    copy: u16,
+    copy: u64,
     values: ValueMap<Option<Value>>,
     /// The block being written.
     block: BlockId,
@@ -63,10 +63,10 @@ impl Copier<'_> {
             Step::Guard(Condition::NotInterrupted, _) | Step::CountWork(_) if self.copy + 1 < self.plan.copies => {
                 return;
             }
-            Step::CountWork(work) => Step::CountWork(work.saturating_mul(self.plan.copies.into()).min(i32::MAX as u32)),
+            Step::CountWork(work) => Step::CountWork(work.saturating_mul(self.plan.copies as u32).min(i32::MAX as u32)),
             Step::Guard(Condition::NotInterrupted, _) => self.step(original),
             Step::Guard(Condition::Nonzero(test), exit)
-                if matches!(self.graph.exits[exit].reason, Reason::StackFetch { .. })
+                if matches!(self.graph.exits[exit].reason, Reason::StackFetch { .. } | Reason::Address)
                     && let Some(test) = self.for_all_copies(test) =>
             {
                 match self.copy {
@@ -140,7 +140,8 @@ impl Rewrite for Copier<'_> {
         let copied = match (self.body.stride(value), self.graph.expression(value)) {
             // A distance from the first copy's value ends up in the host's addressing mode.
             (Some(stride), _) => {
-                let moved = self.graph.with(Binary::Add, value, stride.wrapping_mul(self.copy));
+                let moved =
+                    self.graph.with(Binary::Add, value, self.graph.cell.apply(Binary::Multiply, stride, self.copy));
                 self.graph.bounded(moved, self.graph.bound(value))
             }
             (None, Expression::Leaf) => unreachable!("a step is copied before its result is used"),

@@ -24,7 +24,7 @@ const NEGLIGIBLE: f32 = 48.0;
 
 #[derive(Clone, Copy)]
 struct Plan {
-    copies: u16,
+    copies: u64,
     count: Option<TripCount>,
 }
 
@@ -45,8 +45,9 @@ pub fn unroll_loops(
     for header in headers {
         let Some(body) = Body::of(graph, flow, anchors, header) else { continue };
         let count = counts.get(&header).copied();
-        let complete =
-            count.filter(|count| count.exact_branch.is_some()).map(|count| u32::from(count.last_iteration) + 1);
+        let complete = count
+            .filter(|count| count.exact_branch.is_some())
+            .map(|count| count.last_iteration.min(LARGEST_COMPLETE.into()) as u32 + 1);
         let partial = [4, 2].into_iter().filter(|&copies| loops[header].iterations >= 1.5 * copies as f32);
         let choices = complete.map(|copies| (copies, LARGEST_COMPLETE)).into_iter();
         let mut choices = choices.chain(partial.map(|copies| (copies, LARGEST_PARTIAL)));
@@ -56,7 +57,7 @@ pub fn unroll_loops(
         growth += copies * body.size;
         loops[header].total_iterations /= copies as f32;
         let carried = exit_edges::close(graph, flow, &body);
-        copy::repeat(graph, &body, &carried, Plan { copies: copies as u16, count });
+        copy::repeat(graph, &body, &carried, Plan { copies: copies.into(), count });
         *flow = ControlFlow::of(graph);
     }
     growth > 0
