@@ -120,13 +120,15 @@ impl Outcomes {
     }
 }
 
-/// What [`HostFunctions::serve`] takes: a portable machine's index of the service, or `vm64`'s opcode.
-pub fn service_number(service: Service) -> u8 {
+/// No machine has more.
+pub const MOST_SERVICES: usize = 64;
+
+/// Its index in [`HostFunctions::services`].
+pub fn service_number(service: Service) -> usize {
     match service {
-        Service::Portable(service) => service as u8,
+        Service::Portable(service) => service as usize,
         Service::Vm64(service) => {
-            let mut instructions = vm64::INSTRUCTIONS.iter();
-            instructions.find(|&&(.., op)| op == vm64::Op::Serve(service)).expect("it was decoded from one").0
+            (0..MOST_SERVICES).find(|&index| vm64::Service::nth(index) == Some(service)).expect("all are there")
         }
     }
 }
@@ -137,8 +139,8 @@ pub struct HostFunctions {
     pub interpret: usize,
     /// Takes over from a callee that did not return as expected. It takes that callee's results and stack pointers.
     pub resume: usize,
-    /// Takes a [`service_number`], and works on [`Scratch::operands`]. It gives 1 if the interpreter must do it instead.
-    pub serve: usize,
+    /// Each works on [`Scratch::operands`], and gives 1 if the interpreter must do it instead.
+    pub services: [usize; MOST_SERVICES],
     /// One that fills and one that copies. Each takes the operands of a block move and its stride, and gives its result.
     pub block_moves: [usize; 2],
 }

@@ -19,7 +19,7 @@ pub struct ExitRecord {
 
 impl ExitRecord {
     pub fn new(entry: Entry, reason: Reason, uncounted_work: u32, state: Option<DeoptState>) -> Self {
-        let is_permanent = AtomicBool::new(reason == Reason::TooLarge);
+        let is_permanent = AtomicBool::new(matches!(reason, Reason::TooLarge | Reason::Throw));
         Self { entry, reason, uncounted_work, state, is_permanent }
     }
 }
@@ -50,6 +50,7 @@ pub enum Operand {
 
 impl DeoptState {
     /// Gives the value of any of its operands. `saved` is in the order of [`Scratch::saved`](super::abi::Scratch).
+    #[inline]
     pub fn evaluate<'a>(&self, cell: CellSize, saved: &'a [u64]) -> impl Fn(Operand) -> u64 + 'a {
         let value = move |operand, results: &[u64]| match operand {
             Operand::Constant(number) => number,

@@ -258,6 +258,22 @@ static BY_OPCODE: [(&str, Op); 256] = {
     table
 };
 
+impl Service {
+    /// The service that comes at this index among all, in the order of their opcodes.
+    pub const fn nth(mut index: usize) -> Option<Self> {
+        let mut rest = INSTRUCTIONS;
+        while let [(.., op), later @ ..] = rest {
+            match *op {
+                Serve(service) if index == 0 => return Some(service),
+                Serve(_) => index -= 1,
+                _ => {}
+            }
+            rest = later;
+        }
+        None
+    }
+}
+
 impl Op {
     pub const fn decode(opcode: u8) -> Self {
         BY_OPCODE[opcode as usize].1

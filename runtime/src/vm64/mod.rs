@@ -112,7 +112,7 @@ impl Vm64 {
 
     /// Performs a service for compiled code. `None` leaves it to the interpreter, and has had no effect: it would
     /// throw, stop the guest, or change a byte that compiled code has assumed, or an interrupt is waiting.
-    #[inline]
+    #[inline(always)]
     pub fn serve_compiled_code(&mut self, service: Service, arguments: service::Arguments) -> Option<service::Results> {
         if self.arena.has_interrupt() {
             return None;
@@ -142,17 +142,17 @@ impl Vm64 {
             return Err(if depth.cast_signed() < 0 { Exception::underflow(stack) } else { Exception::overflow(stack) });
         }
         let earlier = std::mem::replace(&mut self.registers.depths[stack as usize], depth as usize);
-        self.live_mut(stack).get_mut(earlier..).unwrap_or_default().fill(0);
+        if earlier < depth as usize {
+            self.live_mut(stack)[earlier..].fill(0);
+        }
         Ok(())
     }
 
     fn header_cell(&self, address: u32) -> u64 {
-        let mut bytes = [0; _];
-        self.arena.read_all(address, &mut bytes);
-        u64::from_le_bytes(bytes)
+        u64::from_le_bytes(*self.arena.bytes()[address as usize..].first_chunk().expect("memory has the header"))
     }
 
     fn set_header_cell(&mut self, address: u32, cell: u64) {
-        self.arena.write_all(address, &cell.to_le_bytes());
+        Window::new(&mut self.arena).set::<8>(address.into(), cell);
     }
 }

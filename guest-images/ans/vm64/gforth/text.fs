@@ -10,7 +10,7 @@ SYNONYM BOUNDS bounds   SYNONYM PLACE place   SYNONYM TOUPPER upper
 SYNONYM NAME PARSE-NAME   SYNONYM PARSE-WORD PARSE-NAME   SYNONYM \G \
 : +PLACE ( address u counted -- ) 2DUP 2>R COUNT + SWAP MOVE 2R> TUCK C@ + SWAP C! ;
 : SAFE/STRING ( address u n -- address' u' ) OVER MIN 0 MAX /STRING ;
-: STR= ( address u address2 u2 -- flag ) COMPARE 0= ;
+: STR= ( address u address2 u2 -- flag ) 2 PICK OVER = IF COMPARE 0= ELSE 2DROP 2DROP FALSE THEN ;
 : STR< ( address u address2 u2 -- flag ) COMPARE 0< ;
 : STRING-PREFIX? ( address u prefix u2 -- flag ) 2SWAP 2 PICK MIN STR= ;
 : STRING-SUFFIX? ( address u suffix u2 -- flag ) 2SWAP DUP 3 PICK - 0 MAX /STRING STR= ;

@@ -33,8 +33,7 @@ impl Emitter<'_> {
     }
 
     pub(super) fn serve(&mut self, service: Service, refused: ExitId) {
-        let number = self.constant(abi::service_number(service).into());
-        let is_refused = self.call_host(self.host.serve, &[self.arena, number], I64);
+        let is_refused = self.call_host(self.host.services[abi::service_number(service)], &[self.arena], I64);
         self.leave_if(refused, |_| is_refused);
     }
 

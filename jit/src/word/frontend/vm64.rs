@@ -4,7 +4,7 @@
 //! word of the thread. The only other place is the start of a word, where the return address is the IP and not yet
 //! on the return stack, so that a call can pass it in a register.
 
-use forthwith_runtime::vm64::{self, Content, Conversion, Exception, Op, Outcome, StackMachine, Ternary};
+use forthwith_runtime::vm64::{self, Content, Conversion, Exception, Op, Outcome, Special, StackMachine, Ternary};
 use forthwith_runtime::vm64::{FloatBinary, FloatRelation, FloatUnary};
 
 use super::state::WINDOW;
@@ -48,6 +48,7 @@ impl Tracer<'_> {
         match flow {
             vm64::Flow::Continue(_) => {}
             vm64::Flow::Jump(ip) | vm64::Flow::Return(ip) => self.go_to_checked(ip)?,
+            vm64::Flow::Special(Special::Throw) => return Err(self.leave(Reason::Throw)),
             vm64::Flow::Special(_) => return Err(self.leave(Reason::Other)),
         }
         Ok(Flow::Next)

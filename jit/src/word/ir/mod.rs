@@ -230,6 +230,8 @@ pub enum Reason {
     TooLarge,
     /// An address may lie outside memory. The interpreter may start some instructions before the one that uses it.
     Address,
+    /// The instruction throws an exception.
+    Throw,
     /// A fault, or an instruction that only the interpreter runs.
     Other,
 }
@@ -238,7 +240,10 @@ impl Reason {
     /// Whether the instruction at the exit is the cause, so that no unit could start with it.
     pub fn blames_instruction(self) -> bool {
         use Reason::*;
-        matches!(self, StackFetch { .. } | WatchedStore { .. } | NewTarget { .. } | ReturnAddress | Address | Other)
+        matches!(
+            self,
+            StackFetch { .. } | WatchedStore { .. } | NewTarget { .. } | ReturnAddress | Address | Throw | Other
+        )
     }
 
     pub fn kind(self) -> ExitKind {
@@ -251,7 +256,7 @@ impl Reason {
             Self::Mispredicted { .. } | Self::ReturnAddress => ExitKind::Call,
             Self::Unwind => ExitKind::Poll,
             Self::TooLarge => ExitKind::SizeLimit,
-            Self::Other => ExitKind::Instruction,
+            Self::Throw | Self::Other => ExitKind::Instruction,
         }
     }
 }

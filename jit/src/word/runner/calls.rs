@@ -26,6 +26,15 @@ struct Results {
     detail: usize,
 }
 
+impl Results {
+    /// # Safety
+    /// They must be those of an exit, from a unit that stays alive for `'a`.
+    unsafe fn record<'a>(&self) -> Option<&'a ExitRecord> {
+        // SAFETY: after an exit, the detail is null or points into the unit's records.
+        unsafe { std::ptr::with_exposed_provenance::<ExitRecord>(self.detail).as_ref() }
+    }
+}
+
 /// Cells travel in whole registers. The bits that a cell lacks mean nothing.
 type UnitFunction = unsafe extern "C" fn(arena: *mut u8, ip: u64, sp: i64, rs: i64, top: u64) -> Results;
 
@@ -48,10 +57,16 @@ impl<M: Machine> WordRunner<M> {
     }
 
     pub(super) fn host_functions() -> HostFunctions {
+        // Each service has a function of its own, since most calls do little more than find out what is wanted.
+        macro_rules! services {
+            ($($high:literal)*) => { [$(services!($high: 0 1 2 3 4 5 6 7)),*] };
+            ($high:literal: $($low:literal)*) => { [$(serve::<M, { 8 * $high + $low }> as *const () as usize),*] };
+        }
+        let services = services!(0 1 2 3 4 5 6 7);
         HostFunctions {
             interpret: interpret::<M> as *const () as usize,
             resume: resume::<M> as *const () as usize,
-            serve: serve::<M> as *const () as usize,
+            services: std::array::from_fn(|number| services.as_flattened()[number]),
             block_moves: [block_move::<M, false>, block_move::<M, true>].map(|function| function as *const () as usize),
         }
     }
@@ -99,13 +114,13 @@ impl<M: Machine> WordRunner<M> {
     ///
     /// # Safety
     /// The results must be those of a unit that is still alive.
-    unsafe fn take_in(&mut self, Results { outcome, detail }: Results, [sp, rs]: [i32; 2]) {
-        if let Some((ip, [sp_moved, rs_moved])) = Outcomes(M::CELL).unpack(outcome) {
-            self.stand_at(None, ip, [sp + sp_moved, rs + rs_moved], detail as u64);
+    unsafe fn take_in(&mut self, results: Results, [sp, rs]: [i32; 2]) {
+        if let Some((ip, [sp_moved, rs_moved])) = Outcomes(M::CELL).unpack(results.outcome) {
+            self.stand_at(None, ip, [sp + sp_moved, rs + rs_moved], results.detail as u64);
             return self.note_crossings(1);
         }
-        // SAFETY: after an exit, the detail is null or points into the unit's records.
-        let record = unsafe { std::ptr::with_exposed_provenance::<ExitRecord>(detail).as_ref() };
+        // SAFETY: it is an exit, and the caller's promise.
+        let record = unsafe { results.record() };
         if let Some(state) = record.and_then(|record| record.state.as_ref()) {
             self.materialise(state);
         }
@@ -117,8 +132,9 @@ impl<M: Machine> WordRunner<M> {
 
     /// Completes the guest's state after a side exit.
     fn materialise(&mut self, state: &DeoptState) {
-        let (target, &mut Scratch { mut flags, pointers, saved, .. }) = (self.machine.target(), self.scratch());
-        let value = state.evaluate(target.cell(), &saved);
+        // SAFETY: as in `scratch`. Setting the machine's cells and registers does not touch that area.
+        let &Scratch { mut flags, pointers, ref saved, .. } = unsafe { &*scratch(self.machine.guest().arena().base()) };
+        let (target, value) = (self.machine.target(), state.evaluate(M::CELL, saved));
         let pointer = |stack: Stack, height: i32| pointers[stack as usize] as i32 + height * target.stride(stack);
         for &(place, operand) in &state.cells {
             match place {
@@ -197,8 +213,16 @@ unsafe extern "C" fn interpret<M: Machine>(arena: *mut u8, ip: u64, sp: i64, rs:
 /// As for [`with_runner`], with the callee's results and the pointers that it was given.
 unsafe extern "C" fn resume<M: Machine>(arena: *mut u8, outcome: i64, detail: usize, sp: i64, rs: i64) -> Results {
     let work = |runner: &mut WordRunner<M>| {
+        let results = Results { outcome, detail };
         // SAFETY: the caller's promise.
-        unsafe { runner.take_in(Results { outcome, detail }, [sp as i32, rs as i32]) };
+        let has_state = outcome != Outcomes(M::CELL).exited()
+            || unsafe { results.record() }.is_some_and(|record| record.state.is_some());
+        // The frames that an exception has left have nothing to finish.
+        if !has_state && runner.is_throwing && runner.machine.registers().rs() < rs as i32 {
+            return None;
+        }
+        // SAFETY: the same.
+        unsafe { runner.take_in(results, [sp as i32, rs as i32]) };
         runner.finish_call([sp as i32, rs as i32])
     };
     // SAFETY: the same.
@@ -207,10 +231,10 @@ unsafe extern "C" fn resume<M: Machine>(arena: *mut u8, outcome: i64, detail: us
 
 /// # Safety
 /// As for [`with_runner`].
-unsafe extern "C" fn serve<M: Machine>(arena: *mut u8, number: u64) -> u64 {
+unsafe extern "C" fn serve<M: Machine, const NUMBER: usize>(arena: *mut u8) -> u64 {
     // SAFETY: the machine's services do not touch the scratch area.
     let operands = unsafe { &mut (*scratch(arena)).operands };
-    let work = |runner: &mut WordRunner<M>| runner.machine.serve(number as u8, operands).then_some(());
+    let work = |runner: &mut WordRunner<M>| runner.machine.serve::<NUMBER>(operands).then_some(());
     // SAFETY: the caller's promise.
     unsafe { with_runner(arena, work) }.is_none().into()
 }

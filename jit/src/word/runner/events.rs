@@ -116,6 +116,11 @@ impl<M: Machine> WordRunner<M> {
         if self.is_unwinding {
             return;
         }
+        if self.is_throwing && record.state.is_none() {
+            // Its callee did not fail to return, but threw. The handler needs a continuation.
+            return (self.seeks_continuation, self.must_finish_word) = (true, false);
+        }
+        self.is_throwing = record.reason == Reason::Throw;
         self.units.stats.side_exits.count(record.reason.kind());
         self.scratch().work += u64::from(record.uncounted_work);
         self.note_crossings(2);

@@ -65,8 +65,8 @@ pub trait Machine: Send + 'static {
     /// The host has had the machine since the last run.
     fn begin_run(&mut self) {}
 
-    /// Performs a service for compiled code. False leaves it to the interpreter.
-    fn serve(&mut self, number: u8, operands: &mut [u64; 5]) -> bool;
+    /// Performs the service with this [number](crate::word::abi::service_number) for compiled code. False leaves it to the interpreter.
+    fn serve<const NUMBER: usize>(&mut self, operands: &mut [u64; 5]) -> bool;
     /// A copy of all memory that may hold code.
     fn excerpt(&self, profile: &Profile) -> Excerpt;
     fn prepare_for(&mut self, _unit: &Unit) {}

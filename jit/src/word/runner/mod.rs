@@ -68,6 +68,8 @@ pub struct WordRunner<M> {
     seeks_continuation: bool,
     /// That place is past the present instruction.
     must_finish_word: bool,
+    /// Compiled code has thrown an exception, and the frames on the way to its handler are returning.
+    is_throwing: bool,
 }
 
 /// Below any pointer of a return stack.
@@ -95,6 +97,7 @@ impl<M: Machine> WordRunner<M> {
             unreported: None,
             seeks_continuation: false,
             must_finish_word: false,
+            is_throwing: false,
             machine,
         })
     }
@@ -103,6 +106,7 @@ impl<M: Machine> WordRunner<M> {
     /// there; if not, it must unwind.
     fn run_to_return(&mut self, level: i32) -> bool {
         while !self.is_unwinding && (self.machine.registers().pc.is_some() || self.machine.registers().rs() > level) {
+            self.is_throwing &= self.must_finish_word;
             let is_continuation = self.seeks_continuation && !self.must_finish_word;
             match self.interpret_to_report(level) {
                 Pause::Observed => {
@@ -197,7 +201,7 @@ impl<M: Machine> WordRunner<M> {
 impl<M: Machine> Runner for WordRunner<M> {
     fn run(&mut self) -> Stop {
         // No compiled frame is left, even if the last run ended in a panic.
-        self.depth = 0;
+        (self.depth, self.is_throwing) = (0, false);
         self.machine.begin_run();
         self.catch_up_with_host();
         let startup = self.units.startup();

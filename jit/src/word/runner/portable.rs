@@ -73,9 +73,9 @@ impl Machine for Cvm {
     }
 
     #[inline]
-    fn serve(&mut self, number: u8, operands: &mut [u64; 5]) -> bool {
+    fn serve<const NUMBER: usize>(&mut self, operands: &mut [u64; 5]) -> bool {
         let arguments = std::array::from_fn(|index| operands[index] as u16);
-        let result = self.serve_compiled_code(Service::ALL[usize::from(number)], arguments);
+        let result = Service::ALL.get(NUMBER).and_then(|&service| self.serve_compiled_code(service, arguments));
         result.map(|result| operands[0] = result.into()).is_some()
     }
 

@@ -1,6 +1,6 @@
 //! `vm64`, for the runner. [The front end](crate::word::frontend) says how it is made to look like a threaded machine.
 
-use forthwith_runtime::vm64::{self, Op, Pause, Vm64};
+use forthwith_runtime::vm64::{self, Pause, Service, Vm64};
 use forthwith_runtime::{AddressSpace, Guest, Stop};
 
 use super::machine::{Machine, Registers, Watcher};
@@ -112,10 +112,11 @@ impl Machine for Vm64Machine {
     }
 
     #[inline]
-    fn serve(&mut self, opcode: u8, operands: &mut [u64; 5]) -> bool {
-        let Op::Serve(service) = Op::decode(opcode) else { return false };
+    fn serve<const NUMBER: usize>(&mut self, operands: &mut [u64; 5]) -> bool {
+        let Some(service) = (const { Service::nth(NUMBER) }) else { return false };
         let results = self.vm.serve_compiled_code(service, *operands);
-        results.map(|results| operands[..results.len()].copy_from_slice(&results)).is_some()
+        let (_, gives) = service.signature();
+        results.map(|results| operands[..gives].copy_from_slice(&results[..gives])).is_some()
     }
 
     fn excerpt(&self, profile: &Profile) -> Excerpt {

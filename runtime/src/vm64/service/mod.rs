@@ -51,7 +51,7 @@ impl Service {
         self.perform_in(Memory { arena, is_for_compiled_code: false }, devices, arguments)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn perform_on_plain_memory(
         self,
         arena: &mut Arena,

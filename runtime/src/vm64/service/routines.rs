@@ -48,7 +48,7 @@ impl Routine {
         matches!(self, Self::Move | Self::CopyUpwards | Self::CopyDownwards | Self::Fill | Self::Represent)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn perform(self, memory: &mut Memory, [a, b, c, d, e]: Arguments) -> Served {
         match self {
             Self::Move | Self::CopyUpwards | Self::CopyDownwards => {
