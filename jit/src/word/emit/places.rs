@@ -12,6 +12,8 @@ use crate::word::ir::{Binary, CellSize, Condition, Position, Stack, Storage, Val
 
 /// Every guest address is in the arena, and none need be aligned.
 pub const ACCESS: MemFlagsData = MemFlagsData::new().with_notrap();
+/// The rest of a displacement's range is for the distance to the watch map.
+const LARGEST_DISPLACEMENT: u64 = 1 << 29;
 /// A store to a computed address leaves a byte with any of these to the interpreter.
 const STOPS_STORE: Watch = Watch::ASSUMED.union(Watch::INDEXED).union(Watch::STACK).union(Watch::CACHED);
 
@@ -41,7 +43,7 @@ impl Emitter<'_> {
                 (pointer, offset + self.target.stack_offset(stack))
             }
             Storage::Memory(_, address) => match address.number() {
-                Some(address) if let Ok(offset) = i32::try_from(address) => return (self.arena, offset),
+                Some(address @ ..LARGEST_DISPLACEMENT) => return (self.arena, address as i32),
                 _ if self.graph.cell == CellSize::Bits64 => self.wrapping_index_and_offset(address),
                 _ => self.index_and_offset(address),
             },
@@ -65,9 +67,8 @@ impl Emitter<'_> {
     /// The same for cells that wrap as the host's addresses do.
     fn wrapping_index_and_offset(&mut self, address: Value) -> (ir::Value, i32) {
         let (mut scaled, mut offset) = (self.graph.without_bound(address), 0i64);
-        // What is left of the displacement's range is for the watch map.
         while let Some((Binary::Add, rest, more)) = self.graph.with_constant(scaled)
-            && offset.wrapping_add_unsigned(more).unsigned_abs() < 1 << 29
+            && offset.wrapping_add_unsigned(more).unsigned_abs() < LARGEST_DISPLACEMENT
         {
             (scaled, offset) = (self.graph.without_bound(rest), offset.wrapping_add_unsigned(more));
         }
