@@ -13,7 +13,10 @@
 : REPOSITION-FILE ( ud file -- ior ) -ROT one-cell SWAP position! ;
 : RESIZE-FILE ( ud file -- ior ) -ROT one-cell SWAP size! ;
 
-: skip-byte-order-mark ( -- ) in-length @ 3 >= IF in-address @ L@ $ffffff AND $bfbbef = 3 AND >IN ! THEN ;
+: skip-byte-order-mark ( -- )
+  in-length @ 2 < IF EXIT THEN
+  in-address @ W@ DUP $feff = SWAP $fffe = OR IF S" an included file cannot be UTF-16; save it as UTF-8" -21 blame THROW THEN
+  in-length @ 3 >= IF in-address @ L@ $ffffff AND $bfbbef = 3 AND >IN ! THEN ;
 : INCLUDE-FILE ( file -- )
   nest-input  next-line IF
     skip-byte-order-mark  SOURCE 2 MIN S" #!" COMPARE IF interpret THEN

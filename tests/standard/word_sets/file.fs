@@ -26,5 +26,7 @@ S" 7 THROW" S" fails.fs" make
 T{ fail-often -> 2100 }T
 S" INCLUDE self.fs" S" self.fs" make
 T{ S" INCLUDE self.fs" throws 0<>  S" INCLUDE missing.fs" throws -> TRUE -514 }T
+S\" \xff\xfe1\z" S" wide.fs" make   S\" \xef\xbb\xbf4" S" marked.fs" make
+T{ S" INCLUDE wide.fs" throws  INCLUDE marked.fs -> -21 4 }T
 PAD 3000 BLANK  '5' PAD 2999 + C!  PAD 3000 S" long.fs" make
 T{ INCLUDE long.fs -> 5 }T
