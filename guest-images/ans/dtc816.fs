@@ -34,6 +34,7 @@ INCLUDE dtc816/heap.fs
 INCLUDE dtc816/files.fs
 INCLUDE dtc816/including.fs
 INCLUDE core/calendar.fs
+INCLUDE dtc816/gforth.fs
 
 SEAL CONSTANT newest-header
 $810000 CONSTANT dictionary-start

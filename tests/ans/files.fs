@@ -18,3 +18,4 @@ S" 7 THROW" S" fails.fs" make
 T{ fail-often -> 2100 }T
 S" INCLUDE self.fs" S" self.fs" make
 T{ S" INCLUDE self.fs" throws 0<>  TIME&DATE NIP NIP NIP NIP NIP 2020 > -> TRUE TRUE }T
+T{ 3 4 BOUNDS  2. 1. D>  1. 1. D> -> 7 3 TRUE FALSE }T

@@ -42,8 +42,3 @@ $7f10 CONSTANT call-cells   $7f14 CONSTANT call-number
 : RENAME-FILE ( address u address2 u2 -- ior ) rename-call call-with-4 only-ior ;
 : FILE-STATUS ( address u -- mode ior ) status-call call-with-2 NIP ;
 : unix-time ( -- seconds ) 0 time-call call-with-1 2DROP ;
-
-\ Programs that were written for gforth take these for granted.
-: UTIME ( -- microseconds ) 0 time-call call-with-1 DROP >R 1000000 UM* R> M+ ;
-: CPUTIME ( -- user-microseconds system-microseconds ) UTIME 0 0 ;
-: BOUNDS ( address u -- end start ) bounds ;
