@@ -10,11 +10,12 @@ pub mod choices;
 #[path = "../../jit/tests/support/engines.rs"]
 mod engines;
 
-#[path = "../../jit/tests/portable/listing.rs"]
-mod listing;
 #[path = "../../jit/tests/portable/assembler.rs"]
 mod assembler;
+#[path = "../../jit/tests/portable/listing.rs"]
+mod listing;
 #[path = "../../jit/tests/portable/observe.rs"]
+#[allow(dead_code, reason = "only the tests make their own runners")]
 mod observe;
 #[path = "../../jit/tests/portable/programs/mod.rs"]
 mod programs;
