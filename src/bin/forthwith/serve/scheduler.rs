@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, PoisonError, mpsc};
 use std::time::{Duration, Instant};
 
 use tokio::sync::oneshot;
@@ -63,10 +63,15 @@ impl Scheduler {
             return attempt(FIRST_SLICE);
         }
         let (sender, outcome) = oneshot::channel();
-        let turn = Box::new(move || _ = sender.send(attempt(SLICE)));
+        let turn = Box::new(move || {
+            // The caller measures what the guest has taken. On a busy host, turns would otherwise run far ahead of that.
+            let (receipt, received) = mpsc::channel::<()>();
+            _ = sender.send((attempt(SLICE), receipt));
+            _ = received.recv();
+        });
         lock(&self.0.queues).by_age[AGES.partition_point(|&age| age <= slices)].push_back(turn);
         self.0.has_work.notify_one();
-        outcome.await.unwrap_or(Err(Refusal::Internal))
+        outcome.await.map_or(Err(Refusal::Internal), |(outcome, _receipt)| outcome)
     }
 }
 
