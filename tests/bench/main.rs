@@ -44,6 +44,22 @@ fn the_applications_give_their_results_in_both_tiers() {
     assert_eq!(report["suites"], json!({ "applications": { "mean_speed_up": report["mean_speed_up"] } }));
 }
 
+#[test]
+fn the_later_applications_give_their_results_and_have_their_own_mean() {
+    let outcome = quick(&Folder::new(), &["--json", "--only", "cpu,lisp,parser"]);
+    assert_eq!((outcome.code, &*outcome.stderr), (Some(0), ""));
+    let report = json(&outcome);
+    let speed_up = |index: usize| report["programs"][index]["results"]["interp"]["speed_up"].as_f64().unwrap();
+    let mean = report["suites"]["later"]["mean_speed_up"]["interp"].as_f64().unwrap();
+    assert!((mean / (speed_up(1) * speed_up(2)).sqrt() - 1.0).abs() < 1e-9);
+
+    let outcome = quick(&Folder::new(), &["--json", "--suite", "later", "--image", "ans"]);
+    assert_eq!((outcome.code, &*outcome.stderr), (Some(0), ""));
+    let report = json(&outcome);
+    let names: Vec<_> = report["programs"].as_array().unwrap().iter().map(|program| &program["name"]).collect();
+    assert_eq!(names, ["lisp", "parser"]);
+}
+
 /// `stc816` is by far the quickest of these, so it stands for the other image of its dialect in most programs.
 #[test]
 fn the_applications_give_the_same_results_on_the_other_images() {
@@ -53,6 +69,8 @@ fn the_applications_give_the_same_results_on_the_other_images() {
         ("stc816", "compress", "=4493"),
         ("stc816", "bignum", "=19581"),
         ("stc816", "cpu", "=1050"),
+        ("stc816", "lisp", "=3923"),
+        ("stc816", "parser", "=24213"),
         ("dtc816", "cpu", "=1050"),
         ("cos-z80", "cpu", "=1050"),
     ] {

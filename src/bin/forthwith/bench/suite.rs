@@ -11,6 +11,8 @@ pub enum Suite {
     Kernels,
     /// Whole programs, written in many short words
     Applications,
+    /// Further applications, on which the compiler is never tuned
+    Later,
 }
 
 impl Suite {
@@ -18,6 +20,7 @@ impl Suite {
         match self {
             Self::Kernels => "kernels",
             Self::Applications => "applications",
+            Self::Later => "later",
         }
     }
 }
@@ -84,6 +87,8 @@ pub fn all() -> Vec<Program> {
         Program { is_large: true, ..application!("compress", 4493) },
         application!("cpu", 1050),
         application!("bignum", 19581),
+        Program { suite: Suite::Later, ..application!("lisp", 3923) },
+        Program { suite: Suite::Later, ..application!("parser", 24213) },
     ]
 }
 
@@ -140,7 +145,7 @@ impl Program {
     fn further_prelude(&self, dialect: Prelude) -> Option<&'static str> {
         match self.suite {
             Suite::Kernels => Some(""),
-            Suite::Applications => dialect.for_applications,
+            Suite::Applications | Suite::Later => dialect.for_applications,
         }
     }
 
