@@ -171,6 +171,8 @@ pub enum ProgramErrorKind {
     EndOfInput,
     /// The system fails again and again without getting to its prompt.
     Broken,
+    /// The machine halted, and not in `BYE`.
+    Crashed,
 }
 
 impl ProgramError {
@@ -189,7 +191,6 @@ impl std::error::Error for ProgramError {}
 
 impl fmt::Display for ProgramError {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        const MOST_SHOWN: usize = 16;
         if let Some(location) = &self.location {
             write!(f, "{location}: ")?;
         }
@@ -200,7 +201,17 @@ impl fmt::Display for ProgramError {
         if self.is_in_ans {
             f.write_str(" (standard Forth has it: try --image ans)")?;
         }
-        let runs: Vec<_> = self.words.chunk_by(|a, b| a == b).collect();
+        Chain(&self.words).fmt(f)
+    }
+}
+
+/// Running words, innermost first, on a line of their own.
+pub(crate) struct Chain<'a>(pub &'a [String]);
+
+impl fmt::Display for Chain<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        const MOST_SHOWN: usize = 16;
+        let runs: Vec<_> = self.0.chunk_by(|a, b| a == b).collect();
         for (index, run) in runs.iter().take(MOST_SHOWN).enumerate() {
             write!(f, "{}{}", if index == 0 { "\n  in " } else { ", called from " }, run[0])?;
             if run.len() > 1 {

@@ -41,7 +41,7 @@ pub use image::Image;
 pub use machine::Machine;
 pub use snapshot::Snapshot;
 pub use text::Source;
-pub use vm::{Device, Interrupter, Screen, Status, Vm, Word};
+pub use vm::{Device, Interrupter, Position, Screen, Status, Vm, Warning, Word};
 
 /// Has `cargo test` run the examples of the manual.
 #[cfg(doctest)]

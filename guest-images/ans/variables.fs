@@ -6,7 +6,7 @@ $20 RAM
 VARIABLE word-lists        \ the newest word list
 VARIABLE message-length    \ how long the error message is that was printed just before "restart"
 VARIABLE quiet             \ set by the host, to turn off echo and prompts
-VARIABLE reader            \ who waits for a line: 1 the prompt, 2 REFILL, 0 neither
+VARIABLE reader            \ who reads the console, as core/input.fs explains
 VARIABLE STATE
 VARIABLE defining          \ where the open definition starts, or 0
 2 CELLS BUFFER: data-space \ HERE, and how far it may go
@@ -34,6 +34,7 @@ VARIABLE order-size
 most-lists CELLS BUFFER: search-order   \ the list that is searched first comes last
 VARIABLE forth-link
 2 CELLS BUFFER: FORTH-WORDLIST
+VARIABLE refilled          \ did REFILL fetch the present line?
 
 buffers RAM
 512 CONSTANT longest-line     longest-line 1 + BUFFER: line-buffer

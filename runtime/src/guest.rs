@@ -55,6 +55,16 @@ pub trait Guest: Send {
     /// The Forth instruction pointer, then the cells of the return stack, innermost first.
     fn call_stack(&self) -> Vec<u32>;
 
+    /// Where the guest is now, in the form of an [`error_trace`](Self::error_trace).
+    fn present_trace(&self) -> Vec<u32> {
+        self.pc().into_iter().chain(self.call_stack()).collect()
+    }
+
+    /// The registers of a real CPU other than the PC, as its programmers name them.
+    fn named_registers(&self) -> Vec<(&'static str, u32)> {
+        Vec::new()
+    }
+
     /// Where the guest was at its last fault or abort, then the cells of its return stack, innermost first.
     fn error_trace(&self) -> &[u32];
 

@@ -10,6 +10,9 @@ use super::{BLOCK_SIZE, Block, BlockStore, Packer, SIZE_LIMIT, text};
 use crate::Error;
 use crate::text::read_file;
 
+/// How much of a file is searched for a marker, which may come after a title.
+const TELLING_START: usize = 8 * BLOCK_SIZE;
+
 /// A packed block file, or block text. Clones share the file.
 ///
 /// A write goes to a packed file at once, as one whole block. The first takes a lock that keeps other processes from
@@ -38,9 +41,9 @@ impl BlockFile {
         let metadata = path.metadata().map_err(Error::file(path))?;
         if metadata.is_file() && metadata.len() <= SIZE_LIMIT && metadata.len().is_multiple_of(BLOCK_SIZE as u64) {
             let reader = File::open(path).map_err(Error::file(path))?;
-            let mut start = [0; BLOCK_SIZE];
-            reader.read_at(&mut start, 0).map_err(Error::file(path))?;
-            if !text::is_text(&start) {
+            let mut start = [0; TELLING_START];
+            let size = reader.read_at(&mut start, 0).map_err(Error::file(path))?;
+            if !text::is_text(&start[..size]) {
                 return Ok(Self(Arc::new(Content::Packed { path: path.into(), reader, writer: Mutex::default() })));
             }
         }
@@ -48,7 +51,7 @@ impl BlockFile {
         let start = &bytes[..bytes.len().min(BLOCK_SIZE)];
         let is_whole = bytes.len().is_multiple_of(BLOCK_SIZE);
         let has_lines = start.iter().any(|byte| b"\r\n".contains(byte));
-        if text::is_text(start) || (has_lines && !is_whole) {
+        if text::is_text(&bytes[..bytes.len().min(TELLING_START)]) || (has_lines && !is_whole) {
             Self::from_text(&path.to_string_lossy(), &bytes)
         } else if is_whole {
             Ok(Self(Arc::new(Content::ReadOnly { packed: bytes, why: "the blocks are not in an ordinary file" })))

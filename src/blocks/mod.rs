@@ -19,6 +19,9 @@ pub use file::BlockFile;
 use forthwith_runtime::devices;
 pub use text::{Packer, unpack};
 
+#[doc(hidden)]
+pub use crate::text::refuse_as_source;
+
 /// The bytes in a block.
 pub const BLOCK_SIZE: usize = devices::BLOCK_SIZE;
 /// The characters in each of a block's 16 lines.

@@ -1,5 +1,6 @@
 //! Block text: a marker line `( ----- 123 )`, then up to 16 lines of up to 64 characters.
 
+use std::cell::LazyCell;
 use std::path::Path;
 
 use super::{BLOCK_SIZE, Block, LINE_SIZE, SIZE_LIMIT};
@@ -9,6 +10,8 @@ use crate::{Error, Location};
 const LINES: usize = BLOCK_SIZE / LINE_SIZE;
 /// A second block 0 starts again at the next multiple of this.
 const RENUMBERING_STEP: u32 = 10;
+
+const MISSPELT_MARKER: &str = "this looks like a block marker, which must be just as in ( ----- 001 )";
 
 /// Turns block text into packed blocks. Several texts are joined as if they were one.
 #[derive(Debug, Default)]
@@ -24,6 +27,8 @@ impl Packer {
     pub fn add(&mut self, name: &str, text: &[u8]) -> Result<(), Error> {
         let text = normalise(text);
         let mut lexer = None;
+        let has_marker = || text.split(|&byte| byte == b'\n').any(|line| marker(line.trim_ascii_end()).is_some());
+        let may_have_title = LazyCell::new(has_marker);
         for (line, number) in text.split_inclusive(|&byte| byte == b'\n').zip(1..) {
             let line = line.trim_ascii_end();
             let outcome = match (marker(line), &mut lexer) {
@@ -31,8 +36,9 @@ impl Packer {
                     lexer = Some(Lexer::new(Syntax::CollapseOs));
                     self.start_block(block)
                 }
+                (None, _) if resembles_marker(line) => Err(MISSPELT_MARKER.into()),
                 (None, Some(lexer)) => self.add_line(line, lexer),
-                (None, None) if line.is_empty() => Ok(()),
+                (None, None) if line.is_empty() || (is_comment(line) && *may_have_title) => Ok(()),
                 (None, None) => Err("expected a block marker such as ( ----- 000 )".into()),
             };
             outcome.map_err(|cause| Error::Text {
@@ -77,8 +83,7 @@ impl Packer {
             return if line.is_empty() { Ok(()) } else { Err(format!("block {block} has more than {LINES} lines")) };
         }
         let mut before = *lexer;
-        lexer.check(line)?;
-        let mut line = line.to_vec();
+        let mut line = lexer.check(line)?.into_owned();
         if line.len() > LINE_SIZE {
             let (columns, bytes) = (characters(&line).count(), line.len());
             line = narrow_comments(&line, &mut before);
@@ -114,19 +119,54 @@ fn narrow_comments(line: &[u8], lexer: &mut Lexer) -> Vec<u8> {
 }
 
 fn marker(line: &[u8]) -> Option<u32> {
-    let number = line.strip_prefix(b"(")?.strip_suffix(b")")?.trim_ascii().strip_prefix(b"-----")?.trim_ascii();
+    let number = line
+        .trim_ascii_start()
+        .strip_prefix(b"(")?
+        .strip_suffix(b")")?
+        .trim_ascii()
+        .strip_prefix(b"-----")?
+        .trim_ascii();
     let is_number = !number.is_empty() && number.iter().all(u8::is_ascii_digit);
     is_number
         .then(|| number.iter().fold(0u32, |sum, digit| sum.saturating_mul(10).saturating_add((digit - b'0').into())))
 }
 
-/// Whether a file is block text rather than packed blocks, from its first block's worth of bytes. A packed block has no
-/// line ends, or else holds data and starts with no marker.
+/// Whether a line that is no marker was meant as one. Taking it for a comment would join two blocks.
+fn resembles_marker(line: &[u8]) -> bool {
+    let text: String = characters(line).map(|(character, _)| character).collect();
+    let dashes_in = |text: &str| -> usize {
+        // An editor puts a typographic dash for two plain ones.
+        text.chars().map(|it| usize::from("-‐‑−=_".contains(it)) + 2 * usize::from("–—―".contains(it))).sum()
+    };
+    let is_filler = |it: char| it.is_whitespace() || "\\()".contains(it) || dashes_in(it.encode_utf8(&mut [0; 4])) > 0;
+    let from_number = text.trim_start_matches(is_filler);
+    let rest = from_number.trim_start_matches(|it: char| it.is_ascii_digit());
+    let (start, digits) = (text[..text.len() - from_number.len()].trim_start(), from_number.len() - rest.len());
+    let (dashes, is_closed) = (dashes_in(start), start.contains('(') && rest.trim_start().starts_with(')'));
+    let is_padded = digits >= 3 && from_number.starts_with('0');
+    // A stack comment has two dashes, and a heading has words.
+    let has_shape = match dashes {
+        0 => false,
+        1 | 2 => is_padded && (is_closed || rest.chars().all(is_filler)),
+        _ => (digits > 0 && is_closed) || (digits >= 3 && rest.chars().all(is_filler)),
+    };
+    has_shape && start.starts_with(['(', '\\'])
+}
+
+fn is_comment(line: &[u8]) -> bool {
+    let line = line.trim_ascii_start();
+    line.starts_with(b"\\") || (line.starts_with(b"( ") && line.ends_with(b")"))
+}
+
+/// Whether a file is block text rather than packed blocks, from its first bytes. A packed block has no line ends, or
+/// else holds data, which has no line that is a marker.
 pub(super) fn is_text(start: &[u8]) -> bool {
-    normalise(start)
-        .split(|&byte| byte == b'\n')
-        .find(|line| !line.trim_ascii().is_empty())
-        .is_some_and(|line| line.len() < BLOCK_SIZE / 2 && marker(line.trim_ascii_end()).is_some())
+    if !start.iter().take(BLOCK_SIZE).any(|byte| b"\r\n".contains(byte)) {
+        return false;
+    }
+    let text = normalise(start);
+    let mut lines = text.split(|&byte| byte == b'\n').take_while(|line| line.len() < BLOCK_SIZE / 2);
+    lines.any(|line| marker(line.trim_ascii_end()).is_some() || resembles_marker(line))
 }
 
 /// The block text of one block. A blank block has none, unless it is the last, which gives a file its size.
@@ -146,12 +186,15 @@ pub fn unpack(number: u16, block: &Block, is_last: bool) -> Result<Vec<u8>, Erro
         let line = line.trim_ascii_end();
         if let Some(byte) = line.iter().find(|byte| byte.is_ascii_control() && **byte != b'\t') {
             return refuse(format!("control character ${byte:02x}: binary data cannot be written as block text"));
-        } else if marker(line).is_some() {
+        } else if marker(line).is_some() || resembles_marker(line) {
             return refuse("this line would be read back as a block marker".into());
         } else if line.starts_with("\u{feff}".as_bytes()) {
             return refuse("this line starts with a byte-order mark, which would not be read back".into());
-        } else if let Err(cause) = lexer.check(line) {
-            return refuse(format!("this line could not be packed again: {cause}"));
+        }
+        match lexer.check(line) {
+            Ok(mended) if mended == line => {}
+            Ok(_) => return refuse("this line has a no-break space that would not be read back".into()),
+            Err(cause) => return refuse(format!("this line could not be packed again: {cause}")),
         }
         text.extend(line);
         text.push(b'\n');

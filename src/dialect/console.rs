@@ -39,14 +39,37 @@ impl Prompt {
 }
 
 /// What a guest that waits for a key is waiting for.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Wait {
     /// A line, with nothing left open.
     Prompt,
     /// The rest of something that an earlier line began.
     More,
+    /// The next line of the source as it stands, or word that there is none.
+    Refill,
     /// Input for the program.
     Keys,
+    /// To be told whether there is any. It drops the key that wakes it.
+    AnyKeys,
+}
+
+/// What the host tells `KEY?`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Keys {
+    Waiting,
+    None,
+    /// It is to ask again.
+    Unknown,
+}
+
+/// Source that runs without an error, but most likely not as its author meant.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Slip {
+    /// From 0.
+    pub line: u32,
+    pub message: String,
+    /// It is a slip only if this names a value.
+    pub value: Option<String>,
 }
 
 /// Something that a source can leave unfinished.

@@ -1,5 +1,6 @@
 //! A guest's words, whatever the layout that they were read from.
 
+use std::collections::HashMap;
 use std::ops::Range;
 
 use super::{Memory, Open, printable};
@@ -47,9 +48,6 @@ pub(crate) struct Dictionary<'a> {
 }
 
 impl<'a> Dictionary<'a> {
-    /// More entries than any memory holds: the links of a damaged dictionary may form a loop.
-    pub const MOST_ENTRIES: usize = 1 << 14;
-
     pub const NAMELESS: &'static str = "a nameless word";
 
     fn named(&self, name: &str) -> impl DoubleEndedIterator<Item = &Entry<'a>> {
@@ -95,6 +93,8 @@ impl<'a> Dictionary<'a> {
         let words = running.filter(|running| callers.first() != Some(running)).into_iter().chain(callers);
         let words = words.take_while(|word| !interpreter.contains(&word.as_str()));
         let is_inner = |name: &str| self.find(name).is_some_and(|entry| entry.is_inner);
+        let mut known = HashMap::new();
+        let mut is_inner = |word: &String| *known.entry(word.clone()).or_insert_with(|| is_inner(word));
         words.filter(|word| !reporters.contains(&word.as_str()) && !is_inner(word)).collect()
     }
 
@@ -110,7 +110,11 @@ impl<'a> Dictionary<'a> {
     pub fn calling_words(&self, frames: &[u32]) -> Vec<Entry<'a>> {
         const MOST_DATA_CELLS: usize = 8;
         let callee = |index: usize| (self.callee)(self.memory, frames[index]);
-        let owner = |index: usize| self.containing(frames[index].wrapping_sub(1));
+        // A deep stack repeats a few addresses, and each search goes through the whole dictionary.
+        let mut known = HashMap::new();
+        let owner = |&frame: &u32| *known.entry(frame).or_insert_with(|| self.containing(frame.wrapping_sub(1)));
+        let owners: Vec<_> = frames.iter().map(owner).collect();
+        let owner = |index: usize| owners[index];
         let outward = |index: usize| (index + 1..frames.len()).filter(|&outer| owner(outer).is_some());
         let nearby = |index: usize| outward(index).take_while(move |outer| outer - index <= MOST_DATA_CELLS);
         let direct_caller = |index: usize| {
@@ -133,6 +137,7 @@ impl<'a> Dictionary<'a> {
             let nameless = direct.map(callee).filter(|&token| token != entry.token);
             words.push(nameless.map_or_else(|| entry.clone(), |token| Entry::nameless(token..entry.body.end)));
             next = direct
+                .or_else(|| nearby(index).find(|outer| entry.is_inner && follows_call(outer)))
                 .or_else(|| nearby(index).find(|&outer| is_supported(outer, entry)))
                 .or_else(|| outward(index).find(follows_call));
         }

@@ -1,5 +1,7 @@
 //! The two dictionary layouts of the 65C816 Forths.
 
+use std::collections::HashSet;
+
 use super::{Dictionary, Entry, Memory};
 
 /// The flag of a word that is still being defined.
@@ -96,5 +98,9 @@ pub(super) fn chains(
 ) -> impl Iterator<Item = u32> {
     let chain =
         move |first| std::iter::successors(Some(first), move |&link| Some(older(link))).take_while(|&link| link != 0);
-    newest.into_iter().flat_map(chain).take(Dictionary::MOST_ENTRIES)
+    // The links of a damaged dictionary may form a loop. Looking for one is worth its time only in a long walk.
+    const UNCHECKED: usize = 4096;
+    let mut seen = HashSet::new();
+    let headers = newest.into_iter().flat_map(chain).enumerate();
+    headers.map_while(move |(count, header)| (count < UNCHECKED || seen.insert(header)).then_some(header))
 }

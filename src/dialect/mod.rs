@@ -16,6 +16,7 @@ mod own816;
 mod console;
 mod conventions;
 mod dictionary;
+mod halt;
 mod headers;
 mod identify;
 mod prelude;
@@ -25,17 +26,18 @@ use std::ops::Range;
 
 pub(crate) use ans::Ans;
 pub(crate) use collapseos::portable;
-pub(crate) use console::{Complaint, Open, Prompt, Silencer, Wait};
+pub(crate) use console::{Complaint, Keys, Open, Prompt, Silencer, Slip, Wait};
 pub(crate) use conventions::{Aim, Conventions, Follows, Head};
 pub(crate) use dictionary::{Dictionary, Entry};
 use forthwith_runtime::Guest;
 use forthwith_runtime::board::{Hints, Quirks, Segment};
+pub(crate) use halt::{Ending, Halt};
 pub(crate) use identify::{board_for, identify, in_board, introduce_to};
 pub use prelude::Prelude;
 pub(crate) use system::System;
 
 use crate::memory::Memory;
-use crate::text::LineEditor;
+use crate::text::{Inside, LineEditor};
 use crate::{Location, ProgramError};
 
 /// Snapshots store a position in this list, so it only grows at the end.
@@ -125,10 +127,21 @@ pub(crate) trait Dialect: Sync {
         false
     }
 
-    /// For such a guest, whether the key that a program waits for goes to the line editor.
+    /// Whether the key that the guest waits for goes to `ACCEPT`.
     fn reads_line_for_program(&self, _guest: &dyn Guest) -> bool {
         false
     }
+
+    /// Readies such a guest for that key. Returns the source that its `ACCEPT` is about to lose, to be typed again.
+    fn prepare_for_line_key(&self, _guest: &mut dyn Guest, _key: u8) -> Vec<u8> {
+        Vec::new()
+    }
+
+    /// Gives `KEY?` its answer, in a guest that has waited for [`Wait::AnyKeys`].
+    fn tell_keys(&self, _guest: &mut dyn Guest, _keys: Keys) {}
+
+    /// Makes the next line that is typed mean "there is none", to a guest that waits for [`Wait::Refill`].
+    fn end_source(&self, _guest: &mut dyn Guest) {}
 
     /// What the guest prints for the keys of a line, unless its [`Silencer`]s stop that.
     fn echo(&self, _keys: &[u8]) -> Vec<u8> {
@@ -153,15 +166,34 @@ pub(crate) trait Dialect: Sync {
 
     // Its errors.
 
+    /// Whether the guest has halted because the program asked for that.
+    fn ending(&self, guest: &dyn Guest, halt: Halt) -> Ending;
+
+    /// For a guest that has been interrupted, whether the end of its output may be the start of an error message or of
+    /// a prompt. `None` if that cannot be told.
+    fn may_be_reporting(&self, _guest: &dyn Guest) -> Option<bool> {
+        None
+    }
+
+    /// The likely mistakes in some lines, in order. They go on from what the guest has open, if anything.
+    fn slips(&self, _text: &[u8], _open: &mut dyn FnMut() -> Option<Inside>) -> Vec<Slip> {
+        Vec::new()
+    }
+
+    /// Whether a slip is one, now that the guest has read its line.
+    fn confirms(&self, _guest: &dyn Guest, _slip: &Slip) -> bool {
+        true
+    }
+
     /// Cuts from `printed` the message of the error that has just aborted the guest.
     fn abort_message(&self, guest: &dyn Guest, printed: &mut Vec<u8>) -> Complaint;
 
     /// Does what the guest's `ABORT` leaves undone.
     fn tidy_after_abort(&self, _guest: &mut dyn Guest) {}
 
-    /// The words that were running at the guest's last error, innermost first.
-    fn running_words(&self, guest: &dyn Guest) -> Vec<String> {
-        self.dictionary(guest).chain(guest.error_trace(), &[], &[Dictionary::NAMELESS])
+    /// The words that are running in a trace of the guest, innermost first.
+    fn running_words(&self, guest: &dyn Guest, trace: &[u32]) -> Vec<String> {
+        self.dictionary(guest).chain(trace, &[], &[Dictionary::NAMELESS])
     }
 
     // Its blocks.
@@ -196,6 +228,9 @@ pub(crate) trait Dialect: Sync {
 pub(crate) trait ScriptReader {
     /// For a guest at its prompt, the error that it would be for its source to end there.
     fn unfinished(&self, guest: &dyn Guest) -> Option<ProgramError>;
+
+    /// The place in the source that the guest has got to.
+    fn location(&self, guest: &dyn Guest) -> Option<Location>;
 
     /// The exception that has just aborted the guest.
     fn uncaught(&self, guest: &mut dyn Guest) -> ProgramError;

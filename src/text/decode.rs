@@ -5,6 +5,7 @@ use std::io::Read;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use forthwith_runtime::devices::BLOCK_SIZE;
 
 use crate::Error;
 
@@ -25,6 +26,18 @@ pub(crate) fn read_file(path: &Path, what: &str, limit: u64) -> Result<Vec<u8>, 
         return Err(Error::unusable(format!("the {what} is too large: the limit is {} MiB", limit >> 20)).in_file(path));
     }
     Ok(bytes)
+}
+
+/// Refuses a file of packed blocks, which as a source would be one long line, and often all comment.
+#[doc(hidden)]
+pub fn refuse_as_source(bytes: &[u8], path: &Path) -> Result<(), Error> {
+    let (blocks, rest) = bytes.as_chunks::<BLOCK_SIZE>();
+    let is_padded = |block: &&[u8; BLOCK_SIZE]| block.ends_with(b"  ") || block.ends_with(b"\0\0");
+    let has_lines = || bytes.iter().any(|byte| b"\r\n".contains(byte));
+    if rest.is_empty() && 2 * blocks.iter().filter(is_padded).count() > blocks.len() && !has_lines() {
+        return Err(Error::unusable("this is a block file, and no source: use --blocks FILE --load N").in_file(path));
+    }
+    Ok(())
 }
 
 /// The text with LF line ends and no byte-order mark. UTF-16 becomes UTF-8. Any other encoding is left as it is, since

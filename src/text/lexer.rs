@@ -3,6 +3,7 @@
 //! Only the guest knows for sure, since a program can define its own syntax. So this is used where a wrong guess would
 //! meet text that could not work anyway: a line too long to type, or a character outside ASCII.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use super::characters;
@@ -36,6 +37,8 @@ pub(crate) enum Piece {
     String,
 }
 
+const NO_BREAK_SPACES: [char; 2] = ['\u{a0}', '\u{202f}'];
+
 /// Words that take the next one as a name, whatever it looks like.
 const QUOTING: [&str; 11] = [":", "'", "[']", "'?", "[COMPILE]", "COMPILE", "POSTPONE", "CHAR", "[CHAR]", "X'", "SEE"];
 
@@ -46,37 +49,46 @@ pub(crate) struct Lexer {
     pub inside: Inside,
 }
 
+/// How far a line has been read.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Cursor {
+    at: usize,
+    has_started: bool,
+    is_quoted: bool,
+}
+
 impl Lexer {
     pub fn new(syntax: Syntax) -> Self {
         Self { syntax, inside: Inside::Code }
     }
 
-    pub fn pieces(&mut self, line: &[u8]) -> Vec<(Piece, Range<usize>)> {
-        let mut pieces = Vec::new();
-        let mut at = 0;
-        if self.inside != Inside::Code {
+    /// The lexer gets to the end of the line only if all of them are taken.
+    pub fn pieces(&mut self, line: &[u8]) -> impl Iterator<Item = (Piece, Range<usize>)> {
+        let mut cursor = Cursor::default();
+        std::iter::from_fn(move || self.next_piece(line, &mut cursor))
+    }
+
+    pub fn next_piece(&mut self, line: &[u8], cursor: &mut Cursor) -> Option<(Piece, Range<usize>)> {
+        if !std::mem::replace(&mut cursor.has_started, true) && self.inside != Inside::Code {
             let piece = if self.inside == Inside::Comment { Piece::Comment } else { Piece::String };
-            at = self.close(line, 0);
-            pieces.push((piece, 0..at));
+            cursor.at = self.close(line, 0);
+            return Some((piece, 0..cursor.at));
         }
-        let mut is_quoted = false;
-        while let Some(word) = next_word(line, at) {
-            let text = &line[word.clone()];
-            let (piece, end) = match text {
-                _ if is_quoted => (Piece::Word, word.end),
-                b"\\" => (Piece::LineComment, line.len()),
-                b"(" => (Piece::Comment, self.open(Inside::Comment, line, word.end)),
-                b".(" if self.syntax == Syntax::Standard => {
-                    (Piece::String, past(b')', line, word.end).unwrap_or(line.len()))
-                }
-                [.., b'"'] => (Piece::String, self.open(Inside::String, line, word.end)),
-                _ => (Piece::Word, word.end),
-            };
-            is_quoted = !is_quoted && QUOTING.iter().any(|name| text.eq_ignore_ascii_case(name.as_bytes()));
-            pieces.push((piece, word.start..end));
-            at = end;
-        }
-        pieces
+        let word = next_word(line, cursor.at)?;
+        let text = &line[word.clone()];
+        let (piece, end) = match text {
+            _ if cursor.is_quoted => (Piece::Word, word.end),
+            b"\\" => (Piece::LineComment, line.len()),
+            b"(" => (Piece::Comment, self.open(Inside::Comment, line, word.end)),
+            b".(" if self.syntax == Syntax::Standard => {
+                (Piece::String, past(b')', line, word.end).unwrap_or(line.len()))
+            }
+            [.., b'"'] => (Piece::String, self.open(Inside::String, line, word.end)),
+            _ => (Piece::Word, word.end),
+        };
+        cursor.is_quoted = !cursor.is_quoted && QUOTING.iter().any(|name| text.eq_ignore_ascii_case(name.as_bytes()));
+        cursor.at = end;
+        Some((piece, word.start..end))
     }
 
     fn open(&mut self, inside: Inside, line: &[u8], from: usize) -> usize {
@@ -101,14 +113,42 @@ impl Lexer {
         end.unwrap_or(line.len())
     }
 
-    /// Reads the next line, and says why it cannot mean what it appears to, if it cannot.
-    pub fn check(&mut self, line: &[u8]) -> Result<(), String> {
+    /// The line with a plain space for each no-break space that touches the word that opens or closes a comment. The
+    /// guest would take the two for one word.
+    fn mend<'a>(mut self, line: &'a [u8]) -> Cow<'a, [u8]> {
+        if !line.contains(&0xa0) && !line.contains(&0xaf) {
+            return line.into();
+        }
+        let is_hard = |character| NO_BREAK_SPACES.contains(&character);
+        let blank =
+            |(character, bytes): (char, &'a [u8])| if is_hard(character) { &b"   "[..bytes.len()] } else { bytes };
+        let blanked: Vec<u8> = characters(line).flat_map(blank).copied().collect();
+        let comments = self.pieces(&blanked).filter(|(piece, _)| matches!(piece, Piece::Comment | Piece::LineComment));
+        let mut comments = comments.map(|(_, range)| range).peekable();
+        let (mut mended, mut at) = (Vec::with_capacity(line.len()), 0);
+        for (character, bytes) in characters(line) {
+            let end = at + bytes.len();
+            while comments.next_if(|comment| comment.end < at).is_some() {}
+            let touches = |comment: &Range<usize>| {
+                let is_at_opening =
+                    (end == comment.start || at == comment.start + 1) && b"(\\".contains(&line[comment.start]);
+                is_at_opening || (end + 1 == comment.end || at == comment.end) && line[..comment.end].ends_with(b")")
+            };
+            mended.extend(if is_hard(character) && comments.peek().is_some_and(touches) { b" " } else { bytes });
+            at = end;
+        }
+        mended.into()
+    }
+
+    /// Reads the next line, and gives it as the guest should get it, or says why it cannot mean what it appears to.
+    pub fn check<'a>(&mut self, line: &'a [u8]) -> Result<Cow<'a, [u8]>, String> {
         if let Some(byte) = line.iter().find(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace()) {
             return Err(format!(
                 "control character ${byte:02x}: this is not a text file, or not one that can be typed"
             ));
         }
-        for (piece, range) in self.pieces(line) {
+        let line = self.mend(line);
+        for (piece, range) in self.pieces(&line) {
             let text = &line[range];
             let is_unclosed = piece == Piece::String && !text.ends_with(b"\"") && !text.starts_with(b".(");
             for (character, _) in characters(text) {
@@ -117,13 +157,13 @@ impl Lexer {
                     ('“' | '”' | '„', Piece::String) if is_unclosed => ("typographic quote", "a plain \""),
                     ('‘' | '’', Piece::Word) => ("typographic quote", "a plain '"),
                     ('–' | '—' | '−', Piece::Word) => ("typographic dash", "a plain -"),
-                    ('\u{a0}' | '\u{202f}', Piece::Word) => ("no-break space", "a plain space"),
+                    (_, Piece::Word) if NO_BREAK_SPACES.contains(&character) => ("no-break space", "a plain space"),
                     _ => continue,
                 };
                 return Err(format!("{what} {character} (U+{:04X}): use {plain}", u32::from(character)));
             }
         }
-        Ok(())
+        Ok(line)
     }
 }
 

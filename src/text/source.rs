@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use forthwith_runtime::devices::Script;
 
-use super::{Lexer, normalise, read_file};
+use super::{Lexer, normalise, read_file, refuse_as_source};
 use crate::{Error, Location};
 
 /// Forth text to evaluate.
@@ -22,6 +22,8 @@ pub struct Source {
     first_line: u32,
     is_complete: bool,
     is_sealed: bool,
+    /// The blocks that it does nothing but load.
+    blocks: Option<RangeInclusive<u16>>,
 }
 
 impl Source {
@@ -37,19 +39,23 @@ impl Source {
             first_line: 1,
             is_complete: true,
             is_sealed: false,
+            blocks: None,
         }
     }
 
-    /// Reads a file.
+    /// Reads a file. One of packed blocks is refused.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
-        let source = Self::new(&path.to_string_lossy(), read_file(path, "source", Self::SIZE_LIMIT)?);
+        let bytes = read_file(path, "source", Self::SIZE_LIMIT)?;
+        refuse_as_source(&bytes, path)?;
+        let source = Self::new(&path.to_string_lossy(), bytes);
         Ok(Self { path: std::path::absolute(path).ok(), ..source })
     }
 
     /// A source that loads these blocks in order.
     pub fn load(blocks: RangeInclusive<u16>) -> Self {
-        Self::new("load", blocks.map(|block| format!("{block} LOAD ")).collect::<String>())
+        let text: String = blocks.clone().map(|block| format!("{block} LOAD ")).collect();
+        Self { blocks: Some(blocks), ..Self::new("load", text) }
     }
 
     /// Makes this a part of a longer text that arrives bit by bit, starting at `line`. It may then end inside a
@@ -85,16 +91,18 @@ impl From<String> for Source {
 }
 
 /// A source, and how far it has been read.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub(crate) struct Lines {
     source: Source,
+    /// Where the line last read starts, and where the next does.
+    start: usize,
     offset: usize,
     read: u32,
 }
 
 impl Lines {
     pub fn new(source: Source) -> Self {
-        let mut lines = Self { source, offset: 0, read: 0 };
+        let mut lines = Self { source, start: 0, offset: 0, read: 0 };
         if lines.source.first_line == 1 && lines.source.text.starts_with(b"#!") {
             lines.next_line();
         }
@@ -104,9 +112,27 @@ impl Lines {
     pub fn next_line(&mut self) -> Option<&[u8]> {
         let rest = &self.source.text[self.offset..];
         let length = rest.iter().position(|&byte| byte == b'\n')?;
-        self.offset += length + 1;
+        (self.start, self.offset) = (self.offset, self.offset + length + 1);
         self.read += 1;
         Some(&rest[..length])
+    }
+
+    /// The line last read.
+    pub fn current(&self) -> &[u8] {
+        &self.source.text[self.start..self.offset.saturating_sub(1)]
+    }
+
+    pub fn unread(&self) -> &[u8] {
+        &self.source.text[self.offset..]
+    }
+
+    /// How many lines have been read.
+    pub fn count(&self) -> u32 {
+        self.read
+    }
+
+    pub fn loaded_blocks(&self) -> Option<RangeInclusive<u16>> {
+        self.source.blocks.clone()
     }
 
     /// Hands over all lines that are left, for a guest that reads them itself.
@@ -119,7 +145,12 @@ impl Lines {
 
     /// The line last read.
     pub fn location(&self) -> Location {
-        let line = self.source.first_line.saturating_add(self.read.saturating_sub(1));
+        self.location_of(self.read.saturating_sub(1))
+    }
+
+    /// The line that has so many before it.
+    pub fn location_of(&self, index: u32) -> Location {
+        let line = self.source.first_line.saturating_add(index);
         Location::Line { name: self.source.name.clone(), line, column: None }
     }
 
@@ -132,14 +163,17 @@ impl Lines {
     }
 
     /// Refuses text that cannot work, before any of it runs.
-    pub fn check(&self, lexer: impl Fn() -> Lexer) -> Result<(), Error> {
+    pub fn check(&mut self, lexer: impl FnOnce() -> Lexer) -> Result<(), Error> {
         if self.source.text.iter().all(|&byte| matches!(byte, b' '..=b'~' | b'\n' | b'\t')) {
             return Ok(());
         }
-        let (mut lines, mut lexer) = (self.clone(), lexer());
-        while let Some(line) = lines.next_line() {
-            lexer.check(line).map_err(|cause| Error::Text { location: lines.location(), cause })?;
+        let (mut lexer, mut checked) = (lexer(), self.source.text[..self.offset].to_vec());
+        for (line, index) in self.unread().split_inclusive(|&byte| byte == b'\n').zip(self.read..) {
+            let line = lexer.check(&line[..line.len() - 1]);
+            checked.extend(&*line.map_err(|cause| Error::Text { location: self.location_of(index), cause })?);
+            checked.push(b'\n');
         }
+        self.source.text = checked;
         Ok(())
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::{Inside, Lexer, Piece, Syntax};
+use super::{Cursor, Inside, Lexer, Piece, Syntax};
 
 /// What a guest does with the keys of a line.
 #[derive(Clone, Copy, Debug)]
@@ -37,39 +37,8 @@ pub(crate) struct Typed {
     pub skipped: Option<u8>,
 }
 
-impl LineEditor {
-    /// Adds the guest's lines for one line of source to `lines`. `lexer` gives the state that it starts in.
-    pub fn type_line(&self, line: &[u8], lexer: impl Fn() -> Lexer, lines: &mut VecDeque<Typed>) -> Result<(), String> {
-        let typable = |&byte: &u8| if byte == b'\t' && self.takes_tabs { byte } else { byte.max(b' ') };
-        let line: Vec<u8> = line.trim_ascii_end().iter().map(typable).collect();
-        let mut typist = Typist { editor: self, line: Vec::new(), best_break: 0, skipped: None, lines };
-        if line.len() < self.width {
-            if !line.is_empty() || lexer().inside == Inside::String {
-                typist.send(line);
-            }
-            return Ok(());
-        }
-        let mut lexer = lexer();
-        let start = lexer.inside;
-        let pieces = lexer.pieces(&line);
-        let last = pieces.len().saturating_sub(1);
-        for (index, (piece, range)) in pieces.into_iter().enumerate() {
-            let text = &line[range];
-            let is_continued = index == 0 && start != Inside::Code;
-            let stays_open = index == last && lexer.inside != Inside::Code;
-            match piece {
-                Piece::Word => typist.add(text, starts_phrase(text))?,
-                Piece::String => typist.add_string(text, is_continued)?,
-                Piece::Comment if is_continued != stays_open => {
-                    typist.add(if stays_open { b"(" } else { b")" }, false)?;
-                }
-                Piece::Comment | Piece::LineComment => {}
-            }
-        }
-        typist.send_all();
-        Ok(())
-    }
-}
+/// No guest that is typed at has room for a longer string.
+const LONGEST_STRING: usize = 1 << 16;
 
 /// Standard words that read a name from their own line.
 const NAMING: &str = ": ' ['] char [char] postpone [compile] create variable constant value to defer is marker buffer:";
@@ -80,16 +49,74 @@ fn starts_phrase(word: &[u8]) -> bool {
     word == b":" || (word.len() > 1 && word.iter().all(u8::is_ascii_digit))
 }
 
-struct Typist<'a> {
-    editor: &'a LineEditor,
+/// Turns lines of source into lines for the guest. A long one is cut only as far as the guest has got.
+pub(crate) struct Typist {
+    editor: LineEditor,
+    /// How far the long line has been cut.
+    cut: Option<(Lexer, Cursor)>,
     line: Vec<u8>,
     /// The last space in `line` that is a safe place to end it, or 0.
     best_break: usize,
     skipped: Option<u8>,
-    lines: &'a mut VecDeque<Typed>,
+    lines: VecDeque<Typed>,
 }
 
-impl Typist<'_> {
+impl Typist {
+    pub fn new(editor: LineEditor) -> Self {
+        Self { editor, cut: None, line: Vec::new(), best_break: 0, skipped: None, lines: VecDeque::new() }
+    }
+
+    /// Starts on a line of source. `lexer` gives the state that it starts in.
+    pub fn begin(&mut self, line: &[u8], lexer: impl FnOnce() -> Lexer) {
+        let (width, text) = (self.editor.width, line.trim_ascii_end());
+        if text.len() >= width {
+            self.cut = Some((lexer(), Cursor::default()));
+        } else if !text.is_empty() || lexer().inside == Inside::String {
+            // A word that reads the rest of its line may want the blanks at the end.
+            self.send(if line.len() < width && !text.is_empty() { line } else { text }.to_vec());
+        }
+    }
+
+    /// Starts on a line that the program reads as data.
+    pub fn begin_verbatim(&mut self, line: &[u8]) -> Result<(), String> {
+        let (length, width) = (line.len(), self.editor.width);
+        if length > width {
+            return Err(format!("a line of {length} characters: REFILL reads at most {width} on this system"));
+        }
+        self.send(line.to_vec());
+        Ok(())
+    }
+
+    /// Has some text typed before all else. It must fit a line.
+    pub fn put_back(&mut self, text: Vec<u8>) {
+        self.send(text);
+        self.lines.rotate_right(1);
+    }
+
+    /// The guest's next line out of `line`, which is the one last begun.
+    pub fn next(&mut self, line: &[u8]) -> Result<Option<Typed>, String> {
+        while self.lines.is_empty()
+            && let Some((lexer, cursor)) = &mut self.cut
+        {
+            let (line, is_continued) = (line.trim_ascii_end(), lexer.inside != Inside::Code);
+            let Some((piece, range)) = lexer.next_piece(line, cursor) else {
+                self.cut = None;
+                self.send_all();
+                break;
+            };
+            let (text, stays_open) = (&line[range], lexer.inside != Inside::Code);
+            match piece {
+                Piece::Word => self.add(text, starts_phrase(text))?,
+                Piece::String => self.add_string(text, is_continued)?,
+                Piece::Comment if is_continued != stays_open => {
+                    self.add(if stays_open { b"(" } else { b")" }, false)?
+                }
+                Piece::Comment | Piece::LineComment => {}
+            }
+        }
+        Ok(self.lines.pop_front())
+    }
+
     fn add(&mut self, text: &[u8], is_safe_to_break_before: bool) -> Result<(), String> {
         let width = self.editor.width;
         if text.len() > width {
@@ -131,6 +158,9 @@ impl Typist<'_> {
         }
         self.send_all();
         match self.editor.long_strings {
+            _ if text.len() > LONGEST_STRING => {
+                return Err(format!("a string of {} characters: this system has no room for it", text.len()));
+            }
             LongStrings::AfterFullLine => text.chunks(width).for_each(|line| self.send(line.to_vec())),
             LongStrings::WithSpace => {
                 // The character after each line is skipped, so that must not be the closing quote.
@@ -158,10 +188,12 @@ impl Typist<'_> {
     }
 
     fn send(&mut self, mut line: Vec<u8>) {
+        let typable = |byte: u8| if byte == b'\t' && self.editor.takes_tabs { byte } else { byte.max(b' ') };
+        line.iter_mut().for_each(|byte| *byte = typable(*byte));
         if line.len() < self.editor.width || !self.editor.runs_when_full {
             line.push(self.editor.enter);
         }
-        self.lines.push_back(Typed { keys: line, skipped: self.skipped.take() });
+        self.lines.push_back(Typed { keys: line, skipped: self.skipped.take().map(typable) });
     }
 }
 
@@ -175,8 +207,9 @@ mod tests {
         let (syntax, long_strings) = (Syntax::CollapseOs, LongStrings::WithSpace);
         let editor =
             LineEditor { syntax, width: 8, runs_when_full: true, enter: b'\r', takes_tabs: false, long_strings };
-        let mut lines = VecDeque::new();
-        editor.type_line(br#"1 ." abcdefghijklmn" 2"#, || Lexer::new(syntax), &mut lines).unwrap();
+        let (mut typist, source) = (Typist::new(editor), br#"1 ." abcdefghijklmn" 2"#);
+        typist.begin(source, || Lexer::new(syntax));
+        let lines: Vec<_> = std::iter::from_fn(|| typist.next(source).unwrap()).collect();
         let lines: Vec<_> = lines.iter().map(|line| (line.skipped, str::from_utf8(&line.keys).unwrap())).collect();
         let expected =
             [(None, "1\r"), (None, ".\" abcde"), (Some(b'f'), "ghijklm\r"), (Some(b'n'), "\"\r"), (None, "2\r")];

@@ -70,6 +70,11 @@ impl Vm {
         self.guest_mut().devices_mut().files.system = Some(access.0.clone());
     }
 
+    /// Whether [`set_files`](Self::set_files) has been called.
+    pub fn has_files(&self) -> bool {
+        self.guest().devices().files.system.is_some()
+    }
+
     /// Gives `ans` a command line, for `ARG` and `NEXT-ARG`. The script's own name comes first.
     pub fn set_arguments(&mut self, arguments: impl IntoIterator<Item = impl Into<Vec<u8>>>) {
         self.guest_mut().devices_mut().process.arguments = arguments.into_iter().map(Into::into).collect();

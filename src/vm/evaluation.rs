@@ -2,15 +2,13 @@
 
 use forthwith_runtime::{Fault, Stop};
 
-use super::feed::Feed;
+use super::feed::{Feed, Next};
 use super::{Input, Phase, Status, Vm};
 use crate::dialect::{Ans, Complaint, Dialect, Prompt, Wait};
 use crate::error::describe;
 use crate::text::Typed;
 use crate::{Error, ProgramError, ProgramErrorKind, Source};
 
-/// What `KEY` gives at the end of input.
-const END_OF_TRANSMISSION: u8 = 4;
 /// How much output may wait before the host is asked to take it.
 const OUTPUT_BATCH: usize = 32 << 10;
 
@@ -50,7 +48,10 @@ impl Vm {
                 Err(error) => break error,
             }
         };
+        let is_cut_short = matches!(error, Error::Interrupted | Error::OutputLimit(_));
+        let position = is_cut_short.then(|| Box::new(self.position()));
         self.cancel();
+        self.stopped_at = position;
         self.transcript.put_back(output);
         Err(error)
     }
@@ -81,6 +82,7 @@ impl Vm {
             self.cancel();
         }
         self.evaluation = Some(Feed::new(source.into(), earlier));
+        (self.stopped_at, self.input.is_polled) = (None, false);
     }
 
     /// Runs the evaluation until it is done, fails, or needs the host.
@@ -91,7 +93,13 @@ impl Vm {
         let Some(mut evaluation) = self.evaluation.take() else { return Ok(Status::Done) };
         let outcome = self.forth().and_then(|(dialect, prompt)| match dialect.script_reader() {
             Some(reader) => self.advance_script(&mut evaluation, reader),
-            None => self.advance(&mut evaluation, dialect, &prompt),
+            None => {
+                let outcome = self.advance(&mut evaluation, dialect, &prompt);
+                if matches!(outcome, Ok(Status::Halted) | Err(_)) {
+                    self.confirm_slips(&mut evaluation, dialect);
+                }
+                outcome
+            }
         });
         match outcome {
             Ok(Status::Halted) => {}
@@ -135,7 +143,9 @@ impl Vm {
             match stop {
                 Stop::NeedsInput => self.phase = Phase::Ready,
                 Stop::Interrupted => return Ok(Some(Status::Interrupted)),
-                Stop::Halted | Stop::OutputReady => {}
+                Stop::Halted if self.is_forth() => return Err(self.early_halt().into()),
+                Stop::Halted => self.phase = Phase::Halted,
+                Stop::OutputReady => {}
                 Stop::Aborted => self.count_failure(None)?,
                 Stop::Fault(fault) => {
                     self.count_failure(Some(fault))?;
@@ -147,30 +157,30 @@ impl Vm {
     }
 
     fn advance(&mut self, evaluation: &mut Feed, dialect: &dyn Dialect, prompt: &Prompt) -> Result<Status, Error> {
+        if evaluation.check(dialect, self.guest())? {
+            self.find_slips_in_blocks(evaluation, dialect);
+        }
         loop {
-            if evaluation.wants_line {
-                let open = || dialect.open(self.guest());
-                let Some(Typed { keys, skipped }) = evaluation.next_keys(dialect.editor(), open)? else {
-                    return evaluation.finish(open);
-                };
-                (evaluation.skipped, evaluation.here) = (skipped, dialect.here(self.guest()));
-                prompt.set_silent(self.guest_mut(), true);
-                self.guest_mut().devices_mut().console.feed(&keys);
-                self.transcript.expect_echo(dialect.echo(&keys));
-                (self.phase, evaluation.wants_line) = (Phase::Running, false);
+            if evaluation.wants_line
+                && let Some(status) = self.type_line(evaluation, dialect, prompt)?
+            {
+                return Ok(status);
             }
+            self.answer_polls(dialect);
             let error = match self.run_guest() {
-                Stop::Halted => {
-                    self.transcript.release_all();
-                    return Ok(Status::Halted);
-                }
+                Stop::Halted => match self.note_halt() {
+                    Ok(status) => {
+                        self.transcript.release_all();
+                        return Ok(status);
+                    }
+                    Err(error) => error,
+                },
                 Stop::OutputReady => {
-                    self.transcript.release_most();
+                    self.release_at_pause(dialect);
                     return Ok(Status::OutputReady);
                 }
                 Stop::Interrupted => {
-                    let stalled = self.is_eager.then(|| self.stats().compile_time);
-                    self.transcript.release_at_pause(stalled.unwrap_or_default());
+                    self.release_at_pause(dialect);
                     return Ok(Status::Interrupted);
                 }
                 Stop::NeedsInput => match self.answer_wait(evaluation, dialect, prompt) {
@@ -195,6 +205,44 @@ impl Vm {
         }
     }
 
+    /// Gives the guest its next line. `None` if it can go on.
+    fn type_line(&mut self, feed: &mut Feed, dialect: &dyn Dialect, prompt: &Prompt) -> Result<Option<Status>, Error> {
+        let mut next = feed.keys_of_line()?.map_or(Next::Nothing, Next::Keys);
+        let Typed { keys, skipped } = loop {
+            match next {
+                Next::Keys(typed) => break typed,
+                Next::End if feed.is_refilling && feed.lines.is_complete() => {
+                    dialect.end_source(self.guest_mut());
+                    break Typed { keys: vec![dialect.editor().enter], skipped: None };
+                }
+                Next::End => return feed.finish(dialect, self.guest()).map(Some),
+                Next::Nothing => self.confirm_slips(feed, dialect),
+            }
+            next = feed.begin_line(dialect, self.guest())?;
+            if matches!(next, Next::Nothing) && self.guest().arena().take_interrupt() {
+                return Ok(Some(Status::Interrupted));
+            }
+        };
+        (feed.skipped, feed.here) = (skipped, dialect.here(self.guest()));
+        prompt.set_silent(self.guest_mut(), true);
+        self.guest_mut().devices_mut().console.feed(&keys);
+        self.transcript.expect_echo(dialect.echo(&keys));
+        (self.phase, feed.wants_line) = (Phase::Running, false);
+        Ok(None)
+    }
+
+    /// Lets out what is certain to be the program's own output. The clock has no say in that, so neither has the tier.
+    fn release_at_pause(&mut self, dialect: &dyn Dialect) {
+        match self.transcript.is_holding().then(|| dialect.may_be_reporting(self.guest())) {
+            None | Some(Some(true)) => self.transcript.release_most(),
+            Some(Some(false)) => self.transcript.release_so_far(),
+            Some(None) => {
+                let stats = self.stats();
+                self.transcript.release_aged(stats.interpreted + stats.compiled.unwrap_or(0));
+            }
+        }
+    }
+
     /// Deals with a guest that has run out of keys. `None` if it can go on.
     fn answer_wait(
         &mut self,
@@ -209,10 +257,19 @@ impl Vm {
         }
         let wait = dialect.wait(self.runner.guest(), prompt, self.transcript.pending());
         self.transcript.release_all();
+        let batch = OUTPUT_BATCH.min(self.guest().devices().console.output_capacity);
+        let has_much_output = (self.transcript.released_size() >= batch).then_some(Status::OutputReady);
+        let wants_source = wait != Wait::Keys && !evaluation.lines.is_sealed();
         match wait {
-            Wait::Keys => return self.give_key(),
-            Wait::More if evaluation.lines.is_sealed() => return self.give_key(),
-            Wait::More => evaluation.note_open(self.guest().call_stack().len()),
+            Wait::AnyKeys => {
+                self.guest_mut().devices_mut().console.feed(&[0]);
+                return Ok(self.note_poll().then_some(Status::OutputReady).or(has_much_output));
+            }
+            Wait::More | Wait::Refill if wants_source => evaluation.note_open(self.guest().call_stack().len()),
+            Wait::More | Wait::Refill | Wait::Keys => {
+                let has_key = self.give_key(evaluation, dialect, wait)?;
+                return Ok(if has_key { has_much_output } else { Some(Status::NeedsInput) });
+            }
             Wait::Prompt => {
                 if let Some(open) = dialect.abandoned_definition(self.guest(), evaluation.here) {
                     return Err(ProgramError::new(
@@ -224,21 +281,8 @@ impl Vm {
                 self.phase = Phase::Ready;
             }
         }
-        evaluation.wants_line = true;
-        Ok((self.transcript.released_size() >= OUTPUT_BATCH).then_some(Status::OutputReady))
-    }
-
-    /// Keys go one at a time, since the next to read from the console may be the line reader.
-    fn give_key(&mut self) -> Result<Option<Status>, ProgramError> {
-        let key = match self.input.keys.pop_front() {
-            Some(b'\n') if self.dialect.is_some_and(|dialect| dialect.reads_line_for_program(self.guest())) => b'\r',
-            Some(key) => key,
-            None if !self.input.is_closed => return Ok(Some(Status::NeedsInput)),
-            None if !std::mem::replace(&mut self.input.end_was_read, true) => END_OF_TRANSMISSION,
-            None => return Err(ProgramError::new(ProgramErrorKind::EndOfInput, "KEY read past the end of input")),
-        };
-        self.guest_mut().devices_mut().console.feed(&[key]);
-        Ok((self.transcript.released_size() >= OUTPUT_BATCH).then_some(Status::OutputReady))
+        (evaluation.wants_line, evaluation.is_refilling) = (true, wait == Wait::Refill);
+        Ok(has_much_output)
     }
 
     pub(super) fn explain_complaint(&self, complaint: Complaint, dialect: &dyn Dialect) -> ProgramError {
@@ -251,7 +295,7 @@ impl Vm {
                 error.is_in_ans = dialect.family().is_some() && !is_only_case && Ans::has_word(word);
                 error.suggestion = suggestion.filter(|_| !error.is_in_ans);
             }
-            None => error.words = dialect.running_words(self.guest()),
+            None => error.words = dialect.running_words(self.guest(), self.guest().error_trace()),
         }
         error
     }
@@ -261,6 +305,6 @@ impl Vm {
             Some(cause) => ProgramError::new(ProgramErrorKind::Block, format!("{fault}: {}", describe(&cause))),
             None => ProgramError::new(ProgramErrorKind::Fault, fault.to_string()),
         };
-        ProgramError { words: dialect.running_words(self.guest()), ..error }
+        ProgramError { words: dialect.running_words(self.guest(), self.guest().error_trace()), ..error }
     }
 }

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use forthwith_runtime::devices::Console;
+
 use super::Vm;
 use crate::Snapshot;
 use crate::snapshot::touched;
@@ -30,6 +32,11 @@ impl Vm {
     /// The most guest memory that can be taking host memory.
     pub fn memory_in_use(&self) -> usize {
         touched::ranges(self.guest()).iter().map(Range::len).sum()
+    }
+
+    /// Has the guest pause as soon as it has printed more than this, so that a limit is met at the place that breaks it.
+    pub fn pause_after_output(&mut self, bytes: usize) {
+        self.guest_mut().devices_mut().console.output_capacity = bytes.min(Console::USUAL_CAPACITY - 1) + 1;
     }
 
     fn scratch(&self) -> Vec<Range<u32>> {

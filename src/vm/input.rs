@@ -2,7 +2,13 @@
 
 use std::collections::VecDeque;
 
-use super::Vm;
+use super::feed::Feed;
+use super::{Phase, Vm};
+use crate::dialect::{Dialect, Keys, Wait};
+use crate::{ProgramError, ProgramErrorKind};
+
+/// What `KEY` gives at the end of input.
+const END_OF_TRANSMISSION: u8 = 4;
 
 /// The keys that the host has for the guest.
 #[derive(Default)]
@@ -13,7 +19,9 @@ pub(super) struct Input {
     pub end_was_read: bool,
     /// Whether the last key sent left a line unfinished.
     pub is_mid_line: bool,
-    /// Whether the last key that a raw run was given is CR.
+    /// Whether `KEY?` has found no key since the last were sent.
+    pub is_polled: bool,
+    /// Whether the last key that a line editor was given is CR.
     pub last_was_cr: bool,
     /// The line that the host is editing, in a raw run of a guest that has no line editor.
     pub line: Vec<u8>,
@@ -24,12 +32,29 @@ impl Vm {
     pub fn send_input(&mut self, keys: &[u8]) {
         self.input.keys.extend(keys);
         self.input.is_mid_line = keys.last().map_or(self.input.is_mid_line, |key| !b"\r\n".contains(key));
-        (self.input.is_closed, self.input.end_was_read) = (false, false);
+        (self.input.is_closed, self.input.end_was_read, self.input.is_polled) = (false, false, false);
     }
 
     /// Says that no keys will follow those sent. In an evaluation `KEY` then gives 4 (EOT) once, and fails after that.
     pub fn close_input(&mut self) {
         self.input.is_closed = true;
+    }
+
+    /// Whether the running program has looked for a key with `KEY?`, and found none. It goes on working, so a host
+    /// should send it what has arrived at each pause.
+    pub fn polls_for_input(&self) -> bool {
+        self.input.is_polled && !self.input.is_closed && self.phase == Phase::Running
+    }
+
+    /// Has the VM return [`Status::OutputReady`](crate::Status::OutputReady) when it begins to
+    /// [poll](Self::polls_for_input), before `KEY?` has its answer. This suits a host that reads input only on demand.
+    pub fn pause_for_key_polls(&mut self) {
+        self.pauses_for_polls = true;
+    }
+
+    /// Gives back the keys that the program has not read.
+    pub fn take_unread_input(&mut self) -> Vec<u8> {
+        std::mem::take(&mut self.input.keys).into()
     }
 
     /// Drops the keys that the program has not read.
@@ -42,5 +67,66 @@ impl Vm {
         if std::mem::take(&mut self.input.is_mid_line) {
             self.input.keys.extend(self.dialect.map(|dialect| dialect.editor().enter));
         }
+    }
+}
+
+/// An evaluation's side of the input.
+impl Vm {
+    /// `KEY?` has been run. Returns whether the host should have a turn first.
+    pub(super) fn note_poll(&mut self) -> bool {
+        let finds_none = self.input.keys.is_empty() && !self.input.is_closed;
+        finds_none && !std::mem::replace(&mut self.input.is_polled, true) && self.pauses_for_polls
+    }
+
+    /// The end of input counts as a key until `KEY` has given it.
+    pub(super) fn answer_polls(&mut self, dialect: &dyn Dialect) {
+        let Input { keys, is_closed, end_was_read, .. } = &self.input;
+        let keys = if !keys.is_empty() || (*is_closed && !end_was_read) { Keys::Waiting } else { Keys::None };
+        dialect.tell_keys(self.guest_mut(), keys);
+    }
+
+    /// Returns whether there was a key to give. They go one at a time, since the next to read from the console may be
+    /// the prompt.
+    pub(super) fn give_key(
+        &mut self,
+        feed: &mut Feed,
+        dialect: &dyn Dialect,
+        wait: Wait,
+    ) -> Result<bool, ProgramError> {
+        if !self.input.keys.is_empty() && std::mem::take(&mut self.input.last_was_cr) {
+            self.input.keys.pop_front_if(|key| *key == b'\n');
+        }
+        let key = self.input.keys.pop_front();
+        if key.is_none() && !self.input.is_closed {
+            return Ok(false);
+        }
+        let enter = dialect.editor().enter;
+        let echo = dialect.echo(&[enter]);
+        // Asking takes a walk through the dictionary, so it is done only where the answer matters.
+        let matters = !echo.is_empty() || key.is_none_or(|key| b"\r\n".contains(&key));
+        let is_for_line = matters && dialect.reads_line_for_program(self.guest());
+        let key = match key {
+            Some(end @ (b'\r' | b'\n')) if is_for_line => {
+                self.input.last_was_cr = end == b'\r';
+                enter
+            }
+            Some(key) => key,
+            None if wait == Wait::Refill => {
+                dialect.end_source(self.guest_mut());
+                enter
+            }
+            None if is_for_line && wait == Wait::Keys => enter,
+            None if !std::mem::replace(&mut self.input.end_was_read, true) => END_OF_TRANSMISSION,
+            None => return Err(ProgramError::new(ProgramErrorKind::EndOfInput, "KEY read past the end of input")),
+        };
+        if is_for_line && wait == Wait::Keys {
+            feed.put_back(dialect.prepare_for_line_key(self.guest_mut(), key));
+            if !echo.is_empty() {
+                self.transcript.expect_echo(if key == enter { echo } else { vec![key] });
+            }
+        }
+        dialect.tell_keys(self.guest_mut(), Keys::Unknown);
+        self.guest_mut().devices_mut().console.feed(&[key]);
+        Ok(true)
     }
 }

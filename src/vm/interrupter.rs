@@ -30,7 +30,7 @@ impl Interrupter {
         self.guest.interrupt();
     }
 
-    /// Interrupts only a VM that holds output. On a timer, this shows a slow program's output as it comes, and costs a
+    /// Interrupts only a VM that holds output or [polls for input](Vm::polls_for_input). On a timer, this shows a slow program's output as it comes, and costs a
     /// silent one nothing.
     pub fn interrupt_for_output(&self) {
         if self.has_printed.load(Ordering::Relaxed) {

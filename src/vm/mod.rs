@@ -1,6 +1,7 @@
 //! One running Forth system.
 
 mod devices;
+mod ending;
 mod evaluation;
 mod feed;
 mod hosted;
@@ -12,16 +13,19 @@ mod snapshots;
 mod stage;
 mod state;
 mod transcript;
+mod warnings;
 
 use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 pub use devices::{Device, Screen};
+pub use ending::Position;
 use forthwith_jit::Runner;
 use forthwith_runtime::{Fault, Guest, Stop};
 pub use interrupter::Interrupter;
 pub use state::Word;
+pub use warnings::Warning;
 
 use self::feed::Feed;
 use self::input::Input;
@@ -38,8 +42,6 @@ pub struct Vm {
     dialect: Option<&'static dyn Dialect>,
     /// Known once the guest has booted, if it is a Forth.
     prompt: Option<Arc<Prompt>>,
-    /// Whether the guest waits while its code is compiled.
-    is_eager: bool,
     phase: Phase,
     evaluation: Option<Feed>,
     input: Input,
@@ -47,6 +49,13 @@ pub struct Vm {
     failures: Failures,
     /// What a halted guest had on its stack, until a snapshot has brought it back to its prompt.
     last_stack: Vec<u64>,
+    /// What `(BYE)` was given, on a machine that does not keep it.
+    exit_status: Option<u8>,
+    /// Where the last evaluation was, if the library itself has cut it short.
+    stopped_at: Option<Box<Position>>,
+    warnings: Vec<Warning>,
+    /// See [`pause_for_key_polls`](Self::pause_for_key_polls).
+    pauses_for_polls: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,7 +86,7 @@ struct Failures {
 pub enum Status {
     /// The source has been evaluated to its end.
     Done,
-    /// The guest has ended, as with `BYE`.
+    /// The guest has ended with `BYE` or, if it is no Forth, in any way. See [`Vm::exit_status`].
     Halted,
     /// The program waits for [`Vm::send_input`] or [`Vm::close_input`].
     NeedsInput,
@@ -99,13 +108,16 @@ impl Vm {
             dialect: image.machine().dialect_in(runner.guest()),
             runner,
             prompt: None,
-            is_eager: engine.0.settings().tier == forthwith_jit::Tier::Eager,
             phase: Phase::Booting,
             evaluation: None,
             input: Input::default(),
             transcript: Transcript::default(),
             failures: Failures::default(),
             last_stack: Vec::new(),
+            exit_status: None,
+            stopped_at: None,
+            warnings: Vec::new(),
+            pauses_for_polls: false,
         };
         if let Content::Snapshot(snapshot) = &image.content {
             vm.restore(snapshot)?;
@@ -115,8 +127,8 @@ impl Vm {
 
     /// What the guest has printed since the last call.
     pub fn take_output(&mut self) -> Vec<u8> {
-        let holds_more = self.transcript.is_holding();
-        self.guest().devices().console.has_printed.store(holds_more, Ordering::Relaxed);
+        let wants_pause = self.transcript.is_holding() || self.polls_for_input();
+        self.guest().devices().console.has_printed.store(wants_pause, Ordering::Relaxed);
         self.transcript.take()
     }
 
@@ -129,11 +141,6 @@ impl Vm {
     /// The work done in each tier.
     pub fn stats(&self) -> Stats {
         Stats::of(&*self.runner)
-    }
-
-    /// The status that the guest has asked its process to end with, on a machine that has a port for it.
-    pub fn exit_status(&self) -> u8 {
-        self.guest().exit_status()
     }
 
     /// The machine that the guest runs on.
@@ -186,7 +193,6 @@ impl Vm {
                         (self.prompt, self.phase) = (prompt.map(Arc::new), Phase::Ready);
                     }
                 }
-                Stop::Halted => self.phase = Phase::Halted,
                 _ => {}
             }
             return stop;

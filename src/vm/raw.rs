@@ -12,7 +12,7 @@ impl Vm {
     ///
     /// After [`close_input`](Self::close_input) the run is [`Status::Done`] when the guest has dealt with all its keys.
     /// A portable machine is told `BYE` first, as by upstream. The run fails only if the guest is too damaged to read
-    /// another key.
+    /// another key, or is a Forth that halts in any way but `BYE`.
     ///
     /// ```
     /// # use forthwith::{Engine, Image, Status, Vm};
@@ -26,7 +26,7 @@ impl Vm {
         if self.dialect.is_some_and(|dialect| dialect.script_reader().is_some()) {
             return self.run_raw_script();
         }
-        self.evaluation = None;
+        (self.evaluation, self.stopped_at) = (None, None);
         if let Some(prompt) = self.prompt.clone() {
             prompt.set_silent(self.guest_mut(), false);
         }
@@ -35,7 +35,7 @@ impl Vm {
             self.note_raw_error(stop);
             self.transcript.release_unchanged();
             match stop {
-                Stop::Halted => return Ok(Status::Halted),
+                Stop::Halted => return Ok(self.note_halt()?),
                 Stop::OutputReady => return Ok(Status::OutputReady),
                 Stop::Interrupted => return Ok(Status::Interrupted),
                 Stop::NeedsInput => {
@@ -68,6 +68,6 @@ impl Vm {
 
     fn is_at_prompt(&self) -> bool {
         let wait = self.forth().ok().map(|(dialect, prompt)| dialect.wait(self.guest(), &prompt, &mut Vec::new()));
-        !matches!(wait, Some(Wait::More | Wait::Keys))
+        !matches!(wait, Some(Wait::More | Wait::Refill | Wait::Keys | Wait::AnyKeys))
     }
 }

@@ -5,7 +5,7 @@ use forthwith_runtime::devices::Request;
 
 use super::feed::Feed;
 use super::{Phase, Status, Vm};
-use crate::dialect::{Entry, ScriptReader, System};
+use crate::dialect::{Dialect, Entry, ScriptReader, System};
 use crate::memory::Memory;
 use crate::{Error, Location, ProgramError, ProgramErrorKind, Source};
 
@@ -15,7 +15,9 @@ const CONSOLE: &str = "console";
 impl Vm {
     /// Whether the program waits for a whole line of input, which a terminal can then let the user edit.
     pub fn waits_for_line(&self) -> bool {
-        self.phase == Phase::Running && self.guest().devices().process.request() == Some(Request::Line)
+        let accepts = |dialect: &dyn Dialect| dialect.reads_line_for_program(self.guest());
+        let request = self.guest().devices().process.request();
+        self.phase == Phase::Running && (request == Some(Request::Line) || self.dialect.is_some_and(accepts))
     }
 
     pub(super) fn advance_script(&mut self, feed: &mut Feed, reader: &dyn ScriptReader) -> Result<Status, Error> {
@@ -26,9 +28,8 @@ impl Vm {
         let is_open = loop {
             let stop = self.run_with_input();
             self.transcript.release_unchanged();
-            let process = &mut self.guest_mut().devices_mut().process;
-            match (stop, process.request()) {
-                (Stop::Halted, _) => return Ok(Status::Halted),
+            match (stop, self.guest().devices().process.request()) {
+                (Stop::Halted, _) => return Ok(self.note_halt()?),
                 (Stop::OutputReady, _) => return Ok(Status::OutputReady),
                 (Stop::Interrupted, _) => return Ok(Status::Interrupted),
                 (Stop::Aborted, _) => {
@@ -43,9 +44,10 @@ impl Vm {
                     return Err(ProgramError::new(ProgramErrorKind::Fault, fault.to_string()).into());
                 }
                 (Stop::NeedsInput, Some(Request::Key | Request::Line)) => return Ok(Status::NeedsInput),
-                (Stop::NeedsInput, Some(Request::AnyKeys)) => process.answer(),
+                (Stop::NeedsInput, Some(Request::AnyKeys)) if self.note_poll() => return Ok(Status::OutputReady),
+                (Stop::NeedsInput, Some(Request::AnyKeys)) => self.guest_mut().devices_mut().process.answer(),
                 (Stop::NeedsInput, Some(Request::Decompile(token))) => {
-                    process.answer();
+                    self.guest_mut().devices_mut().process.answer();
                     let source = self.source_of(token).unwrap_or_default();
                     self.guest_mut().devices_mut().console.print(&format!("\n{}", source.trim_end()));
                     return Ok(Status::OutputReady);
@@ -100,7 +102,9 @@ impl Vm {
             }
             let reply = match self.resume() {
                 Ok(Status::Done) => format!("{}\n", if self.is_unfinished() { " compiled" } else { " ok" }),
-                Err(Error::Program(mut error)) if error.kind != ProgramErrorKind::Broken => {
+                Err(Error::Program(mut error))
+                    if !matches!(error.kind, ProgramErrorKind::Broken | ProgramErrorKind::Crashed) =>
+                {
                     error.location.take_if(|place| matches!(place, Location::Line { name, .. } if **name == *CONSOLE));
                     self.failures.first.get_or_insert_with(|| (*error).clone());
                     format!("\n{error}\n")

@@ -28,6 +28,7 @@ impl Vm {
             self.last_stack = self.guest().wide_stack();
             self.guest_mut().abort();
             self.recover();
+            self.exit_status = None;
         }
         // Any other program may run for good without reading a key, and can be saved wherever it is.
         if self.is_forth() {
@@ -61,7 +62,10 @@ impl Vm {
         devices.console.clear_input();
         devices.blocks.take_error();
         devices.grid = None;
+        devices.unmapped_reads.clear();
         self.last_stack.clear();
+        self.warnings.clear();
+        (self.exit_status, self.stopped_at) = (None, None);
         self.runner.rewound();
         // A blank board does not know yet which Forth it will hold.
         self.dialect = self.machine.dialect_in(self.guest());

@@ -1,17 +1,14 @@
 //! A guest's output on its way to the host.
 
-use std::time::Duration;
-
 use forthwith_runtime::devices::Console;
 
 /// The end of the output may yet turn out to be an error message or a prompt, so it waits before it is released.
 #[derive(Default)]
 pub(super) struct Transcript {
     pending: Vec<u8>,
-    /// How much of `pending` was there at the last pause.
+    /// How much of `pending` was there when the guest had run `aged_at` instructions.
     aged: usize,
-    /// How long the guest had waited for the compiler by then, in all.
-    stalled: Duration,
+    aged_at: u64,
     released: Vec<u8>,
     /// What the guest has yet to print for the line just typed.
     echo: Vec<u8>,
@@ -19,7 +16,9 @@ pub(super) struct Transcript {
 
 impl Transcript {
     /// More than any guest's message or prompt.
-    const LONGEST_NOTICE: usize = 400;
+    const LONGEST_NOTICE: usize = 1024;
+    /// More instructions than any guest takes to print one.
+    const SLOWEST_NOTICE: u64 = 2_000_000;
 
     pub fn expect_echo(&mut self, echo: Vec<u8>) {
         self.echo = echo;
@@ -64,15 +63,18 @@ impl Transcript {
         self.release_while_running(0);
     }
 
-    /// The same, and whatever has waited since the last pause: a guest prints a notice in no time, unless it has had to
-    /// wait for the compiler in the middle. `stalled` is the sum of those waits.
-    pub fn release_at_pause(&mut self, stalled: Duration) {
-        if std::mem::replace(&mut self.stalled, stalled) != stalled {
-            self.aged = 0;
-            return self.release_most();
+    /// Releases all, while more may follow.
+    pub fn release_so_far(&mut self) {
+        self.release_while_running(self.pending.len());
+    }
+
+    /// Releases whatever is too old to be the start of a notice, now that the guest has run so many instructions.
+    pub fn release_aged(&mut self, instructions: u64) {
+        let is_due = self.aged == 0 || instructions.saturating_sub(self.aged_at) >= Self::SLOWEST_NOTICE;
+        self.release_while_running(if is_due { self.aged.min(self.pending.len()) } else { 0 });
+        if is_due {
+            (self.aged, self.aged_at) = (self.pending.len(), instructions);
         }
-        self.release_while_running(self.aged.min(self.pending.len()));
-        self.aged = self.pending.len();
     }
 
     fn release_while_running(&mut self, at_least: usize) {
@@ -109,14 +111,15 @@ mod tests {
     use super::*;
 
     #[test]
-    fn output_does_not_age_while_the_guest_waits_for_the_compiler() {
+    fn output_ages_by_instructions_and_not_by_pauses() {
         let mut transcript = Transcript::default();
         transcript.pending().push(b's');
-        for stalled in [0, 50, 50] {
-            transcript.release_at_pause(Duration::from_millis(stalled));
+        for instructions in [7, 7, 8, Transcript::SLOWEST_NOTICE] {
+            transcript.release_aged(instructions);
             assert_eq!(transcript.take(), b"");
         }
-        transcript.release_at_pause(Duration::from_millis(50));
+        transcript.pending().push(b't');
+        transcript.release_aged(7 + Transcript::SLOWEST_NOTICE);
         assert_eq!(transcript.take(), b"s");
     }
 }

@@ -99,3 +99,45 @@ fn a_terminal_gets_a_progress_bar_and_a_summary() {
     let screen = rexpect::session::spawn_command(command, Some(60_000)).unwrap().exp_eof().unwrap();
     assert!(screen.contains("%, ") && screen.contains("1 ok, 1 timeout"), "{screen:?}");
 }
+
+#[test]
+fn jobs_may_be_indented_in_an_array_or_ended_by_cr() {
+    let jobs = [json!({"code": "1 . \\ ] } \" ,", "expect_stack": []}), json!({"id": {"b": [1, 2]}, "code": "2 ."})];
+    let indented = jobs.iter().map(|job| format!("{job:#}\n")).collect();
+    let array = json!(jobs);
+    for file in [array.to_string(), format!("{array:#}"), indented, crate::lines(jobs.clone()).replace('\n', "\r")] {
+        let outcome = Folder::with("jobs", &file).run(&["batch", "jobs"]);
+        assert_eq!([outcome.column("id"), outcome.column("output")], [["1", r#"{"b":[1,2]}"#], ["1", "2"]], "{file}");
+    }
+    Folder::new().pipe(r#"[{"code": "1"},"#, &["batch"]).fails(2, "the array has no end");
+    let outcome = Folder::new().pipe("{\"code\":\n{\"code\": \"1\"\n{\"code\": \"2\"}\n", &["batch"]);
+    assert_eq!(outcome.column("status"), ["invalid", "invalid", "ok"]);
+}
+
+#[test]
+fn an_id_comes_back_as_the_same_text() {
+    let ids = [
+        "0.10",
+        "1e2",
+        "0.45670000000000004567",
+        "123456789012345678901234567890",
+        "1e999",
+        r#"{"b": 1, "a": "\u00e9"}"#,
+    ];
+    let folder = Folder::with("jobs.jsonl", ids.map(|id| format!("{{\"id\": {id}, \"code\": \"\"}}\n")).concat());
+    let command = ["batch", "jobs.jsonl", "--out", "out", "--resume", "--junit", "report"];
+    folder.run(&command).fails(0, "6 ok");
+    folder.run(&command).fails(0, "6 from an earlier run");
+    for (result, id) in String::from_utf8(folder.read("out")).unwrap().lines().zip(ids) {
+        assert!(result.starts_with(&format!("{{\"id\":{id},")), "{result}");
+    }
+}
+
+#[test]
+fn no_reader_grows_without_bound() {
+    let folder = Folder::with("jobs.jsonl", "\u{feff}".repeat(2_000_000) + &numbered_jobs(1));
+    folder.run(&["batch", "jobs.jsonl"]).fails(0, "1 ok");
+    folder.run(&["batch", "/dev/zero"]).fails(2, "line 1 does not end");
+    std::fs::File::create(folder.path("out")).unwrap().set_len(1 << 32).unwrap();
+    folder.run(&["batch", "jobs.jsonl", "--out", "out", "--resume"]).fails(2, "too long for a result");
+}

@@ -28,7 +28,10 @@ fn loops_floods_and_errors_end_only_their_own_job() {
 #[test]
 fn a_job_that_times_out_keeps_its_output() {
     let outcome = Folder::new().batch([code(": x 7 . BEGIN AGAIN ; x")], &["--timeout", "0.5"]);
-    assert_eq!([outcome.column("output"), outcome.column("error")], [["7"], ["timeout after 0.5 seconds"]]);
+    assert_eq!(
+        [outcome.column("output"), outcome.column("error")],
+        [["7"], ["timeout after 0.5 seconds at code:1\n  in x"]]
+    );
 }
 
 #[test]
@@ -45,7 +48,7 @@ fn block_writes_are_limited_for_each_job() {
     let write = |count| code(&format!(": x 2 0 DO {count} 0 DO I BLK@ WIPE FLUSH LOOP LOOP ; x"));
     let outcome = Folder::new().batch([write(3), write(4), write(3)], &["--max-blocks", "3", "-j1"]);
     assert_eq!(outcome.column("status"), ["ok", "limit", "ok"]);
-    assert_eq!(outcome.column("error")[1], "the program wrote more than 3 blocks");
+    assert!(outcome.column("error")[1].starts_with("the program wrote more than 3 blocks at code:1\n  in BLK!"));
 }
 
 #[test]

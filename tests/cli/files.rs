@@ -105,3 +105,43 @@ fn a_file_past_its_limit_is_refused_unread() {
         folder.run(&[option, &["huge.x"]].concat()).fails(2, "is too large: the limit is 64 MiB");
     }
 }
+
+#[test]
+fn a_marker_that_is_not_quite_one_never_joins_two_blocks() {
+    let load = |line: &str| {
+        let folder = Folder::with("b.fs", format!("( ----- 001 )\n1 .\n{line}\n2 .\n"));
+        folder.run(&["--blocks", "b.fs", "--load", "1"])
+    };
+    load(" ( ----- 002 )").prints("1");
+    let misspelt =
+        ["( ---- 2 )", "( ——- 002 )", "( -- 002 )", "\\ ----- 002", "\\ ( ----- 002 )", "( ----- 002 ) \\ title"];
+    for line in misspelt {
+        load(line).fails(2, "b.fs:3: this looks like a block marker");
+    }
+    for comment in ["( -- 0 )", "( -- 100 )", "\\ --- 100 items ---", "\\ ----- 1 -----", "( ----- )"] {
+        load(comment).prints("12");
+    }
+}
+
+#[test]
+fn each_kind_of_block_file_is_told_by_its_content() {
+    let folder = Folder::with("b.fs", format!("{:\n<2048}", "\\ My program\n( ----- 001 )\n1 ."));
+    folder.run(&["--blocks", "b.fs", "--load", "1"]).prints("1");
+    folder.write("b.blk", format!("{:64}{:960}", "\\ demo", "1 ."));
+    folder.run(&["b.blk"]).fails(2, "b.blk: this is a block file");
+    folder.shell("$0 < b.blk").fails(2, "this is a block file");
+}
+
+#[test]
+fn a_no_break_space_does_not_keep_a_comment_from_opening_or_closing() {
+    let text = "1 . ( a\u{a0}b\u{a0}) 2 . (\u{a0}c )\u{a0}3 . \\\u{a0}d\n.\" (\u{a0})\"";
+    run(&["-e", text]).prints("123(\u{a0})");
+    Folder::with("b.fs", format!("( ----- 001 )\n{text}"))
+        .run(&["--blocks", "b.fs", "--load", "1"])
+        .prints("123(\u{a0})");
+}
+
+#[test]
+fn a_word_that_reads_its_line_gets_the_blanks_at_the_end() {
+    run(&["-e", ": rest BEGIN IN<? ?DUP WHILE EMIT REPEAT '|' EMIT ;", "-e", "rest a b "]).prints("a b |");
+}

@@ -1,9 +1,15 @@
 //! The command, as a shell and a person at a terminal use it.
 
 mod blocks;
+mod crashes;
+mod endings;
 mod files;
+mod habits;
 mod images;
+mod input;
+mod job_control;
 mod library;
+mod limits;
 mod manual;
 mod profile;
 mod prompt;
@@ -11,4 +17,6 @@ mod raw;
 mod scripts;
 mod standard;
 mod support;
+mod terminal;
+mod warnings;
 mod words;

@@ -1,60 +1,9 @@
 //! A person at a real pseudo-terminal.
 
-use std::fs::File;
-
 use rexpect::process::Signal;
-use rexpect::session::{PtySession, spawn_command};
-use rustix::termios::{LocalModes, tcgetattr};
 
-use crate::support::Folder;
-
-const CTRL_C: &str = "\x03";
-const CTRL_D: &str = "\x04";
-const UP: &str = "\x1b[A";
-const LEFT: &str = "\x1b[D";
-/// What the line editor prints once the terminal is in its hands.
-const EDITOR_STARTS: &str = "\x1b[?2004h";
-
-struct Terminal(PtySession);
-
-impl Terminal {
-    fn start(folder: &Folder, arguments: &[&str]) -> Self {
-        let mut command = folder.command(arguments);
-        command.env("TERM", "xterm");
-        Self(spawn_command(command, Some(60_000)).unwrap())
-    }
-
-    fn press(&mut self, keys: &str) -> &mut Self {
-        self.0.send(keys).unwrap();
-        self.0.flush().unwrap();
-        self
-    }
-
-    /// Waits for the prompt, and types a line at it.
-    #[track_caller]
-    fn enter(&mut self, line: &str) -> &mut Self {
-        self.shows(EDITOR_STARTS).press(line).press("\r")
-    }
-
-    #[track_caller]
-    fn shows(&mut self, text: &str) -> &mut Self {
-        self.0.exp_string(text).unwrap();
-        self
-    }
-
-    fn is_in_line_mode(&self) -> bool {
-        let terminal: File = self.0.process().get_file_handle().unwrap();
-        tcgetattr(terminal).unwrap().local_modes.contains(LocalModes::ICANON | LocalModes::ISIG)
-    }
-
-    #[track_caller]
-    fn ends_with(&mut self, status: &str) {
-        self.0.exp_eof().unwrap();
-        let ending = format!("{:?}", self.0.process().wait().unwrap());
-        assert!(ending.contains(status), "{ending}");
-        assert!(self.is_in_line_mode());
-    }
-}
+use crate::support::{ALL_IMAGES, Folder, STANDARD_IMAGES};
+use crate::terminal::{CTRL_C, CTRL_D, EDITOR_STARTS, LEFT, Terminal, UP};
 
 #[test]
 fn lines_are_answered_and_an_error_keeps_the_dictionary() {
@@ -81,7 +30,7 @@ fn ctrl_c_interrupts_a_compiled_loop_and_keeps_the_dictionary() {
     let folder = Folder::new();
     let mut terminal = Terminal::start(&folder, &["--tier", "eager", "--stats"]);
     terminal.enter(": answer 6 7 * . ;  : spin answer BEGIN AGAIN ;").enter("spin").shows("42");
-    terminal.press(CTRL_C).shows("interrupted").enter("answer").shows("42 ok");
+    terminal.press(CTRL_C).shows("interrupted\r\n  in spin").enter("answer").shows("42 ok");
     terminal.shows(EDITOR_STARTS).press(CTRL_D).0.exp_regex(r#""compiled_entries":[1-9]"#).unwrap();
 }
 
@@ -135,4 +84,35 @@ fn a_grid_is_drawn_on_the_alternate_screen() {
     let mut terminal = Terminal::start(&folder, &["-e", draw]);
     terminal.shows("\x1b[?1049h").shows("\x1b[3;1H\x1b[2K    here").shows("\x1b[3;9H");
     terminal.press("q").shows("\x1b[?1049l").ends_with(", 0)");
+}
+
+#[test]
+fn the_host_offers_what_the_guest_lacks() {
+    let folder = Folder::with("lib.fs", ": quadruple 4 * ;\n");
+    for image in ALL_IMAGES {
+        let mut terminal = Terminal::start(&folder, &["--image", image]);
+        terminal.shows("Type help").enter("help").shows("include FILE");
+        terminal.enter("include lib.fs 11 quadruple .").shows("44");
+        terminal.enter("\\words adrup").0.exp_regex("(?i)quadruple ").unwrap();
+        terminal.enter("see quadruple").0.exp_regex("(?i)quadruple\\s[^o]*(4|\\$)").unwrap();
+        terminal.enter("time 12 quadruple .").shows("48").shows(" seconds ok");
+        terminal.enter("include nowhere.fs").shows("No such file");
+        terminal.enter(": time 70 7 + . ;").enter("time").shows("77").enter("\\time").shows(" seconds ok");
+        terminal.enter("4 (BYE)").ends_with(", 4)");
+    }
+}
+
+#[test]
+fn a_busy_word_sees_a_key_and_accept_reads_an_edited_line() {
+    let folder = Folder::with("p.fs", ": go 6 7 * . 0 BEGIN 1+ 2000 0 DO LOOP KEY? UNTIL DROP KEY . ;");
+    for image in STANDARD_IMAGES {
+        let mut terminal = Terminal::start(&folder, &["--image", image, "-i", "p.fs"]);
+        terminal.enter("go").shows("42").press("a").shows("97  ok");
+        terminal.enter("40 3 + . PAD 9 ACCEPT .").shows("43").press("abx\x7fc\r").shows("3  ok");
+    }
+}
+
+#[test]
+fn a_timeout_holds_at_the_prompt() {
+    Terminal::start(&Folder::new(), &["--timeout", "0.5"]).shows("timeout after 0.5 seconds").ends_with(", 124)");
 }

@@ -11,6 +11,15 @@ pub const IMAGES: [&str; 4] = ["cos", "cos-z80", "dtc816", "stc816"];
 /// The built-in images in the dialect of Collapse OS.
 pub const COLLAPSE_IMAGES: [&str; 2] = ["cos", "cos-z80"];
 
+pub const ALL_IMAGES: [&str; 5] = ["cos", "cos-z80", "ans", "dtc816", "stc816"];
+pub const STANDARD_IMAGES: [&str; 3] = ["ans", "dtc816", "stc816"];
+
+/// The options for each of these images in each tier.
+pub fn in_all_tiers(images: &[&'static str]) -> impl Iterator<Item = [&'static str; 4]> {
+    let setups = images.iter().flat_map(|&image| TIERS.map(|tier| ["--image", image, "--tier", tier]));
+    setups.inspect(|setup| println!("{setup:?}"))
+}
+
 pub struct Folder(TempDir);
 
 #[derive(Debug)]
@@ -62,6 +71,10 @@ impl Folder {
 
     pub fn run(&self, arguments: &[&str]) -> Outcome {
         self.pipe(b"", arguments)
+    }
+
+    pub fn run_on(&self, setup: [&str; 4], arguments: &[&str]) -> Outcome {
+        self.run(&[arguments, &setup].concat())
     }
 
     /// The input must be smaller than a pipe's buffer.

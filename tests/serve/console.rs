@@ -46,7 +46,7 @@ fn a_synch_takes_no_key_with_it() {
 #[test]
 fn a_line_that_runs_too_long_is_stopped() {
     let server = serve("", &format!("{CONSOLE} --timeout 0.5"));
-    server.console().send(format!("{LOOP}\n1 .\n")).expect("timeout after 0.5 seconds\r\n1 ok");
+    server.console().send(format!("{LOOP}\n1 .\n")).expect("timeout after 0.5 seconds\r\n  in forever\r\n1 ok");
 }
 
 #[test]

@@ -157,3 +157,13 @@ fn the_example_is_a_key_value_store() {
     call("put", "empty").is(200);
     assert_eq!([call("get", "empty").is(200).text(), call("count", "").text()], ["", "151"]);
 }
+
+#[test]
+fn a_crash_or_an_exit_status_is_an_error_and_is_rolled_back() {
+    let server = serve("0 VALUE count", "--image cos-z80");
+    for (code, message) in [("HERE 0 C, $76 C, EXECUTE", "the system crashed"), ("3 (BYE)", "ended with status 3")] {
+        let result = server.eval("a", &format!("1 TO count {code}"));
+        assert!(result["status"] == "error" && result["error"].as_str().unwrap().contains(message), "{result}");
+        assert_eq!(server.output("a", "count ."), "0");
+    }
+}

@@ -1,5 +1,17 @@
 \ Lines from the console, names from lines, and numbers from names.
 
+\ A host that runs a script has two streams for the one console, the source and the program's input. "reader" tells it
+\ which is wanted, and holds its answer to KEY?. It is 0 for the program's input.
+
+1 CONSTANT for-prompt   2 CONSTANT for-rest   3 CONSTANT for-refill
+4 CONSTANT asking       5 CONSTANT key-waits  \ or 6 while none does
+
+: KEY? ( -- flag )
+  quiet @ IF
+    reader @ 0= IF asking reader ! KEY DROP THEN
+    reader @ key-waits = IF TRUE EXIT THEN
+  THEN key-arrived? ;
+
 \ CR, LF or the pair of them ends a line. All come out of this word as one CR.
 : line-key ( -- char )
   last-key @ KEY DUP last-key !
@@ -22,10 +34,19 @@
 : SAVE-INPUT ( -- x1 ... x4 4 ) input@ 4 ;
 : RESTORE-INPUT ( x1 ... x4 4 -- failed? ) DROP 2OVER SOURCE D= IF input! FALSE ELSE 2DROP 2DROP TRUE THEN ;
 
-: read-line ( reader -- )
-  reader ! line-buffer DUP longest-line 1+ ACCEPT 0 reader !
-  DUP longest-line > -18 ?throw  0 0 input! ;
-: REFILL ( -- flag ) SOURCE-ID IF refill-other ELSE 2 read-line TRUE THEN ;
+\ At the end of the source the host clears "reader", and sends an empty line.
+: read-line ( reader -- flag )
+  reader ! line-buffer DUP longest-line 1+ ACCEPT  DUP reader @ OR  0 reader !
+  0= IF 2DROP FALSE EXIT THEN
+  DUP longest-line > -18 ?throw  0 0 input!  FALSE refilled !  TRUE ;
+
+\ A program that has read its source to the end does not want the last line interpreted.
+: REFILL ( -- flag )
+  SOURCE-ID IF refill-other EXIT THEN
+  for-refill read-line DUP 0= refilled @ AND IF SOURCE NIP >IN ! THEN  DUP refilled ! ;
+
+\ For a word that reads on until something closes it. The source must not end before that.
+: refill-inside ( -- flag ) SOURCE-ID IF refill-other ELSE for-rest read-line THEN ;
 
 : unparsed ( -- address u ) SOURCE >IN @ OVER MIN /STRING ;
 
@@ -50,7 +71,7 @@
 : .( ( "text" -- ) ')' PARSE TYPE ; IMMEDIATE
 
 \ Files reach us through the console, and a comment in a file may take several lines.
-: ( ( "text" -- ) BEGIN ')' PARSE + SOURCE + = WHILE REFILL 0= UNTIL THEN ; IMMEDIATE
+: ( ( "text" -- ) BEGIN ')' PARSE + SOURCE + = WHILE refill-inside 0= UNTIL THEN ; IMMEDIATE
 
 \ What is no digit at all comes out too large for any base.
 : >digit ( char -- u ) upper DUP 'A' < IF '0' - DUP 9 U> OR ELSE 55 - THEN ;

@@ -61,7 +61,7 @@
   empty-return-stack rp!  0 handler !  0 message-length !  abandon-definition
   BEGIN
     temporary @ 0= IF empty-scratch THEN
-    1 read-line interpret  quiet @ 0= IF prompt THEN
+    for-prompt read-line DROP interpret  quiet @ 0= IF prompt THEN
   AGAIN ;
 
 : aborted ( -- ) quiet @ 0= IF CR THEN QUIT ;

@@ -35,7 +35,7 @@
 
 : [THEN] ( -- ) ; IMMEDIATE
 : [ELSE] ( -- )
-  1 BEGIN PARSE-NAME DUP IF nesting ELSE 2DROP REFILL AND THEN ?DUP 0= UNTIL ; IMMEDIATE
+  1 BEGIN PARSE-NAME DUP IF nesting ELSE 2DROP refill-inside AND THEN ?DUP 0= UNTIL ; IMMEDIATE
 : [IF] ( flag -- ) 0= IF POSTPONE [ELSE] THEN ; IMMEDIATE
 
 : ENVIRONMENT? ( address u -- false | ... true )

@@ -25,7 +25,12 @@ CODE BYE
   wdm $ff
 END-CODE
 
-: KEY? ( -- flag ) fifo-flags C@ fifo-empty AND 0= ;
+\ The host takes the exit status from the stack.
+CODE (BYE) ( n -- )
+  wdm $ff
+END-CODE
+
+: key-arrived? ( -- flag ) fifo-flags C@ fifo-empty AND 0= ;
 : CR ( -- ) 13 EMIT 10 EMIT ;
 : line-ended ( -- ) CR ;
 : prompt ( -- ) STATE @ IF ."  [OK]" ELSE ."  OK" THEN CR ;

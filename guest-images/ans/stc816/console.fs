@@ -24,7 +24,12 @@ CODE BYE
   jmp ($fffc)
 END-CODE
 
-: KEY? ( -- flag ) uart-flags C@ received AND 0<> ;
+\ The host takes the exit status from the stack.
+CODE (BYE) ( n -- )
+  jmp ($fffc)
+END-CODE
+
+: key-arrived? ( -- flag ) uart-flags C@ received AND 0<> ;
 : CR ( -- ) 10 EMIT ;
 : refill-other ( -- false ) 0 ;
 : line-ended ( -- ) SPACE ;

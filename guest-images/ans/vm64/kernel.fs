@@ -22,4 +22,7 @@ standard-output VALUE OUTFILE-ID
 type-out DEFER TYPE
 emit-out DEFER EMIT
 : CR ( -- ) 10 EMIT ;
-: BYE ( -- ) 0 (BYE) ;
+
+\ These are never copied, so the host knows that the machine has crashed if it halts anywhere else.
+: BYE ( -- ) 0 (BYE) ; COMPILED-BY call,
+REOPEN (BYE) COMPILED-BY call,

@@ -42,6 +42,9 @@ newline 1 + EQU newline-lead
 
 \ Every error prints a message and runs ABORT, which empties both stacks and starts the interpreter again. The
 \ message is measured, so that a host can tell it from the program's output.
+\
+\ For a script, the host swaps the STYPE in (say) for (type), so that no word in 'EMIT can change or lose the message.
 
+: (type) ( sa sl -- ) BEGIN ?DUP WHILE SWAP C@+ (emit) SWAP 1- REPEAT DROP ;
 : (say) ( sa sl -- ) DUP message-size +! STYPE ;
 : (fail) ( sa sl -- ) (say) ABORT ;

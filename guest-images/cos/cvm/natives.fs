@@ -13,6 +13,7 @@ rs-base ,   header-size 2 - ALLOT
  6 NATIVE (s)       \ push the counted string that follows
 11 NATIVE EXECUTE
 35 NATIVE BYE     36 NATIVE ABORT   37 NATIVE QUIT
+35 NATIVE (BYE)     \ the host takes the exit status from PS
 
 \ The stacks.
 12 NATIVE ROT     45 NATIVE ROT>    13 NATIVE DUP     14 NATIVE ?DUP

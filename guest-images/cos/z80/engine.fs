@@ -33,10 +33,16 @@ ASSEMBLE
   jp start
   db 0 | dw 0 | dw 0 | dw 0 | dw 0 | dw 0   \ the header's vectors
 
+\ A wild jump often ends at address 0. Only a reset clears I, which tells the two apart.
 start:
   ld sp,ps-base | ld ix,rs-base
+  db $ed | db $57   \ ld a,i
+  ld hl,.at-zero | jp nz,fault
+  inc a | db $ed | db $47   \ ld i,a
+  ld a,$76 | ld (load-buffer - 1),a   \ a HALT, for a CPU that slides through the unused dictionary
   ld de,(boot-vector) | inc de
   jr next
+.at-zero: text jump to address 0
 
 \ Every native word ends by jumping to "next", which fetches a word from the thread and acts on its type.
 push-hl:

@@ -44,11 +44,26 @@ CODE (s)
   add hl,de | ex de,hl | jp next
 END-CODE
 
+\ Empty memory would pass for a native word, and the CPU would slide through it.
 CODE EXECUTE
-  needs 1 | pop hl | jp run
+  needs 1 | pop hl
+  ld a,(hl) | or a | jp nz,run
+  push hl | ld b,8
+.blank:
+  inc hl | or (hl) | jr nz,.code
+  djnz .blank
+  ld hl,.no-code | jp fault
+.code:
+  pop hl | jp run
+.no-code: text jump into data
 END-CODE
 
 CODE BYE
+.stop: halt | jr .stop
+END-CODE
+
+\ The host takes the exit status from PS.
+CODE (BYE)
 .stop: halt | jr .stop
 END-CODE
 

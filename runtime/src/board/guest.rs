@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::{Board, Parked, Pause, Quirks, State};
-use crate::cpu::Location;
+use crate::cpu::{CpuKind, Location};
 use crate::devices::Devices;
 use crate::w65c816::registers::Mode;
-use crate::{Arena, Fault, Guest, InvalidRegisters, Stop};
+use crate::{Arena, Fault, Guest, InvalidRegisters, Stop, w65c816, z80};
 
 impl Board {
     fn quirks(&self) -> Quirks {
@@ -99,6 +99,13 @@ impl Guest for Board {
         ip.into_iter().chain(returns.into_iter().flatten().rev()).collect()
     }
 
+    fn named_registers(&self) -> Vec<(&'static str, u32)> {
+        match self.machine.model.kind {
+            CpuKind::Z80 => z80::registers::named(&self.registers),
+            CpuKind::W65c816 => w65c816::State::from(&self.registers).named(),
+        }
+    }
+
     fn exit_status(&self) -> u8 {
         self.wiring.exit_status
     }
@@ -118,6 +125,9 @@ impl Guest for Board {
             self.state = State::Halted;
             return;
         };
+        if self.state == State::Halted {
+            self.wiring.exit_status = 0;
+        }
         (self.registers.pc, self.state) = (code, State::Running);
         if self.quirks().abort_needs_native_mode {
             self.registers.mode = self.hints.variables << Mode::DIRECT_PAGE_SHIFT;

@@ -90,7 +90,8 @@ impl Bus for Wiring {
     fn input(&mut self, arena: &mut Arena, port: u16) -> Option<u8> {
         let byte = self.access(arena, port_address(port), |chip, register, host| chip.read(register, host));
         let byte = byte.or_else(|| self.other_ports(port).map(|ports| ports.input(port)));
-        (!self.events.retries).then_some(byte.unwrap_or(0))
+        let byte = byte.unwrap_or_else(|| self.devices.read_unmapped(port as u8));
+        (!self.events.retries).then_some(byte)
     }
 
     fn output(&mut self, arena: &mut Arena, port: u16, byte: u8) -> Option<()> {

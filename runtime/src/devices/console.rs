@@ -18,11 +18,18 @@ pub struct Console {
 
 impl Default for Console {
     fn default() -> Self {
-        Self { input: VecDeque::new(), output: Vec::new(), has_printed: Arc::default(), output_capacity: 64 * 1024 }
+        Self {
+            input: VecDeque::new(),
+            output: Vec::new(),
+            has_printed: Arc::default(),
+            output_capacity: Self::USUAL_CAPACITY,
+        }
     }
 }
 
 impl Console {
+    pub const USUAL_CAPACITY: usize = 64 << 10;
+
     pub fn feed(&mut self, keys: &[u8]) {
         self.input.extend(keys);
     }

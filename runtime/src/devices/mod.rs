@@ -7,6 +7,7 @@ mod files;
 mod grid;
 mod process;
 
+use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 use std::sync::atomic::Ordering;
 
@@ -36,6 +37,8 @@ pub struct Devices {
     pub process: Process,
     /// Appears when the guest asks for the screen's size, and takes the console's output from then on.
     pub grid: Option<Box<Grid>>,
+    /// The ports with no device that the guest has read.
+    pub unmapped_reads: BTreeSet<u8>,
     attached: Vec<(RangeInclusive<u8>, Box<dyn HostDevice>)>,
 }
 
@@ -91,6 +94,11 @@ impl Devices {
         self.attached.iter_mut().find(|(ports, _)| ports.contains(&port)).map(|(_, device)| device)
     }
 
+    pub(crate) fn read_unmapped(&mut self, port: u8) -> u8 {
+        self.unmapped_reads.insert(port);
+        0
+    }
+
     fn read_other_port(&mut self, port: u8) -> u8 {
         if let Some(device) = self.attached_to(port) {
             return device.read(port);
@@ -98,7 +106,7 @@ impl Devices {
         let size = match port {
             GRID_WIDTH_PORT => Grid::COLUMNS,
             GRID_HEIGHT_PORT => Grid::ROWS,
-            _ => return 0,
+            _ => return self.read_unmapped(port),
         };
         self.grid.get_or_insert_default();
         size

@@ -66,6 +66,10 @@ impl Guest for Vm64 {
         [self.registers.pc].into_iter().chain(self.live(Stack::Return).iter().rev().copied().map(narrow)).collect()
     }
 
+    fn present_trace(&self) -> Vec<u32> {
+        self.call_stack()
+    }
+
     fn error_trace(&self) -> &[u32] {
         &self.error_trace
     }

@@ -205,6 +205,16 @@ pub struct State {
     pub e: u8,
 }
 
+impl State {
+    /// All but the PC, as a debugger shows them.
+    pub(crate) fn named(&self) -> Vec<(&'static str, u32)> {
+        let Self { a, x, y, s, d, dbr, p, e, .. } = *self;
+        let named =
+            [("a", a), ("x", x), ("y", y), ("s", s), ("d", d), ("dbr", dbr.into()), ("p", p.into()), ("e", e.into())];
+        named.map(|(name, value)| (name, value.into())).into()
+    }
+}
+
 impl From<&Registers> for State {
     fn from(registers: &Registers) -> Self {
         let mode = Mode(registers.mode);

@@ -1,6 +1,6 @@
 //! Where the Z80's state lies in the register file.
 
-use crate::cpu::{Reg, RegisterInfo};
+use crate::cpu::{Reg, RegisterInfo, Registers};
 
 pub const A: Reg = Reg(0);
 pub const F: Reg = Reg(1);
@@ -42,6 +42,12 @@ pub(super) const NAMES: &[RegisterInfo] = &[
     RegisterInfo { name: "control", bits: 16 },
     RegisterInfo { name: "last", bits: 3 },
 ];
+
+/// The main registers, as a debugger shows them.
+pub(crate) fn named(registers: &Registers) -> Vec<(&'static str, u32)> {
+    let pairs = [BC, DE, HL, IX, IY, SP].map(|pair| (NAMES[usize::from(pair.0)].name, registers[pair]));
+    [("af", registers[A] << 8 | registers[F])].into_iter().chain(pairs).collect()
+}
 
 /// The bits of [`F`].
 pub mod flag {

@@ -5,13 +5,18 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
-use forthwith::Error;
+use forthwith::{Error, Location, Position};
+use signal_hook::consts::SIGINT;
+
+use crate::signals;
 
 #[derive(Debug)]
 pub struct Failure {
     code: u8,
     /// A whole line for standard error.
     message: Option<String>,
+    /// Whether the process is to end as Ctrl-C would have ended it.
+    ends_by_ctrl_c: bool,
 }
 
 impl Failure {
@@ -39,12 +44,22 @@ impl Failure {
         Self::new(Self::LIMIT, message)
     }
 
-    pub fn interrupted() -> Self {
-        Self::silent(Self::INTERRUPTED)
+    pub fn interrupted(message: impl Display) -> Self {
+        Self { ends_by_ctrl_c: true, ..Self::new(Self::INTERRUPTED, message) }
+    }
+
+    /// For a command whose usual end is Ctrl-C.
+    pub fn with_exit_code(self) -> Self {
+        Self { ends_by_ctrl_c: false, ..self }
+    }
+
+    /// Whether it is only that the reader of the output has gone.
+    pub fn is_closed_pipe(&self) -> bool {
+        self.code == 0
     }
 
     pub fn silent(code: u8) -> Self {
-        Self { code, message: None }
+        Self { code, message: None, ends_by_ctrl_c: false }
     }
 
     /// Standard output could not be written. A reader that has seen enough is no error.
@@ -56,12 +71,15 @@ impl Failure {
     }
 
     fn new(code: u8, message: impl Display) -> Self {
-        Self { code, message: Some(format!("forthwith: {message}")) }
+        Self { message: Some(format!("forthwith: {message}")), ..Self::silent(code) }
     }
 
     pub fn report(self) -> ExitCode {
         if let Some(message) = self.message {
             print_error(message);
+        }
+        if self.ends_by_ctrl_c {
+            signals::end_by(SIGINT);
         }
         self.code.into()
     }
@@ -70,7 +88,7 @@ impl Failure {
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         // A message that starts with its place is left that way, for editors to jump to.
-        let located = |code| Self { code, message: Some(error.to_string()) };
+        let located = |code| Self { message: Some(error.to_string()), ..Self::silent(code) };
         match &error {
             Error::Program(program) if program.location.is_some() => located(Self::PROGRAM),
             Error::Program(_) => Self::program(error),
@@ -86,14 +104,22 @@ impl From<Error> for Failure {
 pub fn describe_at_prompt(error: Error) -> Result<String, Error> {
     match error {
         Error::Program(mut error) if error.location.is_some() => {
-            error
-                .location
-                .take_if(|location| matches!(location, forthwith::Location::Line { name, .. } if matches!(&**name, "prompt" | "call")));
+            error.location.take_if(is_typed);
             Ok(error.to_string())
         }
         Error::Text { cause, .. } => Ok(cause),
         fatal => Err(fatal),
     }
+}
+
+/// The same for an evaluation that the host has stopped.
+pub fn describe_stop_at_prompt(cause: &str, mut position: Position) -> String {
+    position.location.take_if(is_typed);
+    position.describe(cause)
+}
+
+fn is_typed(location: &mut Location) -> bool {
+    matches!(location, Location::Line { name, .. } if matches!(&**name, "prompt" | "call"))
 }
 
 pub fn warn(message: impl Display) {
@@ -102,5 +128,10 @@ pub fn warn(message: impl Display) {
 
 /// Unlike `eprintln!`, this takes one system call and survives a closed standard error.
 pub fn print_error(line: impl Display) {
-    _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+    _ = io::stderr().write_all(without_control_codes(&format!("{line}\n")).as_bytes());
+}
+
+/// Messages quote names from files and from the guest, which must not reach a terminal as commands.
+pub fn without_control_codes(text: &str) -> String {
+    text.replace(|character: char| character.is_control() && !matches!(character, '\n' | '\t'), "\u{fffd}")
 }

@@ -2,8 +2,12 @@
 
 use std::fs::{File, TryLockError};
 use std::io::{self, Write};
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
-use std::path::Path;
+use std::os::fd::AsRawFd;
+use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+use std::path::{Path, PathBuf};
+
+use rustix::fs::{AtFlags, CWD, linkat};
+use tempfile::{Builder, TempPath};
 
 use crate::failure::Failure;
 
@@ -38,19 +42,75 @@ pub fn lock(file: &File) -> io::Result<()> {
 
 /// Leaves either the old file or the whole new one, and keeps clear of a guest that is writing to it.
 pub fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let path = &path.canonicalize().unwrap_or_else(|_| path.into());
     let existing = path.metadata().ok();
     if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
         return std::fs::write(path, bytes);
     }
+    let path = &follow_links(path)?;
     let old = File::open(path).ok();
     old.as_ref().map(lock).transpose()?;
-    let permissions = existing.map_or(PermissionsExt::from_mode(0o666), |metadata| metadata.permissions());
-    let mut new = tempfile::Builder::new().permissions(permissions).tempfile_in(folder_of(path))?;
-    new.as_file_mut().write_all(bytes)?;
-    new.as_file().sync_data()?;
-    new.persist(path).map_err(|error| error.error)?;
+    let draft = Draft::create(folder_of(path), if existing.is_some() { 0o600 } else { 0o666 })?;
+    if let Some(old) = existing {
+        let new = draft.file.metadata()?;
+        if (new.uid(), new.gid()) != (old.uid(), old.gid())
+            && fchown(&draft.file, Some(old.uid()), Some(old.gid())).is_err()
+        {
+            // The file can stay another user's only if it is the same file.
+            return write_and_sync(&File::create(path)?, bytes);
+        }
+        draft.file.set_permissions(old.permissions())?;
+    }
+    write_and_sync(&draft.file, bytes)?;
+    draft.publish(path)?;
     sync_name(path)
+}
+
+fn write_and_sync(mut file: &File, bytes: &[u8]) -> io::Result<()> {
+    file.write_all(bytes).and_then(|()| file.sync_all())
+}
+
+/// Unlike `canonicalize`, this also follows a link to a file that does not exist yet.
+fn follow_links(path: &Path) -> io::Result<PathBuf> {
+    const MOST_LINKS: usize = 40;
+    let mut path = path.to_owned();
+    for _ in 0..MOST_LINKS {
+        let Ok(target) = path.read_link() else { return Ok(path) };
+        path = folder_of(&path).join(target);
+    }
+    Err(rustix::io::Errno::LOOP.into())
+}
+
+/// A file that is being written. Where the system allows, it has no name, so that a kill leaves nothing behind.
+struct Draft {
+    file: File,
+    name: Option<TempPath>,
+}
+
+impl Draft {
+    const DESCRIPTORS: &str = "/proc/self/fd";
+
+    fn create(folder: &Path, mode: u32) -> io::Result<Self> {
+        #[cfg(target_os = "linux")]
+        if Path::new(Self::DESCRIPTORS).is_dir() {
+            use std::os::unix::fs::OpenOptionsExt;
+            if let Ok(file) = File::options().write(true).mode(mode).custom_flags(libc::O_TMPFILE).open(folder) {
+                return Ok(Self { file, name: None });
+            }
+        }
+        let (file, name) =
+            Builder::new().permissions(PermissionsExt::from_mode(mode)).tempfile_in(folder)?.into_parts();
+        Ok(Self { file, name: Some(name) })
+    }
+
+    fn publish(self, path: &Path) -> io::Result<()> {
+        let descriptor = format!("{}/{}", Self::DESCRIPTORS, self.file.as_raw_fd());
+        let link = |name: &Path| Ok(linkat(CWD, &descriptor, CWD, name, AtFlags::SYMLINK_FOLLOW)?);
+        let name = match self.name {
+            Some(name) => name,
+            None => Builder::new().make_in(folder_of(path), link)?.into_temp_path(),
+        };
+        name.persist(path).map_err(|error| error.error)
+    }
 }
 
 /// Waits until a new file's name is on the disk.

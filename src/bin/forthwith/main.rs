@@ -12,6 +12,7 @@ mod state;
 mod words;
 
 // What the subcommands share.
+mod arguments;
 mod failure;
 mod files;
 mod hosting;
@@ -45,7 +46,7 @@ enum Command {
     Run(run::Run),
     /// Cross-compile with Collapse OS: source on standard input, binary on standard output
     Stage(stage::Stage),
-    /// Pack, unpack and list block files
+    /// Make, pack, unpack and list block files
     #[command(subcommand)]
     Blk(blk::Blk),
     /// Run many jobs, each from the same state, and print their results as JSON Lines
@@ -70,7 +71,9 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli =
+        Cli::try_parse_from(arguments::command_first(Cli::command)).unwrap_or_else(|error| arguments::exit(&error));
+    signals::survive_file_size_limit();
     let outcome = match cli.command.unwrap_or(Command::Run(cli.run)) {
         Command::Run(run) => run.execute(),
         Command::Stage(stage) => stage.execute(),

@@ -1,5 +1,6 @@
 //! The options of every command that runs a guest.
 
+use std::io::ErrorKind;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -7,7 +8,7 @@ use std::time::Duration;
 use clap::{Args, ValueEnum};
 use forthwith::blocks::BlockFile;
 use forthwith::inspect::{self, DebugOptions, Purpose};
-use forthwith::{Engine, FileAccess, Image, Machine, Source, Tier, Vm};
+use forthwith::{Engine, Error, FileAccess, Image, Machine, Source, Tier, Vm};
 use tracing::subscriber::NoSubscriber;
 
 use crate::failure::{Failure, warn};
@@ -35,9 +36,9 @@ pub struct GuestOptions {
     /// A packed block file, or block text
     #[arg(long, value_name = "FILE")]
     pub blocks: Option<PathBuf>,
-    /// Load these blocks first
+    /// Load these blocks first. May be repeated
     #[arg(long, value_name = "N|N-M", value_parser = parse_blocks, requires = "blocks")]
-    pub load: Option<RangeInclusive<u16>>,
+    pub load: Vec<RangeInclusive<u16>>,
     /// How guest code is run
     #[arg(long, value_enum, default_value_t)]
     pub tier: TierName,
@@ -135,11 +136,16 @@ impl GuestOptions {
     }
 
     pub fn block_file(&self) -> Result<Option<BlockFile>, Failure> {
-        Ok(self.blocks.as_ref().map(BlockFile::open).transpose()?)
+        self.blocks.as_ref().map(BlockFile::open).transpose().map_err(|error| match &error {
+            Error::File { source, .. } if source.kind() == ErrorKind::NotFound => {
+                Failure::usage(format_args!("{error}; `forthwith blk new FILE` makes a block file"))
+            }
+            _ => error.into(),
+        })
     }
 
-    pub fn blocks_to_load(&self) -> Option<Source> {
-        self.load.clone().map(Source::load)
+    pub fn blocks_to_load(&self) -> impl Iterator<Item = Source> {
+        self.load.iter().cloned().map(Source::load)
     }
 }
 

@@ -45,18 +45,17 @@ impl ProfileCommand {
             session.start_line()?;
             self.report(&profile, engine.fallback_reason())
         });
-        session.finish(outcome.and(reported))
+        session.finish(outcome.and(reported)).map_err(Failure::with_exit_code)
     }
 
     fn run(&self, session: &mut Session) -> Result<(), Failure> {
-        session.catch_ctrl_c()?;
         if !session.vm.is_forth() {
             session.watchers.start_profile(&session.vm)?;
             return raw::run(session, &self.program);
         }
         session.boot()?;
         session.watchers.start_profile(&session.vm)?;
-        if !self.program.evaluate(session)? && self.program.names_no_source() && self.program.guest.load.is_none() {
+        if !self.program.evaluate(session)? && self.program.names_no_source() && self.program.guest.load.is_empty() {
             evaluate_input(session)?;
         }
         Ok(())

@@ -39,7 +39,15 @@ impl Run {
         } else {
             self.run_script(&mut session)
         };
-        let outcome = outcome.and_then(|()| self.save.as_ref().map_or(Ok(()), |path| save(&mut session, path)));
+        let outcome = match self.save.as_ref().filter(|_| session.vm.exit_status() == 0) {
+            Some(path) => {
+                outcome.and_then(|()| save(&mut session, path)).map_err(|failure| match failure.is_closed_pipe() {
+                    true => Failure::usage("no snapshot was saved: the reader of the output has closed the pipe"),
+                    false => failure,
+                })
+            }
+            None => outcome,
+        };
         session.finish(outcome)
     }
 
@@ -49,7 +57,7 @@ impl Run {
             Ok(())
         } else if !io::stdin().is_terminal() {
             evaluate_input(session).map(drop)
-        } else if self.interactive || self.program.guest.load.is_none() {
+        } else if self.interactive || self.program.guest.load.is_empty() {
             prompt::converse(session)
         } else {
             Ok(())

@@ -1,6 +1,7 @@
 //! `forthwith stage`.
 
 use std::io::{self, IsTerminal};
+use std::path::PathBuf;
 
 use clap::Args;
 use forthwith::inspect::Purpose;
@@ -13,6 +14,9 @@ use crate::session::raw::{type_input, type_keys, type_load};
 
 #[derive(Args)]
 pub struct Stage {
+    /// The block file, as upstream's stage takes it; it comes before --blocks
+    #[arg(value_name = "BLOCKS")]
+    block_file: Option<PathBuf>,
     /// Write the binary even after an error in the source, as upstream's stage does
     #[arg(long)]
     keep_going: bool,
@@ -21,7 +25,8 @@ pub struct Stage {
 }
 
 impl Stage {
-    pub fn execute(self) -> Result<(), Failure> {
+    pub fn execute(mut self) -> Result<(), Failure> {
+        self.guest.blocks = self.block_file.take().or(self.guest.blocks);
         if io::stdout().is_terminal() {
             return Err(Failure::usage("stage writes a binary on standard output: redirect it to a file"));
         }

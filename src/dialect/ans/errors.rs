@@ -75,6 +75,10 @@ impl ScriptReader for Ans {
         Some(ProgramError { location: Some(opening(guest)), ..error })
     }
 
+    fn location(&self, guest: &dyn Guest) -> Option<Location> {
+        location(guest)
+    }
+
     fn uncaught(&self, guest: &mut dyn Guest) -> ProgramError {
         let block_error = guest.devices_mut().blocks.take_error();
         let (guest, memory) = (&*guest, Memory::of(guest));
@@ -89,7 +93,7 @@ impl ScriptReader for Ans {
             (_, Some(word)) => error.suggestion = self.dictionary(guest).suggest(&word),
             _ => {}
         }
-        ProgramError { location: location(guest), words: self.running_words(guest), ..error }
+        ProgramError { location: location(guest), words: self.running_words(guest, guest.error_trace()), ..error }
     }
 }
 

@@ -13,7 +13,7 @@ use forthwith_runtime::vm64::{FIRST_ADDRESS, Op, Vm64, header};
 
 use self::headers::{Header, headers};
 use super::{BuiltinImage, Complaint, Conventions, Dialect, Dictionary, Entry, Head, Memory, Open, Prelude, Prompt};
-use super::{ScriptReader, System, Wait};
+use super::{Ending, Halt, ScriptReader, System, Wait};
 use crate::text::{LineEditor, LongStrings, Syntax};
 
 pub(crate) struct Ans;
@@ -138,6 +138,14 @@ impl Dialect for Ans {
         ranges.into_iter().filter(|range| range.end as usize <= memory.0.len()).collect()
     }
 
+    /// The machine has taken the exit status already.
+    fn ending(&self, guest: &dyn Guest, halt: Halt) -> Ending {
+        const LONGEST_BYE: u32 = 8;
+        let memory = Memory::of(guest);
+        let is_bye = |token| Ending::in_word(Header { memory, token }.name()) != Ending::Crash;
+        Ending::bye_if((halt.address.saturating_sub(LONGEST_BYE)..=halt.address).any(is_bye))
+    }
+
     fn abort_message(&self, guest: &dyn Guest, _printed: &mut Vec<u8>) -> Complaint {
         errors::complaint(Memory::of(guest))
     }
@@ -146,8 +154,8 @@ impl Dialect for Ans {
         guest.devices_mut().process.script = Script::default();
     }
 
-    fn running_words(&self, guest: &dyn Guest) -> Vec<String> {
-        errors::running_words(&self.dictionary(guest), guest.error_trace())
+    fn running_words(&self, guest: &dyn Guest, trace: &[u32]) -> Vec<String> {
+        errors::running_words(&self.dictionary(guest), trace)
     }
 
     fn unsaved_block(&self, guest: &dyn Guest) -> Option<u16> {

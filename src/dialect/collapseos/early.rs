@@ -3,9 +3,9 @@
 use forthwith_runtime::Guest;
 use forthwith_runtime::board::{Hints, Segment};
 
-use super::{FAMILY, HERE, describe_open, read_dictionary, z80};
+use super::{FAMILY, HERE, describe_open, ending_near, frames_after_abort, read_dictionary, z80};
 use crate::dialect::{Aim, Complaint, Conventions, Dialect, Dictionary, Follows, Head, Memory, Open, Prelude, Prompt};
-use crate::dialect::{System, Wait, address, cut_suffix, lossy, variable};
+use crate::dialect::{Ending, Halt, System, Wait, address, cut_suffix, lossy, variable};
 use crate::text::{LineEditor, LongStrings, Syntax};
 
 pub(in crate::dialect) struct Y2020;
@@ -117,6 +117,12 @@ impl Dialect for Y2020 {
         describe_open(&self.dictionary(guest), &guest.call_stack())
     }
 
+    /// The machine's exit byte counts as `BYE` too.
+    fn ending(&self, guest: &dyn Guest, halt: Halt) -> Ending {
+        const HALT: u32 = 0x76;
+        if Memory::of(guest).byte(halt.address) == HALT { ending_near(guest, halt) } else { Ending::Bye }
+    }
+
     fn abort_message(&self, guest: &dyn Guest, printed: &mut Vec<u8>) -> Complaint {
         let memory = Memory::of(guest);
         if cut_suffix(printed, UNKNOWN_WORD) {
@@ -133,8 +139,8 @@ impl Dialect for Y2020 {
             let text = [&STRING_CALL, &printed[printed.len() - size..]].concat();
             memory.text(frame.saturating_sub(5 + text.len() as u32), text.len() as u32) == text
         };
-        let frames = || guest.error_trace().iter().take(3);
-        let size = (1..=printed.len().min(64)).rfind(|&size| frames().any(|&frame| is_message(frame, size)));
+        let frames = frames_after_abort(&self.dictionary(guest), guest);
+        let size = (1..=printed.len().min(64)).rfind(|&size| frames.iter().any(|&frame| is_message(frame, size)));
         Complaint::cut(printed, size.unwrap_or(0))
     }
 
@@ -147,7 +153,7 @@ impl Dialect for Y2020 {
         }
     }
 
-    fn running_words(&self, guest: &dyn Guest) -> Vec<String> {
-        self.dictionary(guest).chain(guest.error_trace(), &INTERPRETER, &REPORTERS)
+    fn running_words(&self, guest: &dyn Guest, trace: &[u32]) -> Vec<String> {
+        self.dictionary(guest).chain(trace, &INTERPRETER, &REPORTERS)
     }
 }

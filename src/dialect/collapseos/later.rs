@@ -8,11 +8,12 @@ use forthwith_runtime::board::{Hints, Segment};
 use forthwith_runtime::cvm::header;
 
 use super::z80::{self, Words};
-use super::{CURRENT, FAMILY, HERE, describe_open, read_dictionary};
+use super::{CURRENT, FAMILY, HERE, describe_open, ending_near, frames_after_abort, read_dictionary, slips};
 use crate::Location;
 use crate::blocks::{BLOCK_SIZE, LINE_SIZE};
+use crate::dialect::halt::register;
 use crate::dialect::{Aim, BuiltinImage, Complaint, Conventions, Dialect, Dictionary, Entry, Follows, Head, Memory};
-use crate::dialect::{Open, Prelude, Prompt, Silencer, System, Wait, address, lossy, variable};
+use crate::dialect::{Ending, Halt, Open, Prelude, Prompt, Silencer, Slip, System, Wait, address, lossy, variable};
 use crate::isa::Isa;
 use crate::text::{Inside, LineEditor, LongStrings, Syntax};
 
@@ -100,12 +101,18 @@ mod own {
     pub const MESSAGE_SIZE: i32 = 0x32;
     pub const LOADING_BLOCK: i32 = 0x3c;
     pub const LOAD_BUFFER: i32 = -0x800;
+    /// The types of the words that `TO` changes.
+    pub const VALUE_TYPES: [u32; 4] = [0x04, 0x08, 0x84, 0x88];
 }
 
 /// The words that print for the line reader.
 const LINE_READER: [&str; 3] = ["RDLN", "LNTYPE", "(echo)"];
 /// A word that prints, and one that takes the same cells in silence.
 const SILENT_TWINS: [(&str, &str); 3] = [("STYPE", "2DROP"), ("EMIT", "DROP"), ("NL>", "NOOP")];
+/// In `cos`, the word that prints error messages, what it calls for that, and the same without the vector of `EMIT`.
+const DIRECT_MESSAGES: [&str; 3] = ["(say)", "STYPE", "(type)"];
+/// The calls between a string and the end of its `ABORT"` take no more bytes than this.
+const LONGEST_GAP: u32 = 12;
 /// The words that run what the source says. A chain of words ends at the first.
 const INTERPRETER: [&str; 4] = ["RUN1", "(compile1)", ":", "XTCOMP"];
 /// The words that only pass an error on.
@@ -132,10 +139,8 @@ impl CollapseOs {
 
     /// The length of the inline string that `ABORT"` has just printed, from the thread that called `ABORT`.
     fn inline_message_size(&self, guest: &dyn Guest, printed: &[u8]) -> Option<usize> {
-        /// The calls between a string and the end of its `ABORT"` take no more bytes than this.
-        const LONGEST_GAP: u32 = 12;
-        let memory = Memory::of(guest);
-        let ends = guest.error_trace().iter().take(3).flat_map(|frame| frame.saturating_sub(LONGEST_GAP)..*frame);
+        let (memory, frames) = (Memory::of(guest), frames_after_abort(&self.dictionary(guest), guest));
+        let ends = frames.into_iter().flat_map(|frame| frame.saturating_sub(LONGEST_GAP)..frame);
         let sizes = ends.flat_map(|end| (1..=printed.len().min(255).min(end as usize)).map(move |size| (end, size)));
         let was_printed = |&(end, size): &(u32, usize)| {
             let start = end - size as u32;
@@ -225,16 +230,20 @@ impl Dialect for CollapseOs {
         frames.drain(..frames.iter().position(|&frame| reader.contains(&frame) && memory.cell(frame - 2) == key)?);
 
         let mut silencers = Vec::new();
-        let threads: Vec<_> = LINE_READER.iter().filter_map(|name| dictionary.original(name)).collect();
-        for (loud, quiet) in SILENT_TWINS {
+        let mut swap_calls = |callers: &[&str], loud, quiet| {
             let (loud, quiet) = (token(loud)?, token(quiet)?);
+            let threads = callers.iter().filter_map(|name| dictionary.original(name));
             // Threads are not aligned, so a match is only a call if another call follows it.
             let is_call = |&address: &u32| {
                 memory.cell(address) == loud && dictionary.entries.iter().any(|e| e.token == memory.cell(address + 2))
             };
-            let calls = threads.iter().flat_map(|entry| entry.body.clone()).filter(is_call);
+            let calls = threads.flat_map(|entry| entry.body.clone()).filter(is_call);
             silencers.extend(calls.map(|address| Silencer { address, loud: loud as u16, quiet: quiet as u16 }));
-        }
+            Some(())
+        };
+        SILENT_TWINS.into_iter().try_for_each(|(loud, quiet)| swap_calls(&LINE_READER, loud, quiet))?;
+        let [speaker, vectored, direct] = DIRECT_MESSAGES;
+        swap_calls(&[speaker], vectored, direct);
         Some(Prompt { frames, working_cells: guest.stack().len() as u32, silencers })
     }
 
@@ -271,6 +280,33 @@ impl Dialect for CollapseOs {
         between_stacks.into_iter().chain(line.map(|line| line..line + LINE_SIZE as u32)).chain([last_word]).collect()
     }
 
+    fn ending(&self, guest: &dyn Guest, halt: Halt) -> Ending {
+        // A Z80 enters a native word by `JP (HL)`. With anything else there, it has slid in from the bytes before.
+        let has_slid = self.is_2021() && register(guest, "hl").is_some_and(|hl| hl != halt.address);
+        if has_slid { Ending::Crash } else { ending_near(guest, halt) }
+    }
+
+    fn may_be_reporting(&self, guest: &dyn Guest) -> Option<bool> {
+        if self.is_own(guest) {
+            return Some(variable(guest, own::MESSAGE_SIZE) != 0);
+        }
+        let (dictionary, memory) = (self.dictionary(guest), Memory::of(guest));
+        let (abort, not_found) = (dictionary.original("ABORT")?.token, &dictionary.original("(wnf)")?.body);
+        let leads_to_abort =
+            |frame: u32| (frame.saturating_sub(2)..frame + LONGEST_GAP).any(|at| memory.cell(at) == abort);
+        Some(guest.call_stack().into_iter().any(|frame| not_found.contains(&frame) || leads_to_abort(frame)))
+    }
+
+    fn slips(&self, text: &[u8], open: &mut dyn FnMut() -> Option<Inside>) -> Vec<Slip> {
+        if self.is_2021() { slips::find(text, open) } else { Vec::new() }
+    }
+
+    fn confirms(&self, guest: &dyn Guest, slip: &Slip) -> bool {
+        let dictionary = self.dictionary(guest);
+        let is_value = |entry: &Entry| own::VALUE_TYPES.contains(&dictionary.memory.byte(entry.token));
+        dictionary.has(own::MARK) && slip.value.as_ref().is_none_or(|name| dictionary.find(name).is_some_and(is_value))
+    }
+
     fn abort_message(&self, guest: &dyn Guest, printed: &mut Vec<u8>) -> Complaint {
         let memory = Memory::of(guest);
         let word = memory.text(variable(guest, LAST_WORD + 1), memory.byte(address(guest, LAST_WORD)));
@@ -290,7 +326,7 @@ impl Dialect for CollapseOs {
         Complaint { unknown_word: is_unknown.then(|| lossy(word)), ..complaint }
     }
 
-    fn running_words(&self, guest: &dyn Guest) -> Vec<String> {
+    fn running_words(&self, guest: &dyn Guest, trace: &[u32]) -> Vec<String> {
         let mut dictionary = self.dictionary(guest);
         let memory = Memory::of(guest);
         let own_words = if self.is_own(guest) { memory.cell(own::IMAGE_SIZE) } else { 0 };
@@ -298,7 +334,7 @@ impl Dialect for CollapseOs {
             let is_helper = entry.token < own_words && matches!(entry.name, [b'(', .., b')']);
             entry.is_inner = is_helper || (self.is_2021() && entry.token == memory.cell(header::UNDERFLOW.into()));
         }
-        let mut words = dictionary.chain(guest.error_trace(), &INTERPRETER, &REPORTERS);
+        let mut words = dictionary.chain(trace, &INTERPRETER, &REPORTERS);
         // The block driver's own words say nothing of why a transfer failed.
         words.drain(..words.iter().position(|word| word == "BLK@" || word == "BLK!").unwrap_or(0));
         words

@@ -3,6 +3,7 @@
 mod early;
 mod later;
 pub(crate) mod portable;
+mod slips;
 mod z80;
 
 pub(super) use early::Y2020;
@@ -10,7 +11,7 @@ use forthwith_runtime::Guest;
 use forthwith_runtime::cvm::dictionary::{name_range, previous};
 pub(super) use later::{Y2021, Y2022, Y2023};
 
-use super::{Dictionary, Entry, Memory, Open, variable};
+use super::{Dictionary, Ending, Entry, Halt, Memory, Open, variable};
 use crate::text::Inside;
 
 /// What a machine file says to get whichever revision the image turns out to be.
@@ -20,6 +21,9 @@ const FAMILY: &str = "collapseos";
 const CURRENT: i32 = 0x02;
 const HERE: i32 = 0x04;
 
+/// As many as 64 KiB can hold: the links of a damaged dictionary may form a loop.
+const MOST_ENTRIES: usize = 1 << 14;
+
 /// The bit of a name's length byte.
 const IMMEDIATE: u32 = 0x80;
 
@@ -28,7 +32,7 @@ fn read_dictionary(guest: &dyn Guest, follow: fn(u16, u16) -> u16) -> Dictionary
     let memory = Memory::of(guest);
     let mut entries = Vec::with_capacity(512);
     let (mut token, mut end) = (variable(guest, CURRENT), variable(guest, HERE));
-    for _ in 0..Dictionary::MOST_ENTRIES {
+    for _ in 0..MOST_ENTRIES {
         let Some(name) = name_range(memory.0, token as usize) else { break };
         let is_immediate = memory.byte(token - 1) & IMMEDIATE != 0;
         if !name.is_empty() {
@@ -69,6 +73,22 @@ fn describe_open(dictionary: &Dictionary, frames: &[u32]) -> Open {
         (Inside::Code, format!("{}, which reads another word", typed.map_or("a word", String::as_str)))
     };
     Open { inside, what }
+}
+
+/// Goes by the header just before the instruction, since a program may have cut `BYE` out of its dictionary.
+fn ending_near(guest: &dyn Guest, halt: Halt) -> Ending {
+    const LONGEST_BYE: u32 = 4;
+    let memory = Memory::of(guest).0;
+    let tokens = halt.address.saturating_sub(LONGEST_BYE)..=halt.address;
+    let names = tokens.filter_map(|token| name_range(memory, token as usize));
+    names.map(|name| Ending::in_word(&memory[name])).find(|ending| *ending != Ending::Crash).unwrap_or(Ending::Crash)
+}
+
+/// For a guest that has aborted, where the thread that called `ABORT` would have gone on.
+fn frames_after_abort(dictionary: &Dictionary, guest: &dyn Guest) -> Vec<u32> {
+    let abort = dictionary.original("ABORT").map(|entry| entry.token);
+    let follows_abort = |frame: &u32| Some(dictionary.memory.cell(frame.wrapping_sub(2))) == abort;
+    guest.error_trace().iter().copied().take(3).filter(follows_abort).collect()
 }
 
 /// The words of an image that have this name. Its links cannot be followed before it has booted.

@@ -3,9 +3,10 @@
 use forthwith_runtime::Guest;
 use forthwith_runtime::board::{Hints, Parked, Quirks, Segment};
 
+use super::halt::register;
 use super::headers::{Flags, read_separate};
 use super::{Aim, Conventions, Follows, Head, Prelude, System, cut_suffix, lossy, position_of, variable};
-use super::{Complaint, Dialect, Dictionary, Memory, Open, Prompt, Wait};
+use super::{Complaint, Dialect, Dictionary, Ending, Halt, Memory, Open, Prompt, Wait, address};
 use crate::text::{LineEditor, LongStrings, Syntax};
 
 pub(super) struct Liara;
@@ -15,8 +16,11 @@ const HERE: i32 = 0x00;
 const NEWEST_HEADER: i32 = 0x02;
 const OPEN_HEADER: i32 = 0x04;
 const LINE: i32 = 0x08;
+const LINE_LENGTH: i32 = 0x0a;
 const LINE_POSITION: i32 = 0x0c;
 const STATE: i32 = 0x14;
+/// The buffer that `accept` was given.
+const ACCEPT_BUFFER: i32 = 0x1c;
 /// What `type` last printed.
 const TYPED_SIZE: i32 = 0x1e;
 /// Holds the stack pointer while it waits for a key.
@@ -99,6 +103,31 @@ impl Dialect for Liara {
         LineEditor { syntax, width: 128, runs_when_full: true, enter: b'\r', takes_tabs: false, long_strings }
     }
 
+    fn reads_line_for_program(&self, guest: &dyn Guest) -> bool {
+        let frames = guest.call_stack();
+        let is_near = |body: &std::ops::Range<u32>| frames.iter().take(READER_FRAMES).any(|frame| body.contains(frame));
+        self.dictionary(guest).original("accept").is_some_and(|accept| is_near(&accept.body))
+    }
+
+    /// Its `accept` ignores the buffer that it is given, and overwrites the line that is being interpreted. The
+    /// interpreter would then run on past the end of that line.
+    fn prepare_for_line_key(&self, guest: &mut dyn Guest, key: u8) -> Vec<u8> {
+        let count = register(guest, "y").unwrap_or(0);
+        let (position, length) = (variable(guest, LINE_POSITION), variable(guest, LINE_LENGTH));
+        let rest = if count == 0 { length.saturating_sub(position) } else { 0 };
+        let rest = Memory::of(guest).text(variable(guest, LINE) + position, rest).to_vec();
+        let is_stored = key != self.editor().enter;
+        if is_stored {
+            let place = (variable(guest, ACCEPT_BUFFER) + count) & 0xffff;
+            guest.arena_mut().write(place, key);
+        }
+        let end = (count as u16).wrapping_add(is_stored.into()).to_le_bytes();
+        for place in [LINE_POSITION, LINE_LENGTH].map(|offset| address(guest, offset)) {
+            guest.arena_mut().write_all(place, &end);
+        }
+        rest
+    }
+
     fn echo(&self, keys: &[u8]) -> Vec<u8> {
         [keys.strip_suffix(b"\r").unwrap_or(keys), b" "].concat()
     }
@@ -135,6 +164,12 @@ impl Dialect for Liara {
             0 => Open::code("a word that reads lines"),
             _ => Open::definition(memory.text(header + 8, memory.byte(header))),
         }
+    }
+
+    /// `bye` jumps through the reset vector in emulation mode.
+    fn ending(&self, guest: &dyn Guest, halt: Halt) -> Ending {
+        const RESET_VECTOR: u32 = 0xfffc;
+        Ending::bye_if(halt.address == Memory::of(guest).cell(RESET_VECTOR) && register(guest, "e") == Some(1))
     }
 
     fn abort_message(&self, guest: &dyn Guest, printed: &mut Vec<u8>) -> Complaint {

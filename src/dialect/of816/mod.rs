@@ -5,8 +5,9 @@ mod helpers;
 use forthwith_runtime::Guest;
 use forthwith_runtime::board::{Hints, Parked, Quirks, Segment};
 
+use super::halt::register;
 use super::headers::read_joined;
-use super::{Complaint, Dialect, Dictionary, Memory, Open, Prompt, Wait};
+use super::{Complaint, Dialect, Dictionary, Ending, Halt, Memory, Open, Prompt, Wait};
 use super::{Conventions, Prelude, System, address, cut_suffix, lossy, position_of};
 use crate::text::{LineEditor, LongStrings, Syntax};
 
@@ -14,6 +15,8 @@ pub(super) struct Of816;
 
 /// Offsets in the direct page.
 const THROWN: i32 = 0x04;
+/// The stack pointer of the code that has called the Forth.
+const CALLERS_STACK: i32 = 0x1a;
 const HERE: i32 = 0x1c;
 const VARIABLES_POINTER: i32 = 0x28;
 const OPEN_CATCHES: i32 = 0x2e;
@@ -152,6 +155,15 @@ impl Dialect for Of816 {
             0 => Open::code("[IF], or another word that reads lines"),
             _ => self.dictionary(guest).smudged_definition(),
         }
+    }
+
+    /// `BYE` returns to the board's start-up code, where the instruction after the call stops the machine.
+    fn ending(&self, guest: &dyn Guest, halt: Halt) -> Ending {
+        const JSL: u32 = 0x22;
+        let memory = Memory::of(guest);
+        let stack = register(guest, "s").unwrap_or(0) + if halt.is_break { 4 } else { 0 };
+        let has_returned = stack == memory.cell(address(guest, CALLERS_STACK)) + 3;
+        Ending::bye_if(has_returned && memory.byte(halt.address.wrapping_sub(4)) == JSL)
     }
 
     fn abort_message(&self, guest: &dyn Guest, printed: &mut Vec<u8>) -> Complaint {

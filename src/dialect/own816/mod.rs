@@ -8,7 +8,7 @@ use forthwith_runtime::board::{Hints, Segment, Stack};
 
 use super::headers::{OWN_FLAGS, chains, read_joined, read_separate};
 use super::{Aim, BuiltinImage, Conventions, Follows, Head, Prelude, System};
-use super::{Complaint, Dialect, Dictionary, Memory, Open, Prompt, Silencer, Wait, address};
+use super::{Complaint, Dialect, Dictionary, Ending, Halt, Keys, Memory, Open, Prompt, Silencer, Wait, address};
 use crate::text::{Inside, LineEditor, LongStrings, Syntax};
 
 pub(super) struct Own816 {
@@ -69,9 +69,15 @@ enum Variable {
     OtherSpace = 18,
 }
 
-/// The values of [`Variable::Reader`] while the system itself reads a line.
+/// The values of [`Variable::Reader`], which `guest-images/ans/core/input.fs` explains. The kernels of release 0.1 know
+/// only the first three.
+const FOR_PROGRAM: u32 = 0;
 const AT_PROMPT: u32 = 1;
-const IN_REFILL: u32 = 2;
+const FOR_REST: u32 = 2;
+const IN_REFILL: u32 = 3;
+const ASKING: u32 = 4;
+const KEY_WAITS: u32 = 5;
+const NO_KEY_WAITS: u32 = 6;
 
 impl Own816 {
     fn descriptor(&self, image: &[u8]) -> Option<Descriptor> {
@@ -95,6 +101,11 @@ impl Own816 {
 
     fn get(&self, guest: &dyn Guest, variable: Variable) -> u32 {
         self.cell(Memory::of(guest), self.address(guest, variable))
+    }
+
+    fn set_reader(&self, guest: &mut dyn Guest, reader: u32) {
+        let address = self.address(guest, Variable::Reader);
+        guest.arena_mut().write(address, reader as u8);
     }
 }
 
@@ -149,6 +160,28 @@ impl Dialect for Own816 {
         LineEditor { syntax, width: 512, runs_when_full: false, enter: b'\r', takes_tabs: true, long_strings }
     }
 
+    fn reads_line_for_program(&self, guest: &dyn Guest) -> bool {
+        let Some(accept) = self.dictionary(guest).original("ACCEPT").map(|entry| entry.body.clone()) else {
+            return false;
+        };
+        guest.call_stack().iter().take(4).any(|frame| accept.contains(frame))
+    }
+
+    fn tell_keys(&self, guest: &mut dyn Guest, keys: Keys) {
+        let answer = match keys {
+            Keys::Waiting => KEY_WAITS,
+            Keys::None => NO_KEY_WAITS,
+            Keys::Unknown => FOR_PROGRAM,
+        };
+        if (ASKING..=NO_KEY_WAITS).contains(&self.get(guest, Variable::Reader)) {
+            self.set_reader(guest, answer);
+        }
+    }
+
+    fn end_source(&self, guest: &mut dyn Guest) {
+        self.set_reader(guest, FOR_PROGRAM);
+    }
+
     fn dictionary<'a>(&self, guest: &'a dyn Guest) -> Dictionary<'a> {
         let memory = Memory::of(guest);
         let older_list = |list: u32| self.cell(memory, list.wrapping_sub(self.cell_size));
@@ -173,7 +206,9 @@ impl Dialect for Own816 {
     fn wait(&self, guest: &dyn Guest, _: &Prompt, _: &mut Vec<u8>) -> Wait {
         match self.get(guest, Variable::Reader) {
             AT_PROMPT if self.get(guest, Variable::State) | self.get(guest, Variable::Defining) == 0 => Wait::Prompt,
-            AT_PROMPT | IN_REFILL => Wait::More,
+            AT_PROMPT | FOR_REST => Wait::More,
+            IN_REFILL => Wait::Refill,
+            ASKING => Wait::AnyKeys,
             _ => Wait::Keys,
         }
     }
@@ -198,6 +233,28 @@ impl Dialect for Own816 {
         let input = [variables(Variable::In, Variable::Handler), variables(Variable::Culprit, Variable::OtherSpace)];
         let others = [0..kernel_cells, buffers..names_end, picture..picture + 128];
         below_stacks.into_iter().flatten().chain(input).chain(others).collect()
+    }
+
+    /// Neither word moves the return stack, so that still shows which word was called last.
+    fn ending(&self, guest: &dyn Guest, _: Halt) -> Ending {
+        let (dictionary, memory) = (self.dictionary(guest), Memory::of(guest));
+        let [_, returns] = guest.stack_pointers().unwrap_or_default();
+        let entered = match self.cell_size {
+            // An `RTL` has pulled its token.
+            4 => vec![memory.long(returns.wrapping_sub(2))],
+            // A `JSR` has called it, or the `RTS` of `EXECUTE` has pulled its address less one.
+            _ => vec![(dictionary.callee)(memory, memory.cell(returns + 1)), memory.cell(returns.wrapping_sub(1)) + 1],
+        };
+        let words = ["BYE", "(BYE)"].into_iter().filter_map(|name| dictionary.original(name));
+        words
+            .filter(|word| entered.contains(&word.token))
+            .map(|word| Ending::in_word(word.name))
+            .next()
+            .unwrap_or(Ending::Crash)
+    }
+
+    fn may_be_reporting(&self, guest: &dyn Guest) -> Option<bool> {
+        Some(self.get(guest, Variable::MessageLength) != 0)
     }
 
     fn abort_message(&self, guest: &dyn Guest, printed: &mut Vec<u8>) -> Complaint {

@@ -64,7 +64,7 @@ impl HostCall {
                 Err(_) => give([END_OF_TRANSMISSION.into()]),
             },
             Self::KeyIsReady => {
-                let is_ready = console.pending_input() > 0 || process.input_has_ended;
+                let is_ready = console.pending_input() > 0 || (process.input_has_ended && !process.end_was_read);
                 let asked = process.ask(Request::AnyKeys);
                 if is_ready {
                     process.forget_request()

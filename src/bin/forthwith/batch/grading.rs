@@ -77,7 +77,8 @@ impl Postlude {
             (tests.verdict, tests.error) = (Verdict::Failed, Some("the guest halted before the postlude ended".into()));
         }
         job.output.append(&mut tests.output);
-        Outcome { output: job.output, time: job.time + tests.time, dump: job.dump, ..tests }
+        job.warnings.append(&mut tests.warnings);
+        Outcome { output: job.output, warnings: job.warnings, time: job.time + tests.time, dump: job.dump, ..tests }
     }
 }
 

@@ -63,6 +63,8 @@ impl Input {
 fn starts_with_object(path: &Path) -> io::Result<bool> {
     let mut start = Vec::new();
     decoded(File::open(path)?).take(256).read_to_end(&mut start)?;
+    let start = start.trim_ascii_start();
+    let start = start.strip_prefix(b"[").unwrap_or(start);
     Ok(start.trim_ascii_start().strip_prefix(b"{").is_some_and(|rest| rest.trim_ascii_start().starts_with(b"\"")))
 }
 

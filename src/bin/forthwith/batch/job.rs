@@ -1,27 +1,34 @@
-//! One job, from a line of JSON or a Forth file.
+//! One job, from a JSON object or a Forth file.
 
 use std::ops::RangeInclusive;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::mpsc;
 use std::time::Duration;
 
 use forthwith::Source;
 use serde::Deserialize;
 use serde_json::Value;
+use serde_json::value::RawValue;
 
 use super::grading::Expectation;
-use crate::hosting::Program;
+use crate::hosting::{Outcome, Program, Verdict};
 use crate::options::parse_seconds;
+use crate::signals::Clock;
 
 /// The longest line of a job file.
 pub const LINE_LIMIT: usize = 16 << 20;
 /// Of jobs and results, as `docs/formats.md` describes them. A line that names no version is of the first.
 const VERSION: u64 = 1;
 
+/// Any JSON value, kept as text: a number may not survive being read and written again.
+pub type Id = Box<RawValue>;
+
 /// A job as it was found. Whoever runs it does the parsing, so that the queue is soon free again.
 pub enum Entry {
     /// Its text is cut short if it is longer than [`LINE_LIMIT`].
-    Line {
-        number: u64,
+    Json {
+        line: u64,
+        default_id: u64,
         text: Vec<u8>,
     },
     File(PathBuf),
@@ -41,7 +48,7 @@ pub struct Job {
 #[serde(default, deny_unknown_fields, expecting = "a job, such as {\"id\": \"a\", \"code\": \"2 3 + .\"}")]
 struct Fields {
     version: Value,
-    id: Value,
+    id: Option<Id>,
     code: Value,
     load: Value,
     input: Value,
@@ -51,29 +58,76 @@ struct Fields {
     expect_stack: Value,
 }
 
+/// What can be told of a job that is not valid. A newer one may well have fields that are not known here.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Label {
+    version: Value,
+    id: Option<Id>,
+}
+
+impl Label {
+    fn of(text: &[u8]) -> Self {
+        let text = Some(String::from_utf8_lossy(text)).filter(|text| text.starts_with('{'));
+        text.and_then(|text| serde_json::from_str(&text).ok()).unwrap_or_default()
+    }
+}
+
 impl Entry {
-    /// The id for the result, and the job or why there is none.
-    pub fn parse(&self) -> (Value, Result<Job, String>) {
+    pub fn id(&self) -> Id {
+        match self {
+            Self::File(path) => text_id(&path.to_string_lossy()),
+            Self::Json { default_id, text, .. } => complete_id(Label::of(text).id, *default_id),
+        }
+    }
+
+    /// The id for the result, and the job or the result of one that cannot run. A pipe has `patience` to give its text.
+    pub fn parse(&self, patience: Duration) -> (Id, Result<Job, Box<Outcome>>) {
         match self {
             Self::File(path) => {
-                let source = Source::open(path).map_err(|error| error.to_string());
-                let program = source.map(|source| Program { sources: vec![source], input: Vec::new() });
-                (path.to_string_lossy().into(), program.map(|program| Job { program, ..Job::default() }))
+                let program =
+                    read_source(path, patience).map(|source| Program { sources: vec![source], input: Vec::new() });
+                (self.id(), program.map(|program| Job { program, ..Job::default() }))
             }
-            Self::Line { number, text } => {
+            Self::Json { line, default_id, text } => {
                 let (id, job) = match fields(text) {
                     Ok(mut fields) => (fields.id.take(), fields.into_job()),
                     Err(cause) => {
-                        // A newer job may well have fields that are not known here.
-                        let loose: Value = serde_json::from_str(&String::from_utf8_lossy(text)).unwrap_or_default();
-                        (loose["id"].clone(), check_version(&loose["version"]).and(Err(cause)))
+                        let Label { version, id } = Label::of(text);
+                        (id, check_version(&version).and(Err(cause)))
                     }
                 };
-                let id = if id.is_null() { number.to_string().into() } else { id };
-                (id, job.map_err(|cause| format!("line {number}: {cause}")))
+                let invalid = |cause| Outcome::failed(Verdict::Invalid, format_args!("line {line}: {cause}")).into();
+                (complete_id(id, *default_id), job.map_err(invalid))
             }
         }
     }
+}
+
+fn text_id(text: &str) -> Id {
+    serde_json::value::to_raw_value(text).expect("any text is a JSON string")
+}
+
+/// A result has to stay on one line.
+fn complete_id(id: Option<Id>, default: u64) -> Id {
+    let Some(id) = id else { return text_id(&default.to_string()) };
+    if !id.get().contains(['\r', '\n']) {
+        return id;
+    }
+    RawValue::from_string(id.get().split(['\r', '\n']).map(str::trim_ascii).collect()).expect("only blanks have gone")
+}
+
+fn read_source(path: &Path, patience: Duration) -> Result<Source, Box<Outcome>> {
+    let source = if path.is_file() {
+        Source::open(path)
+    } else {
+        // Nothing can interrupt the wait for a silent pipe, so a thread is left to it.
+        let ((sender, receiver), own_path) = (mpsc::channel(), path.to_owned());
+        _ = std::thread::Builder::new().spawn(move || _ = sender.send(Source::open(own_path)));
+        let cause = || format!("{} while reading {}", Clock::timeout_message(patience), path.display());
+        receiver.recv_timeout(patience).map_err(|_| Outcome::failed(Verdict::Timeout, cause()))?
+    };
+    source.map_err(|error| Outcome::failed(Verdict::Invalid, error).into())
 }
 
 fn fields(line: &[u8]) -> Result<Fields, String> {
@@ -84,7 +138,7 @@ fn fields(line: &[u8]) -> Result<Fields, String> {
         format!("byte {} is not UTF-8: save the job file as UTF-8 or UTF-16", error.valid_up_to() + 1)
     })?;
     if !line.trim_start().starts_with('{') {
-        return Err("expected a JSON object; a job file has one whole job on each line".into());
+        return Err("expected a JSON object, such as {\"code\": \"2 3 + .\"}".into());
     }
     serde_json::from_str(line).map_err(|error| error.to_string().replace(" at line 1 column ", " at column "))
 }

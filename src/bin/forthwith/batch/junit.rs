@@ -5,8 +5,8 @@ use std::io::{self, BufRead, BufReader, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
-use serde_json::Value;
 
+use super::job::Id;
 use crate::failure::Failure;
 use crate::hosting::Verdict;
 
@@ -28,7 +28,7 @@ struct Totals {
 
 #[derive(Deserialize)]
 struct Case {
-    id: Value,
+    id: Id,
     status: Verdict,
     #[serde(default)]
     output: String,
@@ -91,7 +91,7 @@ impl Totals {
 
 impl Case {
     fn write(&self, out: &mut impl Write) -> io::Result<()> {
-        let name = self.id.as_str().map_or_else(|| escape(&self.id.to_string()), escape);
+        let name = escape(serde_json::from_str::<String>(self.id.get()).as_deref().unwrap_or(self.id.get()));
         write!(out, r#"<testcase name="{name}" classname="forthwith" time="{}">"#, seconds(self.micros))?;
         if self.status != Verdict::Ok {
             let element = if self.status == Verdict::Failed { "failure" } else { "error" };

@@ -14,7 +14,6 @@ mod worker;
 use std::fs::File;
 use std::os::fd::AsFd;
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -30,15 +29,15 @@ use self::results::Results;
 use self::tally::{Progress, Tally};
 use self::worker::Shared;
 use crate::failure::{Failure, print_error};
-use crate::files;
 use crate::hosting::{HostOptions, Template, no_thread};
+use crate::{files, signals};
 
 /// How often results are written out, and the progress bar moves.
 const TICK: Duration = Duration::from_millis(50);
 
 #[derive(Args)]
 pub struct Batch {
-    /// JSON Lines files, Forth files, or folders of Forth files; - or nothing is standard input
+    /// Files of JSON jobs, Forth files, or folders of Forth files; - or nothing is standard input
     #[arg(value_name = "JOBS")]
     inputs: Vec<PathBuf>,
     /// Run only every Nth job, starting with job I, counted from 0
@@ -66,15 +65,15 @@ impl Batch {
         let no_jobs: Vec<_> = self.host.prelude.iter().chain(&self.postlude).collect();
         let mut queue = Queue::open(&self.inputs, &no_jobs, self.shard)?;
         let guest = &self.host.guest;
-        let others = [&self.host.prelude, &self.postlude, &guest.blocks, &guest.image, &guest.machine];
+        let others = [&self.postlude, &guest.blocks, &guest.image, &guest.machine];
         for output in self.out.iter().chain(&self.junit) {
-            files::check_output(output, queue.paths().chain(others.into_iter().flatten()))?;
+            files::check_output(output, queue.paths().chain(&self.host.prelude).chain(others.into_iter().flatten()))?;
         }
         let mut report = self.create_report()?;
         let postlude = self.postlude.as_deref().map(Postlude::open).transpose()?;
         let template = Template::prepare(&self.host, |_, _| Ok(()))?;
         let (out, tally) = match &self.out {
-            Some(path) => resume::open(path, self.resume.then_some(&mut queue))?,
+            Some(path) => resume::open(path, self.resume.then_some(&mut queue), self.host.limits().output)?,
             None => (standard_output()?, Tally::default()),
         };
         if let Some((report, path)) = report.as_mut().zip(self.out.as_ref()).filter(|_| self.resume) {
@@ -109,10 +108,7 @@ impl Batch {
 
     /// Starts the workers, and waits until they have finished or must be abandoned.
     fn supervise(&self, shared: &Arc<Shared>, progress: &Progress) -> Result<Stats, Failure> {
-        let signal = Arc::new(AtomicUsize::new(0));
-        for number in [SIGINT, SIGTERM] {
-            signal_hook::flag::register_usize(number, Arc::clone(&signal), number as usize).map_err(Failure::usage)?;
-        }
+        [SIGINT, SIGTERM].into_iter().try_for_each(signals::catch).map_err(Failure::usage)?;
         let (sender, endings) = mpsc::channel();
         for sender in std::iter::repeat_n(sender, self.host.threads()) {
             let shared = Arc::clone(shared);
@@ -130,7 +126,7 @@ impl Batch {
             }
             let (tally, position) = shared.results.flush()?;
             progress.show(&tally, position);
-            if let number @ 1.. = signal.load(Ordering::Relaxed) {
+            if let Some(number) = signals::wants_to_end() {
                 progress.clear();
                 let advice = if self.out.is_some() { "; --resume runs the remaining jobs" } else { "" };
                 print_error(format_args!("forthwith: interrupted{advice}"));

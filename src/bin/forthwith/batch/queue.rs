@@ -84,7 +84,7 @@ impl Queue {
     fn next_entry(&mut self) -> Result<Option<Entry>, Failure> {
         loop {
             if let Some(list) = &mut self.list {
-                match list.next_line(&mut self.position) {
+                match list.next_job(&mut self.position) {
                     Ok(None) => self.list = None,
                     entry => return entry.map_err(Failure::file(&list.input.path)),
                 }

@@ -6,6 +6,8 @@ use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 use std::sync::{Condvar, Mutex, PoisonError};
 
+use signal_hook::consts::SIGPIPE;
+
 use super::junit::Report;
 use super::queue::Ticket;
 use super::tally::Tally;
@@ -95,6 +97,8 @@ impl Results {
     fn failure(&self, error: io::Error) -> Failure {
         match &self.path {
             Some(path) => Failure::file(path)(error),
+            // Jobs have gone unreported, so this is no success. A shell gives the same code for any other filter.
+            None if error.kind() == io::ErrorKind::BrokenPipe => Failure::silent(128 + SIGPIPE as u8),
             None => Failure::output(error),
         }
     }

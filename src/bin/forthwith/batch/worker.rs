@@ -24,10 +24,10 @@ pub fn work(shared: &Shared) -> Result<Stats, Failure> {
     let mut instance = shared.template.instance()?;
     loop {
         let Some(ticket) = lock(&shared.queue).take()? else { return Ok(instance.vm.stats()) };
-        let (id, job) = ticket.entry.parse();
+        let (id, job) = ticket.entry.parse(shared.limits.time);
         let attempt = catch_unwind(AssertUnwindSafe(|| match job {
             Ok(job) => run(job, &mut instance, shared).unwrap_or_else(|error| Outcome::failed(Verdict::Error, error)),
-            Err(cause) => Outcome::failed(Verdict::Invalid, cause),
+            Err(outcome) => *outcome,
         }));
         let has_panicked = attempt.is_err();
         let outcome = attempt.unwrap_or_else(|_| Outcome::failed(Verdict::Error, "an internal error stopped the job"));

@@ -107,7 +107,7 @@ impl Harness<'_> {
         for (option, path) in [("--image", image), ("--machine", machine), ("--blocks", &blocks)] {
             command.args(path.iter().flat_map(|path| [OsStr::new(option), path.as_os_str()]));
         }
-        command.args(load.as_ref().map(|blocks| format!("--load={}-{}", blocks.start(), blocks.end())));
+        command.args(load.iter().map(|blocks| format!("--load={}-{}", blocks.start(), blocks.end())));
         command.arg("--").args(file);
         Ok(command)
     }

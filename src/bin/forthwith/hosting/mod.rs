@@ -26,9 +26,9 @@ pub use crate::options::parse_size;
 #[derive(Args)]
 #[command(mut_arg("timeout", |arg| arg.help("The longest that one job or request may run [default: 10]")))]
 pub struct HostOptions {
-    /// Forth to run once, after --load; every VM starts from the state that it leaves
+    /// Forth to run once, after --load; every VM starts from the state that it leaves. May be repeated
     #[arg(long, value_name = "FILE")]
-    pub prelude: Option<PathBuf>,
+    pub prelude: Vec<PathBuf>,
     /// How many threads run guests [default: one for each core]
     #[arg(short = 'j', long = "jobs", value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
     threads: Option<u16>,

@@ -32,6 +32,7 @@ pub struct Outcome {
     pub output: Vec<u8>,
     pub stack: Vec<u64>,
     pub error: Option<String>,
+    pub warnings: Vec<String>,
     pub time: Duration,
     /// The guest memory that a job has asked for.
     pub dump: Option<Vec<u8>>,
@@ -46,6 +47,8 @@ struct Json<'a, Id> {
     output_hex: Option<String>,
     stack: &'a [u64],
     error: Option<&'a str>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    warnings: &'a [String],
     micros: u64,
     #[serde(skip_serializing_if = "Option::is_none")]
     dump: Option<String>,
@@ -62,7 +65,7 @@ impl Outcome {
         let is_plain = |byte: &&u8| matches!(byte, b' '..=b'~') && !b"\"\\".contains(byte);
         let special = self.output.len() - self.output.iter().filter(is_plain).count();
         let copies = if str::from_utf8(&self.output).is_ok() { 2 } else { 7 };
-        copies * self.output.len() + 5 * special + 32 * self.stack.len()
+        copies * self.output.len() + 5 * special + 32 * self.stack.len() + 1024 * self.warnings.len()
     }
 
     /// One line, with its newline.
@@ -75,6 +78,7 @@ impl Outcome {
             output_hex: matches!(output, Cow::Owned(_)).then(|| hex(&self.output)),
             stack: &self.stack,
             error: self.error.as_deref(),
+            warnings: &self.warnings,
             micros: self.time.as_micros() as u64,
             dump: self.dump.as_deref().map(hex),
         };

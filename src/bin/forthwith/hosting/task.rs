@@ -2,10 +2,11 @@
 
 use std::time::Instant;
 
-use forthwith::{Error, Source, Status};
+use forthwith::{Error, Source, Status, Warning};
 
 use super::watchdog::Alarm;
 use super::{Instance, Limits, Outcome, Verdict};
+use crate::signals::Clock;
 
 #[derive(Default)]
 pub struct Program {
@@ -59,15 +60,19 @@ impl Task {
         let pause = pause.min(self.deadline());
         let _alarm = Alarm::set(pause, instance.vm.interrupter());
         let outcome = loop {
+            instance.vm.pause_after_output(self.limits.output.saturating_sub(self.output.len()));
             let ending = self.step(instance);
             self.output.append(&mut instance.vm.take_output());
-            let ending = ending.unwrap_or_else(|error| Some(failure(error)));
-            if let Some(outcome) = self.broken_limit(instance).or(ending) {
+            let broken_limit = self.broken_limit(instance, ending.as_ref().err());
+            if let Some(outcome) = broken_limit.or_else(|| ending.unwrap_or_else(|error| Some(failure(error)))) {
                 break outcome;
             }
             match Instant::now() {
                 now if now >= self.deadline() => {
-                    break Outcome::failed(Verdict::Timeout, self.limits.timeout_message());
+                    break Outcome::failed(
+                        Verdict::Timeout,
+                        instance.vm.position().describe(&self.limits.timeout_message()),
+                    );
                 }
                 now if now >= pause => return None,
                 _ => {}
@@ -79,7 +84,8 @@ impl Task {
             self.output.append(&mut instance.vm.take_output());
         }
         self.output.truncate(self.limits.output);
-        Some(Outcome { output: std::mem::take(&mut self.output), time: self.start.elapsed(), ..outcome })
+        let warnings = instance.vm.take_warnings().iter().map(Warning::to_string).collect();
+        Some(Outcome { output: std::mem::take(&mut self.output), warnings, time: self.start.elapsed(), ..outcome })
     }
 
     pub fn output_size(&self) -> usize {
@@ -107,7 +113,7 @@ impl Task {
             return Ok(None);
         }
         Ok(match status {
-            Status::Halted if vm.exit_status() != 0 => {
+            Status::Halted | Status::Done if vm.exit_status() != 0 => {
                 Some(Outcome::failed(Verdict::Error, format_args!("the guest ended with status {}", vm.exit_status())))
             }
             Status::Halted | Status::NeedsInput if !instance.has_prompt => Some(Outcome::default()),
@@ -120,13 +126,19 @@ impl Task {
         })
     }
 
-    fn broken_limit(&self, instance: &Instance) -> Option<Outcome> {
+    /// `error` is what the program has just failed with, after which its VM is elsewhere.
+    fn broken_limit(&self, instance: &Instance, error: Option<&Error>) -> Option<Outcome> {
         let cause = match instance.writes.exceeded_limit() {
             Some(limit) => format!("the program wrote more than {limit} blocks"),
             None if self.output.len() > self.limits.output => Error::OutputLimit(self.limits.output).to_string(),
             None => return None,
         };
-        Some(Outcome::failed(Verdict::Limit, cause))
+        let mut position = instance.vm.position();
+        if let Some(Error::Program(error)) = error {
+            (position.location, position.words) = (error.location.clone(), error.words.clone());
+            position.registers.clear();
+        }
+        Some(Outcome::failed(Verdict::Limit, position.describe(&cause)))
     }
 }
 
@@ -136,6 +148,6 @@ fn failure(error: Error) -> Outcome {
 
 impl Limits {
     pub fn timeout_message(&self) -> String {
-        format!("timeout after {} seconds", self.time.as_secs_f64())
+        Clock::timeout_message(self.time)
     }
 }

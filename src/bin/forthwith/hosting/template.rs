@@ -11,7 +11,7 @@ use super::disk::{Base, Disk};
 use super::watchdog::{self, Alarm};
 use super::{Blocks, HostOptions, Layer, Limits, Outcome, Program, Task, Verdict, Writes, no_thread};
 use crate::failure::{Failure, print_error};
-use crate::signals::survive_file_size_limit;
+use crate::signals::Clock;
 
 pub struct Template {
     pub engine: Engine,
@@ -38,14 +38,18 @@ impl Template {
         options: &HostOptions,
         set_up: fn(&mut Instance, Limits) -> Result<(), Error>,
     ) -> Result<Self, Failure> {
-        survive_file_size_limit();
         watchdog::start().map_err(no_thread)?;
-        let (guest, prelude) = (&options.guest, options.prelude.as_ref().map(Source::open).transpose()?);
+        let guest = &options.guest;
+        // Any of these files may be a pipe that stays silent.
+        let clock = guest.timeout.map(|timeout| Clock::start(Some(timeout))).transpose().map_err(Failure::usage)?;
+        let (image, prelude) =
+            (guest.image()?, options.prelude.iter().map(Source::open).collect::<Result<Vec<_>, _>>()?);
         let (engine, file) = (guest.engine(Purpose::Hosting { cache_limit: options.code_cache }), guest.block_file()?);
+        clock.into_iter().for_each(Clock::stop);
         let limits =
             Limits { time: guest.timeout.unwrap_or(Duration::from_secs(u32::MAX.into())), output: Vm::OUTPUT_LIMIT };
 
-        let mut vm = Vm::new(&engine, &guest.image()?)?;
+        let mut vm = Vm::new(&engine, &image)?;
         let files = guest.folders()?;
         files.iter().for_each(|access| vm.set_files(access));
         let writes = Writes::new(usize::MAX);
@@ -57,8 +61,7 @@ impl Template {
             set_up(&mut instance, limits)?;
         }
 
-        let sources = [guest.blocks_to_load(), prelude];
-        let program = Program { sources: sources.into_iter().flatten().collect(), input: Vec::new() };
+        let program = Program { sources: guest.blocks_to_load().chain(prelude).collect(), input: Vec::new() };
         if !program.sources.is_empty() {
             show(Task::start(&mut instance, program, limits).keeping_state().run_to_end(&mut instance))?;
         }
@@ -94,7 +97,9 @@ impl Template {
 fn boot(vm: &mut Vm, limits: Limits) -> Result<bool, Failure> {
     let _alarm = Alarm::set(Instant::now() + limits.time, vm.interrupter());
     match has_prompt(vm) {
-        Err(Error::Interrupted) => Err(Failure::limit(format_args!("{} while booting", limits.timeout_message()))),
+        Err(Error::Interrupted) => {
+            Err(Failure::limit(vm.position().describe(&format!("{} while booting", limits.timeout_message()))))
+        }
         has_prompt => Ok(has_prompt?),
     }
 }
@@ -108,11 +113,12 @@ fn has_prompt(vm: &mut Vm) -> Result<bool, Error> {
 }
 
 /// Standard output is for results, so what the prelude prints goes to standard error.
-fn show(Outcome { verdict, mut output, error, .. }: Outcome) -> Result<(), Failure> {
+fn show(Outcome { verdict, mut output, error, warnings, .. }: Outcome) -> Result<(), Failure> {
     if output.last().is_some_and(|&last| last != b'\n') {
         output.push(b'\n');
     }
     _ = std::io::stderr().write_all(&output);
+    warnings.into_iter().for_each(print_error);
     let Some(error) = error else { return Ok(()) };
     if matches!(verdict, Verdict::Timeout | Verdict::Limit) {
         return Err(Failure::limit(format_args!("the prelude was stopped: {error}")));

@@ -9,6 +9,7 @@ use rustyline::{CompletionType, Config, Context, Editor};
 
 use super::Session;
 use crate::failure::{Failure, print_error};
+use crate::signals::wait_for_foreground;
 use crate::terminal::Display;
 
 const HISTORY_SIZE: usize = 1000;
@@ -37,6 +38,7 @@ impl LineEditor {
             self.editor.set_helper(Some(Words(names)));
             session.attend()?;
             session.clock.pause();
+            wait_for_foreground();
             Display::LineEditor.announce();
             let line = self.editor.readline(if session.vm.is_unfinished() { "| " } else { "> " });
             Display::Plain.announce();

@@ -1,5 +1,6 @@
 //! One guest joined to the process's standard streams.
 
+mod commands;
 mod line_editor;
 mod perf_map;
 mod program;
@@ -14,14 +15,16 @@ use std::time::Duration;
 
 use forthwith::blocks::BlockFile;
 use forthwith::inspect::Purpose;
-use forthwith::{Engine, Error, Source, Status, Vm};
+use forthwith::{Engine, Error, Position, Source, Status, Vm};
+use rustix::stdio::{stderr, stdout};
+use signal_hook::consts::SIGINT;
 
 use self::perf_map::PerfMap;
 pub use self::program::{Program, evaluate_input};
 use self::watchers::Watchers;
-use crate::failure::{Failure, warn};
+use crate::failure::{Failure, print_error, warn};
 use crate::options::GuestOptions;
-use crate::output::write_out;
+use crate::output::write_unless_stopped;
 use crate::signals::{self, Clock};
 use crate::terminal::{Input, ScreenView, Terminal};
 
@@ -37,6 +40,8 @@ pub struct Session<'a> {
     pub input_is_source: bool,
     pub watchers: Watchers,
     ends_in_newline: bool,
+    /// Whether output has been dropped, so that the run could be stopped.
+    has_lost_output: bool,
     options: &'a GuestOptions,
     engine: Engine,
     blocks: Option<BlockFile>,
@@ -49,8 +54,11 @@ pub struct Session<'a> {
 pub enum Ending {
     Done,
     Halted,
-    Cancelled,
+    /// By Ctrl-C at the prompt.
+    Cancelled(Position),
     Failed(Error),
+    /// A command of the prompt could not be carried out.
+    Refused(String),
 }
 
 impl<'a> Session<'a> {
@@ -67,15 +75,19 @@ impl<'a> Session<'a> {
     }
 
     fn open(options: &'a GuestOptions, engine: Engine, writes_perf_map: bool) -> Result<Self, Failure> {
+        let clock = Clock::start(options.timeout).map_err(Failure::usage)?;
         let mut vm = options.direct_vm(&engine)?;
+        vm.pause_for_key_polls();
         // This keeps what the guest writes to standard error apart.
         vm.take_error_output();
         let blocks = options.block_file()?;
         if let Some(blocks) = &blocks {
             vm.set_blocks(blocks.clone());
         }
+        clock.watch(vm.interrupter(), writes_perf_map);
+        signals::catch(SIGINT).map_err(Failure::usage)?;
         Ok(Self {
-            clock: Clock::start(vm.interrupter(), options.timeout, writes_perf_map).map_err(Failure::usage)?,
+            clock,
             vm,
             input: Input::default(),
             prints_to_stderr: false,
@@ -83,6 +95,7 @@ impl<'a> Session<'a> {
             input_is_source: false,
             watchers: Watchers::new(options.stats, writes_perf_map.then(PerfMap::create).transpose()?),
             ends_in_newline: true,
+            has_lost_output: false,
             options,
             engine,
             blocks,
@@ -93,7 +106,8 @@ impl<'a> Session<'a> {
 
     /// Makes Ctrl-C cancel an evaluation rather than end the process.
     pub fn catch_ctrl_c(&mut self) -> Result<(), Failure> {
-        signals::catch_ctrl_c(self.vm.interrupter()).map_err(Failure::usage)?;
+        signals::wait_for_foreground();
+        signals::cancel_with_ctrl_c();
         self.terminal().map(drop)
     }
 
@@ -108,8 +122,7 @@ impl<'a> Session<'a> {
     pub fn boot(&mut self) -> Result<(), Failure> {
         match self.evaluate(Source::new("boot", ""))? {
             Ending::Failed(error) => Err(error.into()),
-            Ending::Cancelled => Err(Failure::interrupted()),
-            Ending::Done | Ending::Halted => Ok(()),
+            _ => Ok(()),
         }
     }
 
@@ -117,40 +130,60 @@ impl<'a> Session<'a> {
     pub fn evaluate(&mut self, source: Source) -> Result<Ending, Failure> {
         self.vm.start(source);
         loop {
-            match self.watchers.run(&mut self.vm, Vm::resume)? {
+            let status = self.watchers.run(&mut self.vm, Vm::resume)?;
+            // Warnings do not wait for a place among the output, since that would depend on when it is shown.
+            self.vm.take_warnings().into_iter().for_each(print_error);
+            match status {
                 Ok(Status::Done) => return Ok(Ending::Done),
                 Ok(Status::Halted) => return Ok(Ending::Halted),
                 Err(error) => return Ok(Ending::Failed(error)),
                 Ok(Status::NeedsInput) => self.offer_keys()?,
-                Ok(_) => self.attend()?,
+                Ok(_) => self.attend().and_then(|()| self.offer_arrived_keys())?,
             }
-            if self.cancel_on_ctrl_c() {
-                return Ok(Ending::Cancelled);
+            if let Some(position) = self.cancel_on_ctrl_c() {
+                return Ok(Ending::Cancelled(position));
             }
         }
     }
 
-    /// Returns whether Ctrl-C had been pressed.
-    pub fn cancel_on_ctrl_c(&mut self) -> bool {
-        let was_pressed = signals::take_ctrl_c();
-        if was_pressed {
-            self.vm.cancel();
-        }
-        was_pressed
+    /// If Ctrl-C has been pressed at the prompt, returns where the guest was.
+    pub fn cancel_on_ctrl_c(&mut self) -> Option<Position> {
+        let position = signals::take_ctrl_c().then(|| self.vm.position())?;
+        self.vm.cancel();
+        self.has_lost_output = false;
+        Some(position)
     }
 
     fn offer_keys(&mut self) -> Result<(), Failure> {
+        if self.pass_keys()? {
+            Ok(())
+        } else if self.vm.waits_for_line() {
+            self.terminal()?.map(Terminal::restore);
+            self.wait_for_input()
+        } else {
+            self.wait_for_keys()
+        }
+    }
+
+    /// Serves `KEY?`, which does not wait.
+    fn offer_arrived_keys(&mut self) -> Result<(), Failure> {
+        if self.vm.polls_for_input() && signals::is_foreground() && !self.pass_keys()? {
+            self.terminal()?.map(Terminal::read_keys).transpose().map_err(Failure::usage)?;
+            self.input.wait(Some(Duration::ZERO)).map_err(unreadable_input)?;
+            self.pass_keys()?;
+        }
+        Ok(())
+    }
+
+    /// Returns whether there was anything to tell the guest: keys, or that they have ended.
+    fn pass_keys(&mut self) -> Result<bool, Failure> {
         let takes_one = self.input_is_source || self.terminal()?.is_some();
         match if takes_one { self.input.take_key() } else { self.input.take_all() } {
             Some(keys) => self.vm.send_input(&keys),
             None if self.input.has_ended => self.vm.close_input(),
-            None if self.vm.waits_for_line() => {
-                self.terminal()?.map(Terminal::restore);
-                self.wait_for_input()?;
-            }
-            None => self.wait_for_keys()?,
+            None => return Ok(false),
         }
-        Ok(())
+        Ok(true)
     }
 
     pub fn wait_for_keys(&mut self) -> Result<(), Failure> {
@@ -163,15 +196,21 @@ impl<'a> Session<'a> {
         self.clock.pause();
         let outcome = self.input.wait(self.clock.time_left());
         self.clock.resume();
-        outcome.map_err(|error| Failure::usage(format_args!("cannot read standard input: {error}")))
+        outcome.map_err(unreadable_input)
     }
 
-    /// What the host owes a guest that has paused: to show its output, and to stop it if its time is up.
+    /// What the host owes a guest that has paused: to show its output, and to stop it at its timeout or at Ctrl-C.
     pub fn attend(&mut self) -> Result<(), Failure> {
         self.show_output()?;
-        match self.options.timeout.filter(|_| self.clock.time_left() == Some(Duration::ZERO)) {
-            Some(timeout) => Err(Failure::limit(format_args!("timeout after {} seconds", timeout.as_secs_f64()))),
-            None => Ok(()),
+        self.check_for_stop()
+    }
+
+    fn check_for_stop(&self) -> Result<(), Failure> {
+        let timeout = self.options.timeout.filter(|_| self.clock.time_left() == Some(Duration::ZERO));
+        match (signals::wants_to_end(), timeout) {
+            (Some(_), _) => Err(Failure::interrupted(self.vm.position().describe("interrupted"))),
+            (None, Some(timeout)) => Err(Failure::limit(self.vm.position().describe(&Clock::timeout_message(timeout)))),
+            (None, None) => Ok(()),
         }
     }
 
@@ -181,7 +220,7 @@ impl<'a> Session<'a> {
             output.retain(|&byte| byte != b'\r');
         }
         self.print(&output)?;
-        _ = io::stderr().write_all(&self.vm.take_error_output());
+        _ = write_unless_stopped(stderr(), &self.vm.take_error_output());
         match self.vm.screen().filter(|_| !self.prints_to_stderr) {
             Some(screen) => self.screen.show(screen).map_err(Failure::output),
             None => Ok(()),
@@ -199,15 +238,17 @@ impl<'a> Session<'a> {
         self.ends_in_newline = last == b'\n';
         if self.prints_to_stderr {
             // Where the result is something else, the console is only commentary.
-            _ = io::stderr().write_all(bytes);
+            _ = write_unless_stopped(stderr(), bytes);
             return Ok(());
         }
-        write_out(bytes)
+        self.has_lost_output =
+            self.has_lost_output || !write_unless_stopped(stdout(), bytes).map_err(Failure::output)?;
+        if self.has_lost_output { self.check_for_stop() } else { Ok(()) }
     }
 
     /// Ends the run, however it went, with all output shown and all block writes on the disk.
     pub fn finish(mut self, outcome: Result<(), Failure>) -> Result<(), Failure> {
-        let unsaved_block = self.vm.unsaved_block();
+        let (unsaved_block, exit_status) = (self.vm.unsaved_block(), self.vm.exit_status());
         self.vm.cancel();
         let shown = self.show_output().and_then(|()| self.screen.close().map_err(Failure::output));
         self.terminal = None;
@@ -221,12 +262,16 @@ impl<'a> Session<'a> {
         }
         self.options.report_timed(&self.engine, self.vm.stats(), Some(self.watchers.timing()));
         synced?;
-        outcome.and(shown)?;
-        match self.vm.exit_status() {
-            0 => Ok(()),
-            status => Err(Failure::silent(status)),
+        match outcome.and(shown) {
+            Err(failure) if exit_status == 0 || !failure.is_closed_pipe() => Err(failure),
+            _ if exit_status != 0 => Err(Failure::silent(exit_status)),
+            _ => Ok(()),
         }
     }
+}
+
+fn unreadable_input(error: io::Error) -> Failure {
+    Failure::usage(format_args!("cannot read standard input: {error}"))
 }
 
 fn shares_terminal() -> bool {

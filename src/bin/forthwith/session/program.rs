@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use forthwith::Source;
+use forthwith::blocks::refuse_as_source;
 
 use super::{Ending, Session};
 use crate::failure::Failure;
@@ -75,7 +76,6 @@ impl Program {
 fn evaluate(session: &mut Session, source: Source) -> Result<bool, Failure> {
     match session.evaluate(source)? {
         Ending::Failed(error) => Err(error.into()),
-        Ending::Cancelled => Err(Failure::interrupted()),
         ending => Ok(matches!(ending, Ending::Halted)),
     }
 }
@@ -84,6 +84,7 @@ fn evaluate(session: &mut Session, source: Source) -> Result<bool, Failure> {
 pub fn evaluate_input(session: &mut Session) -> Result<bool, Failure> {
     const NAME: &str = "<stdin>";
     session.input_is_source = true;
+    session.input.put_back(&session.vm.take_unread_input());
     if session.input.unread.is_empty() {
         wait_for_source(session)?;
     }
@@ -97,9 +98,14 @@ pub fn evaluate_input(session: &mut Session) -> Result<bool, Failure> {
     loop {
         let number = session.input.lines_taken.saturating_add(1);
         if let Some(line) = session.input.take_line() {
+            if number == 1 {
+                refuse_as_source(&line, NAME.as_ref())?;
+            }
             if evaluate(session, Source::new(NAME, line).part_from_line(number))? {
                 return Ok(true);
             }
+            // What `KEY?` has only looked at is still source.
+            session.input.put_back(&session.vm.take_unread_input());
         } else if session.input.has_ended {
             return evaluate(session, Source::new(NAME, ""));
         } else {
@@ -113,6 +119,5 @@ fn wait_for_source(session: &mut Session) -> Result<(), Failure> {
         let limit = Source::SIZE_LIMIT >> 20;
         return Err(Failure::usage(format_args!("a line of standard input is too long: the limit is {limit} MiB")));
     }
-    session.wait_for_input()?;
-    if session.cancel_on_ctrl_c() { Err(Failure::interrupted()) } else { Ok(()) }
+    session.wait_for_input()
 }

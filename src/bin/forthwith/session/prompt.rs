@@ -3,8 +3,8 @@
 use forthwith::{Error, Source};
 
 use super::line_editor::LineEditor;
-use super::{Ending, Session, raw};
-use crate::failure::{Failure, describe_at_prompt, print_error};
+use super::{Ending, Session, commands, raw};
+use crate::failure::{Failure, describe_at_prompt, describe_stop_at_prompt, print_error};
 use crate::terminal::Terminal;
 
 pub fn converse(session: &mut Session) -> Result<(), Failure> {
@@ -19,7 +19,12 @@ pub fn converse(session: &mut Session) -> Result<(), Failure> {
     }
     session.start_line()?;
     session.print(
-        concat!("Forthwith ", env!("CARGO_PKG_VERSION"), ". Tab completes a word, Ctrl-D leaves.\n").as_bytes(),
+        concat!(
+            "Forthwith ",
+            env!("CARGO_PKG_VERSION"),
+            ". Type help for include, see, words and time. Ctrl-D leaves.\n"
+        )
+        .as_bytes(),
     )?;
     let mut editor = LineEditor::new().map_err(Failure::usage)?;
     let mut number = 0u32;
@@ -27,14 +32,18 @@ pub fn converse(session: &mut Session) -> Result<(), Failure> {
         number = number.saturating_add(1);
         // Keys that are typed while a word runs are for that word.
         session.terminal()?.map(Terminal::read_keys).transpose().map_err(Failure::usage)?;
-        let ending = session.evaluate(Source::new("prompt", line).part_from_line(number))?;
+        let ending = commands::obey(session, &line, number)?;
+        // At a terminal, Ctrl-D ends the input of one line only.
+        session.input.has_ended = false;
+        session.vm.send_input(b"");
         session.terminal()?.map(Terminal::restore);
         session.show_output()?;
         let complaint = match ending {
             Ending::Halted => break,
             Ending::Done if session.vm.is_unfinished() => None,
             Ending::Done => session.print(b" ok\n").map(|()| None)?,
-            Ending::Cancelled => Some("interrupted".to_owned()),
+            Ending::Cancelled(position) => Some(describe_stop_at_prompt("interrupted", position)),
+            Ending::Refused(cause) => Some(cause),
             Ending::Failed(error) => Some(describe_at_prompt(error)?),
         };
         session.start_line()?;

@@ -69,9 +69,7 @@ pub fn type_keys(session: &mut Session, keys: &[u8]) -> Result<bool, Failure> {
         session.vm.send_input(keys);
     }
     loop {
-        if session.cancel_on_ctrl_c() && session.watchers.profile.is_some() {
-            return Err(Failure::interrupted());
-        }
+        session.cancel_on_ctrl_c();
         match session.watchers.run(&mut session.vm, Vm::run_raw)?? {
             Status::NeedsInput => return Ok(true),
             Status::Done | Status::Halted => return Ok(false),

@@ -72,6 +72,15 @@ impl Input {
         (!self.unread.is_empty()).then(|| self.take(self.unread.len()))
     }
 
+    /// Undoes the taking of some keys.
+    pub fn put_back(&mut self, keys: &[u8]) {
+        for &key in keys.iter().rev() {
+            self.unread.push_front(key);
+            self.lines_taken = self.lines_taken.saturating_sub(b"\r\n".contains(&key).into());
+            (self.after_cr, self.searched) = (false, 0);
+        }
+    }
+
     fn skip_line_feed(&mut self) {
         if !self.unread.is_empty() && std::mem::take(&mut self.after_cr) {
             self.unread.pop_front_if(|byte| *byte == b'\n');

@@ -11,7 +11,7 @@ use rustix::termios::{InputModes, LocalModes, OptionalActions, SpecialCodeIndex,
 
 pub use self::input::Input;
 pub use self::screen::ScreenView;
-use crate::signals::restore_terminal_on_signals;
+use crate::signals::{is_foreground, restore_terminal_on_signals, take_lost_modes};
 
 /// What is on the terminal besides plain text.
 #[derive(Clone, Copy)]
@@ -26,6 +26,10 @@ static DISPLAY: AtomicU8 = AtomicU8::new(Display::Plain as u8);
 impl Display {
     pub fn announce(self) {
         DISPLAY.store(self as u8, Ordering::Relaxed);
+    }
+
+    fn is_line_editor() -> bool {
+        DISPLAY.load(Ordering::Relaxed) == Self::LineEditor as u8
     }
 
     /// The codes that undo the announced display. They are spelt out since a signal handler cannot format any.
@@ -45,13 +49,13 @@ impl Terminal {
     /// `None` if standard input is not a terminal.
     pub fn open() -> io::Result<Option<Self>> {
         let Ok(original) = tcgetattr(stdin()) else { return Ok(None) };
-        restore_terminal_on_signals(&original, Display::undoing)?;
+        restore_terminal_on_signals(&original, Display::undoing, Display::is_line_editor)?;
         Ok(Some(Self { original, reads_keys: false }))
     }
 
     /// Delivers each key as it is pressed, with no echo. Ctrl-C still signals.
     pub fn read_keys(&mut self) -> io::Result<()> {
-        if !std::mem::replace(&mut self.reads_keys, true) {
+        if !std::mem::replace(&mut self.reads_keys, true) | take_lost_modes() {
             let mut modes = self.original.clone();
             modes.local_modes -= LocalModes::ICANON | LocalModes::ECHO;
             modes.input_modes -= InputModes::IXON;
@@ -63,7 +67,7 @@ impl Terminal {
     }
 
     pub fn restore(&mut self) {
-        if std::mem::take(&mut self.reads_keys) {
+        if std::mem::take(&mut self.reads_keys) && is_foreground() {
             _ = tcsetattr(stdin(), OptionalActions::Now, &self.original);
         }
     }

@@ -17,7 +17,7 @@ use super::memory::{Loaded, Need};
 use super::refusal::Refusal;
 use super::scheduler::Age;
 use super::{Server, Stopping, call_of};
-use crate::failure::describe_at_prompt;
+use crate::failure::{describe_at_prompt, describe_stop_at_prompt};
 use crate::hosting::{Charge, Instance, Writes};
 
 /// What a connection takes, apart from its VM and a long line.
@@ -132,9 +132,17 @@ impl Console<'_> {
             loaded.measure(self.server)?;
             let instance = &mut self.loaded.insert(loaded).instance;
             self.wire.print(&instance.vm.take_output()).await?;
+            for warning in instance.vm.take_warnings() {
+                self.wire.say(&format!("warning: {}", warning.message)).await?;
+            }
             match status {
                 Ok(Status::Done) => return Ok(Run::Done),
-                Ok(Status::Halted) => return Ok(Run::Halted),
+                Ok(Status::Halted) => {
+                    if let status @ 1.. = instance.vm.exit_status() {
+                        self.wire.say(&format!("the guest ended with status {status}")).await?;
+                    }
+                    return Ok(Run::Halted);
+                }
                 Ok(Status::NeedsInput) => {
                     match &self.wire.keys(most_keys).await?[..] {
                         [] if self.wire.take_interrupt().await? => return self.cancel("interrupted".into()).await,
@@ -146,6 +154,12 @@ impl Console<'_> {
                 }
                 Ok(_) if self.wire.take_interrupt().await? => return self.cancel("interrupted".into()).await,
                 Ok(_) if busy >= limits.time => return self.cancel(limits.timeout_message()).await,
+                Ok(_) if instance.vm.polls_for_input() && self.wire.has_keys() => {
+                    match &self.wire.keys(most_keys).await?[..] {
+                        [] => instance.vm.close_input(),
+                        keys => instance.vm.send_input(keys),
+                    }
+                }
                 Ok(_) => {}
                 Err(error) => {
                     return Ok(Run::Failed(describe_at_prompt(error).unwrap_or_else(|fatal| fatal.to_string())));
@@ -156,6 +170,7 @@ impl Console<'_> {
 
     async fn cancel(&mut self, why: String) -> Result<Run, Ending> {
         let vm = &mut self.instance()?.vm;
+        let why = describe_stop_at_prompt(&why, vm.position());
         vm.cancel();
         let output = vm.take_output();
         self.wire.print(&output).await?;

@@ -72,6 +72,11 @@ impl<'a> Wire<'a> {
         Ok(keys.drain(..most.min(keys.len())).collect())
     }
 
+    /// Whether [`keys`](Self::keys) would not have to wait.
+    pub fn has_keys(&self) -> bool {
+        !self.decoder.keys.is_empty() || self.has_ended
+    }
+
     /// Whether the user has pressed Ctrl-C since the last call, which also drops what was typed ahead.
     pub async fn take_interrupt(&mut self) -> Result<bool, Ending> {
         if self.decoder.keys.len() < CHUNK && !self.has_ended {
