@@ -112,6 +112,8 @@ pub struct Stats {
     pub invalidations: u64,
     /// Time spent compiling, on any thread.
     pub compile_time: Duration,
+    /// The clock cycles of a Z80 or a 65C816, once [they are counted](crate::Vm::count_cycles).
+    pub cycles: Option<u64>,
 }
 
 impl Stats {
@@ -128,6 +130,7 @@ impl Stats {
             code_bytes: stats.code_bytes,
             invalidations: stats.invalidations,
             compile_time: stats.compile_time,
+            cycles: None,
         }
     }
 }
@@ -144,5 +147,6 @@ impl std::ops::AddAssign for Stats {
         self.code_bytes += other.code_bytes;
         self.invalidations += other.invalidations;
         self.compile_time += other.compile_time;
+        self.cycles = self.cycles.into_iter().chain(other.cycles).reduce(|one, other| one + other);
     }
 }

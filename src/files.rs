@@ -1,6 +1,6 @@
 //! The files that a guest may reach.
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};
@@ -72,6 +72,10 @@ impl FileSystem for Unrestricted {
         path.canonicalize()
     }
 
+    fn list(&self) -> io::Result<Vec<OsString>> {
+        fs::read_dir(".")?.map(|entry| Ok(entry?.file_name())).collect()
+    }
+
     fn variable(&self, name: &[u8]) -> Option<Vec<u8>> {
         std::env::var_os(OsStr::from_bytes(name)).map(OsStringExt::into_vec)
     }
@@ -126,5 +130,9 @@ impl FileSystem for Folders {
 
     fn canonical(&self, path: &Path) -> io::Result<PathBuf> {
         self.split(path).and_then(|(folder, path)| Ok(folder.names[1].join(folder.dir.canonicalize(path)?)))
+    }
+
+    fn list(&self) -> io::Result<Vec<OsString>> {
+        self.split(Path::new("."))?.0.dir.entries()?.map(|entry| Ok(entry?.file_name())).collect()
     }
 }

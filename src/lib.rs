@@ -20,6 +20,7 @@
 #![warn(missing_docs)]
 
 pub mod blocks;
+mod debug;
 mod dialect;
 mod engine;
 mod error;

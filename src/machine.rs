@@ -11,6 +11,7 @@ use forthwith_runtime::cvm::{self, Cvm, Revision};
 use forthwith_runtime::vm64::{self, MemorySize, Vm64};
 
 use crate::dialect::{self, Dialect, portable};
+use crate::error::describe;
 use crate::isa::Isa;
 use crate::text::{normalise, read_file};
 use crate::{Engine, Error, Location};
@@ -61,8 +62,16 @@ impl Machine {
     /// Reads a machine description in TOML.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
-        let text = normalise(&read_file(path, "machine description", FILE_SIZE_LIMIT)?);
-        let machine = board::Machine::parse(&String::from_utf8_lossy(&text), path.parent().unwrap_or(path));
+        let read = |path: &Path| -> Result<String, Error> {
+            Ok(String::from_utf8_lossy(&normalise(&read_file(path, "machine description", FILE_SIZE_LIMIT)?)).into())
+        };
+        let read_base = |path: &Path| {
+            read(path).map_err(|error| match error {
+                Error::File { source, .. } => describe(&source),
+                other => other.to_string(),
+            })
+        };
+        let machine = board::Machine::parse_with(&read(path)?, path.parent().unwrap_or(path), &read_base);
         machine.and_then(|machine| Kind::board(machine, Some(path))).map(Self).map_err(|error| mistake(path, error))
     }
 
@@ -73,6 +82,14 @@ impl Machine {
             Kind::Vm64(_) => Vm64::NAME,
             Kind::Board(machine, _) => machine.name(),
         }
+    }
+
+    /// What a machine file that describes its Forth would have to say for the host to read that Forth's stack.
+    #[doc(hidden)]
+    pub fn missing_stack_hint(&self) -> Option<&'static str> {
+        let Kind::Board(machine, _) = &self.0 else { return None };
+        let has_base = machine.hints().stack.is_some_and(|stack| stack.base.is_some());
+        (machine.description().console.is_some() && !has_base).then_some("`stack` with a `base` under `[forth]`")
     }
 
     pub(crate) fn isa(&self) -> Isa {
@@ -89,7 +106,7 @@ impl Machine {
     /// The Forth that a guest on this machine runs, if it is a known one.
     pub(crate) fn dialect_in(&self, guest: &dyn Guest) -> Option<&'static dyn Dialect> {
         match self.0 {
-            Kind::Cvm(revision) => Some(portable::dialect(revision)),
+            Kind::Cvm(revision) => Some(portable::dialect(revision, guest)),
             Kind::Vm64(_) => Some(&dialect::Ans),
             Kind::Board(..) => dialect::in_board(guest),
         }
@@ -98,7 +115,7 @@ impl Machine {
     /// The machine that an image's structure calls for.
     pub(crate) fn detect(image: &[u8]) -> Result<Self, Error> {
         let name = vm64::Image::is_for_vm64(image).then_some(Vm64::NAME);
-        let name = name.or_else(|| portable::detect(image).map(Revision::name)).or_else(|| dialect::board_for(image));
+        let name = name.or(portable::detect(image)?.map(Revision::name)).or_else(|| dialect::board_for(image));
         Self::builtin(name.ok_or_else(|| {
             let doubt = match image.len() {
                 size @ ..256 => {
@@ -119,7 +136,7 @@ impl Machine {
 
     pub(crate) fn check(&self, image: &[u8]) -> Result<Bootable, Error> {
         match &self.0 {
-            Kind::Cvm(revision) => portable::check(*revision, image).map(Bootable::Cvm).map_err(Error::unusable),
+            Kind::Cvm(revision) => portable::check(*revision, image).map(Bootable::Cvm),
             Kind::Vm64(memory) => vm64::Image::new(image, *memory).map(Bootable::Vm64).map_err(Error::unusable),
             Kind::Board(machine, path) => place(machine, path.as_deref(), Some(image)),
         }
@@ -179,12 +196,11 @@ impl PartialEq for Machine {
 impl Eq for Machine {}
 
 fn place(machine: &board::Machine, path: Option<&Path>, image: Option<&[u8]>) -> Result<Bootable, Error> {
-    board::Image::new(machine.clone(), image).map(dialect::identify).map(Bootable::Board).map_err(|error| {
-        match (error, path) {
-            (board::ImageError::Machine(error), Some(path)) => mistake(path, error),
-            (board::ImageError::Machine(error), None) => Error::unusable(error.cause),
-            (error, _) => Error::unusable(error),
-        }
+    let placed = board::Image::new(machine.clone(), image).and_then(|image| Ok(dialect::identify(image)?));
+    placed.map(Bootable::Board).map_err(|error| match (error, path) {
+        (board::ImageError::Machine(error), Some(path)) => mistake(path, error),
+        (board::ImageError::Machine(error), None) => Error::unusable(error.cause),
+        (error, _) => Error::unusable(error),
     })
 }
 

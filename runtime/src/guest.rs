@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use thiserror::Error;
 
+use crate::board::Board;
 use crate::devices::Devices;
 use crate::{Arena, Fault, Stop};
 
@@ -11,6 +12,9 @@ use crate::{Arena, Fault, Stop};
 pub trait Guest: Send {
     /// Runs in the interpreter alone.
     fn interpret(&mut self) -> Stop;
+
+    /// Interprets one instruction.
+    fn single_step(&mut self) -> Option<Stop>;
 
     /// How many instructions the interpreter has run.
     fn interpreted(&self) -> u64;
@@ -25,6 +29,11 @@ pub trait Guest: Send {
 
     /// The [number of its Forth](crate::board::Hints::dialect), on a machine that can hold more than one.
     fn dialect_number(&self) -> Option<u32> {
+        None
+    }
+
+    /// The guest itself, if it has a real CPU.
+    fn board(&self) -> Option<&Board> {
         None
     }
 
@@ -51,6 +60,14 @@ pub trait Guest: Send {
 
     /// The address of the next instruction. A portable machine has none between two words.
     fn pc(&self) -> Option<u32>;
+
+    /// The Forth instruction pointer, in a guest that is known to have threads.
+    fn ip(&self) -> Option<u32> {
+        None
+    }
+
+    /// A number that rises with the depth of the return stack.
+    fn return_depth(&self) -> i32;
 
     /// The Forth instruction pointer, then the cells of the return stack, innermost first.
     fn call_stack(&self) -> Vec<u32>;

@@ -11,16 +11,16 @@ const SMUDGED: u32 = 0x08;
 pub(super) const IMAGE_SIZE: u32 = 0x8000;
 
 /// The addresses that no word runs past, in order.
-struct Limits(Vec<u32>);
+pub(super) struct Limits(Vec<u32>);
 
 impl Limits {
-    fn new(headers: &[u32], here: u32) -> Self {
+    pub fn new(headers: &[u32], here: u32) -> Self {
         let mut limits = [headers, &[here]].concat();
         limits.sort_unstable();
         Self(limits)
     }
 
-    fn after(&self, token: u32) -> u32 {
+    pub fn after(&self, token: u32) -> u32 {
         let next = self.0.get(self.0.partition_point(|&limit| limit <= token));
         next.map_or(u32::MAX, |&limit| limit).min(token + IMAGE_SIZE)
     }

@@ -1,9 +1,10 @@
 //! Tells which Forth a board holds, by asking each dialect.
 
 use forthwith_runtime::Guest;
+use forthwith_runtime::board::description::Description;
 use forthwith_runtime::board::{Image, Machine, MachineError, Segment};
 
-use super::{ALL, Dialect};
+use super::{ALL, Dialect, described};
 
 /// The name of the built-in board that an image file is for, where its contents make that certain.
 pub(crate) fn board_for(file: &[u8]) -> Option<&'static str> {
@@ -17,7 +18,7 @@ pub(crate) fn introduce_to(machine: Machine) -> Result<Machine, MachineError> {
         let families = ALL.iter().filter_map(|dialect| dialect.family());
         let mut names: Vec<_> = ALL
             .iter()
-            .filter(|dialect| dialect.script_reader().is_none())
+            .filter(|dialect| dialect.script_reader().is_none() && !dialect.is_described())
             .map(|dialect| dialect.name())
             .chain(families)
             .collect();
@@ -27,12 +28,24 @@ pub(crate) fn introduce_to(machine: Machine) -> Result<Machine, MachineError> {
             return Err(MachineError { line, cause });
         }
     }
+    described::check(&machine)?;
     Ok(machine.with_quirks(ALL.iter().map(|dialect| dialect.quirks()).collect()))
 }
 
 /// Adds to an image's hints which Forth it is, and what that Forth's dialect can read from it.
-pub(crate) fn identify(mut image: Image) -> Image {
-    let Some((named, _)) = image.machine().dialect() else { return image };
+pub(crate) fn identify(mut image: Image) -> Result<Image, MachineError> {
+    if let Description { console: Some(console), abort, .. } = image.machine().description() {
+        if let Some(name) = abort {
+            let missing = || MachineError {
+                line: console.line,
+                cause: format!("the image has no word {name}, which `abort` names"),
+            };
+            image.hints.abort = Some(described::find_abort(&image).ok_or_else(missing)?);
+        }
+        image.hints.dialect = (0..).zip(ALL).find_map(|(number, dialect)| dialect.is_described().then_some(number));
+        return Ok(image);
+    }
+    let Some((named, _)) = image.machine().dialect() else { return Ok(image) };
     let (start, hints) = (image.first_segment(), image.hints);
     let numbered = || (0..).zip(ALL);
     let recognised = numbered().find_map(|(number, dialect)| Some((number, dialect.recognise(named, start, hints)?)));
@@ -44,7 +57,7 @@ pub(crate) fn identify(mut image: Image) -> Image {
         image.hints = hints;
         image.hints.dialect = Some(number);
     }
-    image
+    Ok(image)
 }
 
 /// The Forth that a board was booted or restored with.

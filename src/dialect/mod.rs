@@ -9,6 +9,7 @@
 
 mod ans;
 mod collapseos;
+mod described;
 mod liara;
 mod of816;
 mod own816;
@@ -38,7 +39,7 @@ pub(crate) use system::System;
 
 use crate::memory::Memory;
 use crate::text::{Inside, LineEditor};
-use crate::{Location, ProgramError};
+use crate::{Error, Location, ProgramError};
 
 /// Snapshots store a position in this list, so it only grows at the end.
 pub(crate) static ALL: &[&dyn Dialect] = &[
@@ -51,6 +52,10 @@ pub(crate) static ALL: &[&dyn Dialect] = &[
     &own816::DTC816,
     &own816::STC816,
     &Ans,
+    &collapseos::Y2021_AUG,
+    &collapseos::Y2021_OCT,
+    &collapseos::UNKNOWN,
+    &described::Described,
 ];
 
 /// An image that is part of Forthwith.
@@ -93,9 +98,19 @@ pub(crate) trait Dialect: Sync {
         Quirks::default()
     }
 
+    /// Whether all that is known of it is what its machine file says.
+    fn is_described(&self) -> bool {
+        false
+    }
+
     // Its words.
 
-    fn cell_bits(&self) -> u32;
+    /// Fails if its machine file would have to say more for the dictionary to be read.
+    fn check_dictionary(&self, _guest: &dyn Guest) -> Result<(), Error> {
+        Ok(())
+    }
+
+    fn cell_bits(&self, _guest: &dyn Guest) -> u32;
 
     fn dictionary<'a>(&self, guest: &'a dyn Guest) -> Dictionary<'a>;
 
@@ -120,7 +135,7 @@ pub(crate) trait Dialect: Sync {
         None
     }
 
-    fn editor(&self) -> LineEditor;
+    fn editor(&self, _guest: &dyn Guest) -> LineEditor;
 
     /// Whether only CR ends a line, so that the host has to turn LF into it.
     fn ignores_line_feed(&self) -> bool {
@@ -144,7 +159,7 @@ pub(crate) trait Dialect: Sync {
     fn end_source(&self, _guest: &mut dyn Guest) {}
 
     /// What the guest prints for the keys of a line, unless its [`Silencer`]s stop that.
-    fn echo(&self, _keys: &[u8]) -> Vec<u8> {
+    fn echo(&self, _guest: &dyn Guest, _keys: &[u8]) -> Vec<u8> {
         Vec::new()
     }
 
@@ -185,6 +200,11 @@ pub(crate) trait Dialect: Sync {
         true
     }
 
+    /// For a guest that waits for a key, an error that the machine has not stopped it at. Its message is cut from `printed`.
+    fn unnoticed_error(&self, _guest: &dyn Guest, _printed: &mut Vec<u8>) -> Option<Complaint> {
+        None
+    }
+
     /// Cuts from `printed` the message of the error that has just aborted the guest.
     fn abort_message(&self, guest: &dyn Guest, printed: &mut Vec<u8>) -> Complaint;
 
@@ -219,7 +239,7 @@ pub(crate) trait Dialect: Sync {
     }
 
     /// The line that makes a cross-compiler leave the start and end of its work, and halt.
-    fn stage_ending(&self) -> Option<&'static str> {
+    fn stage_ending(&self, _guest: &dyn Guest) -> Option<&'static str> {
         None
     }
 }

@@ -1,5 +1,7 @@
 //! A Forth at rest: its memory, its words and its instruction set.
 
+use forthwith_runtime::Guest;
+
 use super::{Conventions, Dialect, Dictionary};
 use crate::isa::{Instruction, Isa, Widths};
 use crate::memory::Memory;
@@ -9,6 +11,13 @@ pub(crate) struct System<'a> {
     pub memory: Memory<'a>,
     pub isa: Isa,
     pub dialect: &'a dyn Dialect,
+    pub guest: &'a dyn Guest,
+}
+
+impl<'a> System<'a> {
+    pub fn new(dialect: &'a dyn Dialect, guest: &'a dyn Guest, isa: Isa) -> Self {
+        Self { dictionary: dialect.dictionary(guest), memory: Memory::of(guest), isa, dialect, guest }
+    }
 }
 
 impl System<'_> {

@@ -1,14 +1,14 @@
 //! Finds and names the words of a VM.
 
 use crate::dialect::{Entry, System, printable};
-use crate::isa::hex;
-use crate::memory::Memory;
+use crate::isa::{hex, parse_address};
 use crate::{Error, Vm};
 
 impl<'a> System<'a> {
     pub fn of(vm: &'a Vm) -> Result<Self, Error> {
         let (dialect, guest) = (vm.dialect().ok_or(Error::NoPrompt)?, vm.guest());
-        Ok(Self { dictionary: dialect.dictionary(guest), memory: Memory::of(guest), isa: vm.machine().isa(), dialect })
+        dialect.check_dictionary(guest)?;
+        Ok(Self::new(dialect, guest, vm.isa()))
     }
 
     /// Of several names for one word, the first.
@@ -28,7 +28,7 @@ impl<'a> System<'a> {
     /// The word of this name, or the nameless one at an address such as `$1a2b`.
     pub fn find(&self, name: &str) -> Result<Entry<'a>, Error> {
         const LONGEST_NAMELESS: u32 = 0x1000;
-        let address = name.strip_prefix('$').and_then(|digits| u32::from_str_radix(digits, 16).ok());
+        let address = parse_address(name);
         let at_address = || {
             let token = address.filter(|&address| (address as usize) < self.memory.0.len())?;
             let end = self.dictionary.containing(token).map_or(token + LONGEST_NAMELESS, |entry| entry.body.end);

@@ -5,8 +5,13 @@ pub(crate) mod vm64;
 mod w65c816;
 mod z80;
 
+use std::ops::Range;
+
 pub(crate) use bytecode::mnemonic;
+use forthwith_runtime::board::Board;
+use forthwith_runtime::cpu::CpuKind;
 use forthwith_runtime::cvm::Revision;
+use forthwith_runtime::w65c816::State;
 pub(crate) use w65c816::Widths;
 
 use crate::memory::Memory;
@@ -17,6 +22,8 @@ pub(crate) enum Isa {
     Vm64,
     Z80,
     W65c816,
+    /// The same in emulation mode, where code starts with narrow registers.
+    W6502,
 }
 
 pub(crate) struct Instruction {
@@ -60,6 +67,15 @@ impl Instruction {
 }
 
 impl Isa {
+    /// In the mode that the CPU is in now.
+    pub fn of_board(board: &Board) -> Self {
+        match board.machine().model().kind {
+            CpuKind::Z80 => Self::Z80,
+            CpuKind::W65c816 if State::from(&board.registers).e != 0 => Self::W6502,
+            CpuKind::W65c816 => Self::W65c816,
+        }
+    }
+
     pub fn is_portable(self) -> bool {
         matches!(self, Self::Bytecode(_) | Self::Vm64)
     }
@@ -71,6 +87,12 @@ impl Isa {
             Self::Vm64 => vm64::decode(memory, address),
             Self::Z80 => z80::decode(memory, address),
             Self::W65c816 => w65c816::decode(memory, address, widths),
+            Self::W6502 => {
+                widths.invert();
+                let instruction = w65c816::decode(memory, address, widths);
+                widths.invert();
+                instruction
+            }
         }
     }
 }
@@ -83,6 +105,18 @@ pub(crate) fn hex(number: u32) -> String {
         _ => 8,
     };
     format!("${number:0digits$x}")
+}
+
+/// `$1a2b` or `0x1a2b`.
+pub(crate) fn parse_address(text: &str) -> Option<u32> {
+    let digits = text.strip_prefix('$').or_else(|| text.strip_prefix("0x"))?;
+    u32::from_str_radix(digits, 16).ok().filter(|_| !digits.starts_with('+'))
+}
+
+/// Two of those with a dash between, of which the second is the last address.
+pub(crate) fn parse_range(text: &str) -> Option<Range<u32>> {
+    let (first, last) = text.split_once('-')?;
+    Some(parse_address(first)?..parse_address(last)?.checked_add(1)?).filter(|range| !range.is_empty())
 }
 
 /// A signed distance from an address, within its 64 KiB bank.

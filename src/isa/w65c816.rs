@@ -20,6 +20,14 @@ pub struct Widths {
 }
 
 impl Widths {
+    pub fn of_status(status: u8) -> Self {
+        Self { status, pushed: status }
+    }
+
+    pub(super) fn invert(&mut self) {
+        self.status ^= NARROW_ACCUMULATOR | NARROW_INDEXES;
+    }
+
     fn size(self, narrow: u8) -> u32 {
         if self.status & narrow == 0 { 2 } else { 1 }
     }

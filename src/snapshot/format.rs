@@ -1,6 +1,5 @@
 //! The snapshot file, as `docs/formats.md` describes it. What a released version means can never change.
 
-use std::path::Path;
 use std::sync::Arc;
 
 use forthwith_runtime::cvm::Revision;
@@ -150,7 +149,7 @@ impl<'a> Reader<'a> {
             PORTABLE_MACHINE => Revision::from_name(description).map(Kind::Cvm).ok_or_else(|| description.into()),
             VM64 => Ok(Kind::Vm64(description.parse().ok().and_then(MemorySize::new).ok_or(MALFORMED)?)),
             // The files that the description names are never read: their bytes are in the snapshot's memory.
-            BOARD => board::Machine::parse(description, Path::new(""))
+            BOARD => board::Machine::from_text(description)
                 .and_then(|board| Kind::board(board, None))
                 .map_err(|error| error.cause),
             _ => Err(format!("it is of kind {kind}")),

@@ -80,6 +80,11 @@ impl Vm {
         self.guest_mut().devices_mut().process.arguments = arguments.into_iter().map(Into::into).collect();
     }
 
+    /// Gives a CP/M program that has not started the text after its name, from which its default FCBs are filled too.
+    pub fn set_command_tail(&mut self, tail: &[u8]) {
+        self.guest_mut().devices_mut().process.command_tail = tail.into();
+    }
+
     /// What `ans` has written to `STDERR` since the last call, which came after all other output so far. Until the first
     /// call, that text is part of the other output instead.
     pub fn take_error_output(&mut self) -> Vec<u8> {

@@ -213,7 +213,7 @@ impl Vm {
                 Next::Keys(typed) => break typed,
                 Next::End if feed.is_refilling && feed.lines.is_complete() => {
                     dialect.end_source(self.guest_mut());
-                    break Typed { keys: vec![dialect.editor().enter], skipped: None };
+                    break Typed { keys: vec![dialect.editor(self.guest()).enter], skipped: None };
                 }
                 Next::End => return feed.finish(dialect, self.guest()).map(Some),
                 Next::Nothing => self.confirm_slips(feed, dialect),
@@ -226,7 +226,7 @@ impl Vm {
         (feed.skipped, feed.here) = (skipped, dialect.here(self.guest()));
         prompt.set_silent(self.guest_mut(), true);
         self.guest_mut().devices_mut().console.feed(&keys);
-        self.transcript.expect_echo(dialect.echo(&keys));
+        self.transcript.expect_echo(dialect.echo(self.runner.guest(), &keys));
         (self.phase, feed.wants_line) = (Phase::Running, false);
         Ok(None)
     }
@@ -254,6 +254,10 @@ impl Vm {
             && self.guest().arena().bytes()[evaluation.here as usize] == b' '
         {
             self.guest_mut().arena_mut().write(evaluation.here, character);
+        }
+        if let Some(complaint) = dialect.unnoticed_error(self.runner.guest(), self.transcript.pending()) {
+            self.phase = Phase::Ready;
+            return Err(self.explain_complaint(complaint, dialect));
         }
         let wait = dialect.wait(self.runner.guest(), prompt, self.transcript.pending());
         self.transcript.release_all();

@@ -52,7 +52,7 @@ impl Open {
     }
 
     fn lexer(&mut self, dialect: &dyn Dialect, guest: &dyn Guest) -> Lexer {
-        Lexer { syntax: dialect.editor().syntax, inside: self.inside(dialect, guest).unwrap_or_default() }
+        Lexer { syntax: dialect.editor(guest).syntax, inside: self.inside(dialect, guest).unwrap_or_default() }
     }
 }
 
@@ -93,7 +93,7 @@ impl Feed {
         if self.typist.is_some() {
             return Ok(false);
         }
-        self.typist = Some(Typist::new(dialect.editor()));
+        self.typist = Some(Typist::new(dialect.editor(guest)));
         self.lines.check(|| self.open.lexer(dialect, guest))?;
         for slip in dialect.slips(self.lines.unread(), &mut || self.open.inside(dialect, guest)) {
             let index = self.lines.count() + slip.line;

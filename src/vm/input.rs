@@ -23,6 +23,12 @@ pub(super) struct Input {
     pub is_polled: bool,
     /// Whether the last key that a line editor was given is CR.
     pub last_was_cr: bool,
+    /// Whether the keys are text for a program that may drop what is typed ahead, and so go a line at a time.
+    pub is_paced: bool,
+    /// Whether the last key of that text was CR.
+    pub text_ends_in_cr: bool,
+    /// Whether a person is at the keyboard, whose keys should not wait for a busy guest to pause.
+    pub is_live: bool,
     /// The line that the host is editing, in a raw run of a guest that has no line editor.
     pub line: Vec<u8>,
 }
@@ -62,11 +68,43 @@ impl Vm {
         self.input = Input::default();
     }
 
-    /// Sends the key that ends a line in this Forth, unless the input so far ends in CR or LF.
+    /// Sends the key that ends a line in this Forth, or in [text](Self::send_text) on this machine, unless the input so
+    /// far ends in CR or LF.
     pub fn end_input_line(&mut self) {
         if std::mem::take(&mut self.input.is_mid_line) {
-            self.input.keys.extend(self.dialect.map(|dialect| dialect.editor().enter));
+            let enter = self.dialect.map(|dialect| dialect.editor(self.guest()).enter);
+            self.input.keys.extend(enter.or(self.machine_enter().filter(|_| self.input.is_paced)));
         }
+    }
+
+    /// Adds text for a [raw](Self::run_raw) run. Unless the guest is a built-in kind of Forth, each of its line ends
+    /// becomes the machine's Enter key, and the guest gets a line only when it waits for one.
+    pub fn send_text(&mut self, text: &[u8]) {
+        let Some(enter) = self.machine_enter() else { return self.send_input(text) };
+        let mut keys = Vec::with_capacity(text.len());
+        for &byte in text {
+            match (std::mem::replace(&mut self.input.text_ends_in_cr, byte == b'\r'), byte) {
+                (true, b'\n') => {}
+                (_, b'\r' | b'\n') => keys.push(enter),
+                _ => keys.push(byte),
+            }
+        }
+        self.send_input(&keys);
+        self.input.is_mid_line &= keys.last() != Some(&enter);
+        self.input.is_paced = true;
+    }
+
+    /// The Enter key of a guest that is not a built-in kind of Forth, and so has uses of its own for control keys.
+    pub fn machine_enter(&self) -> Option<u8> {
+        let board = self.guest().board().filter(|_| self.dialect.is_none_or(|dialect| dialect.is_described()))?;
+        Some(board.machine().enter())
+    }
+
+    /// Gives a [raw](Self::run_raw) guest keys at once, even while it is busy, as a terminal does. From then on
+    /// [`interrupt_for_output`](crate::Interrupter::interrupt_for_output) always pauses it, for the host to bring more.
+    pub fn press_keys(&mut self, keys: &[u8]) {
+        self.input.is_live = true;
+        self.guest_mut().devices_mut().console.feed(keys);
     }
 }
 
@@ -100,8 +138,8 @@ impl Vm {
         if key.is_none() && !self.input.is_closed {
             return Ok(false);
         }
-        let enter = dialect.editor().enter;
-        let echo = dialect.echo(&[enter]);
+        let enter = dialect.editor(self.guest()).enter;
+        let echo = dialect.echo(self.guest(), &[enter]);
         // Asking takes a walk through the dictionary, so it is done only where the answer matters.
         let matters = !echo.is_empty() || key.is_none_or(|key| b"\r\n".contains(&key));
         let is_for_line = matters && dialect.reads_line_for_program(self.guest());

@@ -1,5 +1,6 @@
 //! One running Forth system.
 
+mod debugging;
 mod devices;
 mod ending;
 mod evaluation;
@@ -30,8 +31,10 @@ pub use warnings::Warning;
 use self::feed::Feed;
 use self::input::Input;
 use self::transcript::Transcript;
+use crate::debug::Debugger;
 use crate::dialect::{Dialect, Prompt};
 use crate::image::Content;
+use crate::isa::Isa;
 use crate::{Engine, Error, Image, Machine, ProgramError, ProgramErrorKind, Stats};
 
 /// One guest: its memory, registers and devices. It boots when it is first used, and can move to another thread
@@ -56,6 +59,7 @@ pub struct Vm {
     warnings: Vec<Warning>,
     /// See [`pause_for_key_polls`](Self::pause_for_key_polls).
     pauses_for_polls: bool,
+    debugger: Option<Box<Debugger>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -118,6 +122,7 @@ impl Vm {
             stopped_at: None,
             warnings: Vec::new(),
             pauses_for_polls: false,
+            debugger: None,
         };
         if let Content::Snapshot(snapshot) = &image.content {
             vm.restore(snapshot)?;
@@ -127,7 +132,7 @@ impl Vm {
 
     /// What the guest has printed since the last call.
     pub fn take_output(&mut self) -> Vec<u8> {
-        let wants_pause = self.transcript.is_holding() || self.polls_for_input();
+        let wants_pause = self.transcript.is_holding() || self.polls_for_input() || self.input.is_live;
         self.guest().devices().console.has_printed.store(wants_pause, Ordering::Relaxed);
         self.transcript.take()
     }
@@ -140,7 +145,8 @@ impl Vm {
 
     /// The work done in each tier.
     pub fn stats(&self) -> Stats {
-        Stats::of(&*self.runner)
+        let cycles = self.debugger.as_ref().and(self.guest().board()).map(|board| board.cycles());
+        Stats { cycles, ..Stats::of(&*self.runner) }
     }
 
     /// The machine that the guest runs on.
@@ -150,6 +156,11 @@ impl Vm {
 
     pub(crate) fn dialect(&self) -> Option<&'static dyn Dialect> {
         self.dialect
+    }
+
+    /// The instruction set, in the mode that the guest is in.
+    pub(crate) fn isa(&self) -> Isa {
+        self.guest().board().map_or_else(|| self.machine.isa(), Isa::of_board)
     }
 
     pub(crate) fn runner(&self) -> &dyn Runner {
@@ -175,8 +186,12 @@ impl Vm {
     /// Runs the guest until the host has to act, and collects what it printed.
     fn run_guest(&mut self) -> Stop {
         loop {
-            let stop = self.runner.run();
+            let stop = if self.debugger.is_some() { self.run_in_debugger() } else { self.runner.run() };
             self.transcript.collect(&mut self.runner.guest_mut().devices_mut().console);
+            if stop == Stop::NeedsInput && self.is_busy_polling() {
+                (self.input.is_polled, self.phase) = (true, Phase::Running);
+                return Stop::OutputReady;
+            }
             match stop {
                 // A new block has to be read before it can be written, but there is nothing in it to load.
                 Stop::Fault(Fault::Block { block })

@@ -39,7 +39,9 @@ impl Vm {
                 Stop::OutputReady => return Ok(Status::OutputReady),
                 Stop::Interrupted => return Ok(Status::Interrupted),
                 Stop::NeedsInput => {
+                    self.input.is_polled = false;
                     if self.input.is_closed && !std::mem::replace(&mut self.input.end_was_read, true) {
+                        self.input.is_mid_line &= self.is_forth();
                         self.end_input_line();
                         self.input.keys.extend(self.machine.farewell());
                     }
@@ -47,14 +49,17 @@ impl Vm {
                         self.phase = if self.is_at_prompt() { Phase::Ready } else { Phase::Running };
                         return Ok(if self.input.is_closed { Status::Done } else { Status::NeedsInput });
                     }
-                    let mut keys = std::mem::take(&mut self.input.keys);
+                    let enter = self.machine_enter().filter(|_| self.input.is_paced);
+                    let line = enter.and_then(|enter| self.input.keys.iter().position(|&key| key == enter));
+                    let mut keys: Vec<_> =
+                        self.input.keys.drain(..line.map_or(self.input.keys.len(), |end| end + 1)).collect();
                     if self.dialect.is_some_and(|dialect| dialect.ignores_line_feed()) {
                         for key in &mut keys {
                             let follows_cr = std::mem::replace(&mut self.input.last_was_cr, *key == b'\r');
                             *key = if *key == b'\n' && !follows_cr { b'\r' } else { *key };
                         }
                     }
-                    self.guest_mut().devices_mut().console.feed(keys.make_contiguous());
+                    self.guest_mut().devices_mut().console.feed(&keys);
                     self.phase = Phase::Running;
                 }
                 Stop::Aborted => self.count_failure(None)?,
@@ -66,8 +71,20 @@ impl Vm {
         }
     }
 
+    /// Whether a guest that has long looked for a key is to go on with its work, since there is none.
+    pub(super) fn is_busy_polling(&mut self) -> bool {
+        let is_only_polled = std::mem::take(&mut self.guest_mut().devices_mut().console.is_only_polled);
+        is_only_polled && self.input.keys.is_empty() && (!self.is_forth() || self.wait() == Some(Wait::Keys))
+    }
+
+    fn wait(&self) -> Option<Wait> {
+        self.forth().ok().map(|(dialect, prompt)| dialect.wait(self.guest(), &prompt, &mut Vec::new()))
+    }
+
     fn is_at_prompt(&self) -> bool {
-        let wait = self.forth().ok().map(|(dialect, prompt)| dialect.wait(self.guest(), &prompt, &mut Vec::new()));
-        !matches!(wait, Some(Wait::More | Wait::Refill | Wait::Keys | Wait::AnyKeys))
+        // With no return stack to go by, a described Forth's prompt is known only by its text.
+        let is_blind = self.dialect.is_some_and(|it| it.is_described())
+            && self.prompt.as_ref().is_some_and(|it| it.frames.is_empty());
+        is_blind || !matches!(self.wait(), Some(Wait::More | Wait::Refill | Wait::Keys | Wait::AnyKeys))
     }
 }

@@ -6,7 +6,6 @@ use forthwith_runtime::devices::Request;
 use super::feed::Feed;
 use super::{Phase, Status, Vm};
 use crate::dialect::{Dialect, Entry, ScriptReader, System};
-use crate::memory::Memory;
 use crate::{Error, Location, ProgramError, ProgramErrorKind, Source};
 
 /// The name of the lines that a raw run types.
@@ -84,8 +83,8 @@ impl Vm {
     }
 
     fn source_of(&self, token: u32) -> Option<String> {
-        let (dialect, memory) = (self.dialect?, Memory::of(self.guest()));
-        let system = System { dictionary: dialect.dictionary(self.guest()), memory, isa: self.machine.isa(), dialect };
+        let dialect = self.dialect?;
+        let system = System::new(dialect, self.guest(), self.isa());
         let word = system.dictionary.entries.iter().find(|entry| entry.token == token);
         dialect.decompile(&system, word.unwrap_or(&Entry::nameless(token..token)))
     }

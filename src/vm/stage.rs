@@ -11,7 +11,7 @@ use crate::{Error, ProgramError};
 impl Vm {
     /// Closes the input with the line that makes the guest halt and say where its result is.
     pub fn close_input_to_stage(&mut self) -> Result<(), Error> {
-        let ending = self.dialect.and_then(|dialect| dialect.stage_ending());
+        let ending = self.dialect.and_then(|dialect| dialect.stage_ending(self.guest()));
         let ending = ending.ok_or_else(|| Error::unusable("only Collapse OS from 2021 on can stage"))?;
         self.end_input_line();
         self.input.keys.extend(ending.as_bytes());

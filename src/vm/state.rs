@@ -2,7 +2,7 @@
 
 use super::{Phase, Status, Vm};
 use crate::Error;
-use crate::dialect::lossy;
+use crate::dialect::{Dictionary, lossy};
 
 /// An entry in the guest's dictionary.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -37,7 +37,7 @@ impl Vm {
 
     /// How many bits a cell has: 16, 32 or 64.
     pub fn cell_bits(&self) -> u32 {
-        self.dialect.map_or(16, |dialect| dialect.cell_bits())
+        self.dialect.map_or(16, |dialect| dialect.cell_bits(self.guest()))
     }
 
     /// The parameter stack between two evaluations, top last. Cells are unsigned.
@@ -114,14 +114,19 @@ impl Vm {
     /// The dictionary, newest word first.
     pub fn words(&mut self) -> Result<Vec<Word>, Error> {
         self.reach_prompt()?;
-        let entries = self.forth()?.0.dictionary(self.guest()).entries.into_iter().filter(|entry| !entry.is_private);
+        let entries = self.dictionary()?.entries.into_iter().filter(|entry| !entry.is_private);
         Ok(entries.map(|it| Word { name: lossy(it.name), address: it.token, is_immediate: it.is_immediate }).collect())
     }
 
     /// Whether the guest would find a word of this name.
     pub fn has_word(&mut self, name: &str) -> Result<bool, Error> {
         self.settle()?;
-        Ok(self.forth()?.0.dictionary(self.guest()).has(name))
+        Ok(self.dictionary()?.has(name))
+    }
+
+    fn dictionary(&self) -> Result<Dictionary<'_>, Error> {
+        let (dialect, _) = self.forth()?;
+        dialect.check_dictionary(self.guest()).map(|()| dialect.dictionary(self.guest()))
     }
 }
 

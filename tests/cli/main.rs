@@ -1,7 +1,11 @@
 //! The command, as a shell and a person at a terminal use it.
 
 mod blocks;
+mod boards;
+mod cpm;
 mod crashes;
+mod debugging;
+mod described;
 mod endings;
 mod files;
 mod habits;

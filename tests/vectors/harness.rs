@@ -36,6 +36,7 @@ pub struct Case<S> {
     pub initial: Snapshot<S>,
     #[serde(rename = "final")]
     pub expected: Snapshot<S>,
+    cycles: u64,
     #[serde(default)]
     ports: Vec<Transfer>,
 }
@@ -67,9 +68,17 @@ impl Ports for PortLog {
 }
 
 pub fn check_interpreter<S: Suite>() {
-    check::<S>(|mut board, instructions, prepare| {
+    check::<S>(false, |mut board, instructions, prepare| {
         prepare(&mut board);
         board.run(&mut { instructions }, None);
+        board
+    });
+}
+
+pub fn check_cycles<S: Suite>() {
+    check::<S>(true, |mut board, instructions, prepare| {
+        prepare(&mut board);
+        (0..instructions).for_each(|_| _ = board.single_step());
         board
     });
 }
@@ -79,7 +88,7 @@ pub fn check_compiled<S: Suite>() {
     let mut settings = Settings::new(Tier::Eager);
     settings.debug.verifies = true;
     let mut handed_back = 0;
-    let total = check::<S>(|board, instructions, prepare| {
+    let total = check::<S>(false, |board, instructions, prepare| {
         let mut runner = BoardRunner::new(&Engine::new(settings), board);
         prepare(runner.board_mut());
         runner.run_for(1);
@@ -96,7 +105,7 @@ pub fn check_compiled<S: Suite>() {
 }
 
 /// `run` gets a board, the length of the case, and a function that puts a board in the case's initial state.
-fn check<S: Suite>(mut run: impl FnMut(Board, u32, &dyn Fn(&mut Board)) -> Board) -> usize {
+fn check<S: Suite>(counts_cycles: bool, mut run: impl FnMut(Board, u32, &dyn Fn(&mut Board)) -> Board) -> usize {
     let machine = Machine::parse(&format!("cpu = '{}'", S::CPU), Path::new("")).unwrap();
     let mut board = Board::new(&Image::new(machine, Some(&[0])).unwrap()).unwrap();
     let (ports, awake) = (PortLog::default(), board.save_registers());
@@ -104,6 +113,7 @@ fn check<S: Suite>(mut run: impl FnMut(Board, u32, &dyn Fn(&mut Board)) -> Board
 
     let (mut total, mut failures) = (0, Vec::new());
     for case in cases::<S>() {
+        let start = board.cycles();
         board = run(board, S::instructions(&case), &|board| {
             board.restore_registers(&awake).unwrap();
             board.registers = S::registers(&case.initial.state);
@@ -116,8 +126,8 @@ fn check<S: Suite>(mut run: impl FnMut(Board, u32, &dyn Fn(&mut Board)) -> Board
         S::mask(&case, &mut expected);
         let memory = board.arena().bytes();
         let ram: Vec<_> = case.expected.ram.iter().map(|&(address, _)| (address, memory[address as usize])).collect();
-        let got = (registers, ram, ports.0.lock().unwrap().1.clone());
-        let expected = (expected, case.expected.ram, case.ports);
+        let got = (registers, ram, ports.0.lock().unwrap().1.clone(), board.cycles() - start);
+        let expected = (expected, case.expected.ram, case.ports, if counts_cycles { case.cycles } else { 0 });
         if got != expected {
             failures.push(format!("{}\n     got {got:x?}\nexpected {expected:x?}", case.name));
         }

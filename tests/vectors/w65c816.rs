@@ -38,3 +38,9 @@ fn w65c816_interpreted() {
 fn w65c816_compiled() {
     harness::check_compiled::<W65C816>();
 }
+
+#[test]
+#[ignore = "needs the vector files"]
+fn w65c816_cycles() {
+    harness::check_cycles::<W65C816>();
+}

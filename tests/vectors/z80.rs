@@ -92,3 +92,9 @@ fn z80_interpreted() {
 fn z80_compiled() {
     harness::check_compiled::<Z80>();
 }
+
+#[test]
+#[ignore = "needs the vector files"]
+fn z80_cycles() {
+    harness::check_cycles::<Z80>();
+}

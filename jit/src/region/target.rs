@@ -41,9 +41,9 @@ impl Target {
             model: machine.model(),
             step,
             ip: hints.ip.filter(|_| !options.disabled.contains(Pass::FoldThreads)),
-            return_stack: hints.return_stack,
+            return_stack: hints.return_stack.filter(|stack| stack.register().is_some()),
             stacks: [None, hints.stack, hints.return_stack]
-                .map(|stack| stack.map_or(machine.model().stack, |stack| stack.register)),
+                .map(|stack| stack.and_then(|stack| stack.register()).unwrap_or(machine.model().stack)),
             breakpoint: hints.abort,
             fingerprint: FxBuildHasher.hash_one((machine.text(), hints.abort)),
             machine,

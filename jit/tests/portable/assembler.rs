@@ -1,4 +1,4 @@
-//! Builds a small image for any of the three machines, in terms of their stack operations.
+//! Builds a small image for any of the machines, in terms of their stack operations.
 
 use std::collections::HashMap;
 
@@ -38,7 +38,7 @@ pub struct Assembler {
 impl Assembler {
     pub fn new(revision: Revision) -> Self {
         let mut assembler = Self { revision, bytes: vec![0; 0x20], primitives: HashMap::new(), placed: Vec::new() };
-        if revision == Revision::Y2023 {
+        if !revision.spec().has_header {
             let routines = [Op::Next, Op::Nest, Op::RunDoes, Op::RunValue].map(|op| assembler.code(op));
             assembler.bytes.splice(3..7, routines.concat());
         }
@@ -83,9 +83,10 @@ impl Assembler {
         if let Some(&word) = self.primitives.get(&(op as u8)) {
             return word;
         }
-        let ops = match (self.revision, op) {
-            (Revision::Y2022, Op::Exit) => &[Op::FromR, Op::PopIp][..],
-            (Revision::Y2022, Op::CellLiteral) => &[Op::PushIp, Op::Fetch, Op::IncrementIp, Op::IncrementIp],
+        let ops = match op {
+            Op::Exit if !self.has(op) => &[Op::FromR, Op::PopIp][..],
+            Op::Not if !self.has(op) => &[Op::TestZero, Op::ReplaceWithZero],
+            Op::CellLiteral if !self.has(op) => &[Op::PushIp, Op::Fetch, Op::IncrementIp, Op::IncrementIp],
             _ => &[op],
         };
         let word = self.bytecode(&ops.iter().flat_map(|&op| self.code(op)).collect::<Vec<_>>());
@@ -138,7 +139,7 @@ impl Assembler {
 
     /// The machine's own counted loop.
     pub fn times(&mut self, count: u16, body: &[Item]) -> Item {
-        let items = if self.revision == Revision::Y2021 {
+        let items = if self.revision.has_typed_words() {
             vec![Item::Number(count), Item::Number(0), Item::Do(Op::PairToR), self.branch_back(body, Op::Loop)]
         } else {
             vec![Item::Number(count), Item::Do(Op::ToR), self.branch_back(body, Op::CountDown)]
@@ -181,14 +182,16 @@ impl Assembler {
 
     /// A word that runs whichever word the cell at `pointer` holds.
     pub fn indirect_alias(&mut self, pointer: u16) -> Word {
-        self.place(
-            &self.with_operand(if self.has(Op::JumpIndirect) { Op::JumpIndirect } else { Op::IndirectAlias }, pointer),
-        )
+        let code = match [Op::JumpIndirect, Op::IndirectAlias].into_iter().find(|&op| self.has(op)) {
+            Some(op) => self.with_operand(op, pointer),
+            None => [self.with_operand(Op::PushVariable, pointer), self.code(Op::Execute)].concat(),
+        };
+        self.place(&code)
     }
 
     /// A word that runs `behaviour` on the address of `data`.
     pub fn does(&mut self, behaviour: Word, data: u16) -> Word {
-        let target = behaviour + u16::from(self.revision == Revision::Y2021);
+        let target = behaviour + u16::from(self.revision.has_typed_words());
         self.place(&[self.prefix(Op::Does, 2), [target, data].map(u16::to_le_bytes).concat()].concat())
     }
 
@@ -199,7 +202,7 @@ impl Assembler {
 
     /// The image that starts with `main`, and goes back to it after an error.
     pub fn finish(mut self, main: Word) -> Image {
-        if self.revision == Revision::Y2023 {
+        if !self.revision.spec().has_header {
             self.header(b"QUIT", 0);
             self.place(&[self.code(Op::Quit), self.with_operand(Op::Jump, main)].concat());
             let start = self.with_operand(Op::Jump, main);

@@ -70,6 +70,11 @@ fn tiers_agree_in_2023() {
 }
 
 #[test]
+fn tiers_agree_on_the_revisions_near_those() {
+    [Revision::Y2021Aug, Revision::Y2021Oct, Revision::Y2022Mar].into_iter().for_each(check);
+}
+
+#[test]
 fn tiers_agree_on_raw_bytes() {
     let mut compiled_entries = 0;
     for (revision, seed) in Revision::ALL.into_iter().flat_map(|revision| seeds().map(move |seed| (revision, seed))) {

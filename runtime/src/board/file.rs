@@ -1,9 +1,11 @@
 //! A machine file as it is written. Its spans let the checks name a line.
 
-use serde::Deserialize;
+use serde::de::{DeserializeOwned, IntoDeserializer};
+use serde::{Deserialize, Deserializer};
 use toml::Spanned;
 
-use super::devices::Kind;
+use super::description::{Console, Dictionary};
+use super::devices::{Kind, SioRegister};
 use super::hints::Growth;
 
 #[derive(Deserialize)]
@@ -11,9 +13,13 @@ use super::hints::Growth;
 pub(super) struct File {
     pub format: Option<Spanned<u32>>,
     pub name: Option<String>,
-    pub cpu: Spanned<String>,
+    pub extends: Option<Spanned<String>>,
+    pub cpu: Option<Spanned<String>>,
     pub start: Option<Spanned<u32>>,
+    pub enter: Option<u8>,
     pub exit_call: Option<u8>,
+    pub exit_at_brk: Option<Spanned<bool>>,
+    pub exit_address: Option<Spanned<u32>>,
     #[serde(default)]
     pub memory: Vec<Spanned<Memory>>,
     pub image: Option<Spanned<Image>>,
@@ -27,6 +33,7 @@ pub(super) struct File {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Memory {
+    #[serde(deserialize_with = "in_any_case")]
     pub kind: MemoryKind,
     pub start: u32,
     pub size: u32,
@@ -45,6 +52,8 @@ pub(super) struct Image {
     #[serde(default)]
     pub address: u32,
     pub file: Option<String>,
+    #[serde(default)]
+    pub relocate: bool,
 }
 
 #[derive(Deserialize)]
@@ -58,11 +67,19 @@ pub(super) struct Load {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub(super) struct Device {
+    #[serde(deserialize_with = "in_any_case")]
     pub kind: Kind,
     pub port: Option<u8>,
     pub address: Option<u32>,
     pub exit_byte: Option<Spanned<u8>>,
     pub interrupt: Option<Spanned<u8>>,
+    pub data: Option<Spanned<u8>>,
+    pub status: Option<Spanned<u8>>,
+    pub idle: Option<Spanned<u8>>,
+    pub received: Option<Spanned<u8>>,
+    pub registers: Option<Spanned<[SioRegister; 4]>>,
+    pub bytes: Option<Spanned<u8>>,
+    pub work_area: Option<Spanned<u16>>,
 }
 
 #[derive(Deserialize)]
@@ -73,7 +90,16 @@ pub(super) struct Forth {
     pub ip: Option<Spanned<Ip>>,
     pub stack: Option<Spanned<Stack>>,
     pub return_stack: Option<Spanned<Stack>>,
-    pub abort: Option<Spanned<u32>>,
+    pub abort: Option<Spanned<Code>>,
+    pub console: Option<Spanned<Console>>,
+    pub dictionary: Option<Spanned<Dictionary>>,
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "expected an address, or the name of a word")]
+pub(super) enum Code {
+    At(u32),
+    Named(String),
 }
 
 #[derive(Deserialize)]
@@ -87,7 +113,8 @@ pub(super) struct Ip {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Stack {
-    pub register: String,
+    pub register: Option<String>,
+    pub address: Option<u32>,
     pub base: Option<u32>,
     #[serde(default)]
     pub offset: u32,
@@ -95,4 +122,10 @@ pub(super) struct Stack {
     #[serde(default)]
     pub grows: Growth,
     pub top: Option<String>,
+    pub parked: Option<u8>,
+}
+
+/// Data sheets write `ROM` and `ACIA`.
+fn in_any_case<'de, D: Deserializer<'de>, T: DeserializeOwned>(deserializer: D) -> Result<T, D::Error> {
+    T::deserialize(String::deserialize(deserializer)?.to_ascii_lowercase().into_deserializer())
 }

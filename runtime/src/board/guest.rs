@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Board, Parked, Pause, Quirks, State};
+use super::{Board, Parked, Pause, Quirks, Stack, State};
 use crate::cpu::{CpuKind, Location};
 use crate::devices::Devices;
 use crate::w65c816::registers::Mode;
@@ -13,12 +13,25 @@ impl Board {
         self.hints.dialect.and_then(|number| self.machine.quirks.get(number as usize)).copied().unwrap_or_default()
     }
 
-    fn parked_stack_pointer(&self) -> Option<Location> {
-        let address = match self.quirks().parked_stack_pointer? {
-            Parked::Pushed(offset) => self.registers[self.machine.model.stack] + offset,
-            Parked::Variable(offset) => self.hints.variables + offset,
+    /// The parameter stack of a guest that waits for a key, whose pointer may be out of its usual place.
+    fn waiting_stack(&self) -> Option<Stack> {
+        let stack = self.hints.stack?;
+        let pushed = stack.parked.map(|offset| Parked::Pushed(offset.into()));
+        let address = match pushed.or(self.quirks().parked_stack_pointer) {
+            Some(Parked::Pushed(offset)) => self.registers[self.machine.model.stack] + offset,
+            Some(Parked::Variable(offset)) => self.hints.variables + offset,
+            None => return Some(stack),
         };
-        Some(Location::Memory { address, bytes: 2 })
+        Some(Stack { pointer: Location::Memory { address, bytes: 2 }, ..stack })
+    }
+
+    /// The parameter stack of a guest that is between two words.
+    pub fn running_stack(&self) -> Vec<u32> {
+        self.hints.stack.map(|stack| stack.cells(&self.registers, &self.arena)).unwrap_or_default()
+    }
+
+    fn pointer_of(&self, stack: Stack) -> u32 {
+        stack.pointer.read(&self.registers, &self.arena)
     }
 }
 
@@ -32,6 +45,10 @@ impl Guest for Board {
                 return stop;
             }
         }
+    }
+
+    fn single_step(&mut self) -> Option<Stop> {
+        self.step_and_count()
     }
 
     fn interpreted(&self) -> u64 {
@@ -65,38 +82,44 @@ impl Guest for Board {
     }
 
     fn stack(&self) -> Vec<u32> {
-        let Some(stack) = self.hints.stack else { return Vec::new() };
-        let mut registers = self.registers.clone();
-        if let Some(parked) = self.parked_stack_pointer().filter(|_| self.state != State::Halted) {
-            registers[stack.register] = parked.read(&registers, &self.arena);
+        match self.waiting_stack().filter(|_| self.state != State::Halted) {
+            Some(stack) => stack.cells(&self.registers, &self.arena),
+            None => self.running_stack(),
         }
-        stack.cells(&registers, &self.arena)
     }
 
     fn set_stack(&mut self, cells: &[u32]) -> Result<(), Fault> {
-        let stack = self.hints.stack.ok_or(Fault::StackOverflow)?;
-        let limit = self.hints.return_stack.map(|returns| self.registers[returns.register] + returns.cell);
-        let borrowed = self.registers[stack.register];
-        stack.set_cells(&mut self.registers, &mut self.arena, cells, limit)?;
-        if let Some(parked) = self.parked_stack_pointer() {
-            let pointer = std::mem::replace(&mut self.registers[stack.register], borrowed);
-            parked.write(&mut self.registers, &mut self.arena, pointer);
-        }
-        Ok(())
+        let stack = self.waiting_stack().ok_or(Fault::StackOverflow)?;
+        let limit = self.hints.return_stack.map(|returns| self.pointer_of(returns) + returns.cell);
+        stack.set_cells(&mut self.registers, &mut self.arena, cells, limit)
     }
 
     fn stack_pointers(&self) -> Option<[u32; 2]> {
-        Some([self.hints.stack?, self.hints.return_stack?].map(|stack| self.registers[stack.register]))
+        Some([self.hints.stack?, self.hints.return_stack?].map(|stack| self.pointer_of(stack)))
+    }
+
+    fn board(&self) -> Option<&Board> {
+        Some(self)
     }
 
     fn pc(&self) -> Option<u32> {
         Some(self.registers.pc)
     }
 
+    fn ip(&self) -> Option<u32> {
+        self.hints.ip.map(|ip| ip.read(&self.registers, &self.arena))
+    }
+
+    fn return_depth(&self) -> i32 {
+        match self.hints.return_stack {
+            Some(stack) => stack.grown(stack.base.unwrap_or(0), self.pointer_of(stack)).into(),
+            None => -(self.registers[self.machine.model.stack] as i32),
+        }
+    }
+
     fn call_stack(&self) -> Vec<u32> {
-        let ip = self.hints.ip.map(|ip| ip.read(&self.registers, &self.arena));
         let returns = self.hints.return_stack.map(|stack| stack.cells(&self.registers, &self.arena));
-        ip.into_iter().chain(returns.into_iter().flatten().rev()).collect()
+        self.ip().into_iter().chain(returns.into_iter().flatten().rev()).collect()
     }
 
     fn named_registers(&self) -> Vec<(&'static str, u32)> {

@@ -51,22 +51,24 @@ pub enum Growth {
 /// A stack of cells in the first 64 KiB.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Stack {
-    pub register: Reg,
+    pub pointer: Location,
     pub growth: Growth,
-    /// The register's value when the stack is empty.
-    pub(super) base: Option<u32>,
-    /// From the register's value to the address of the top cell.
+    /// The pointer's value when the stack is empty.
+    pub base: Option<u32>,
+    /// From the pointer's value to the address of the top cell.
     pub(super) offset: u32,
-    pub(super) cell: u32,
+    pub cell: u32,
     /// The register that holds the top cell. The deepest cell in memory is then whatever it held at the start.
     pub(super) top: Option<Reg>,
+    /// Where the machine file says that the pointer is [`Parked::Pushed`].
+    pub(super) parked: Option<u8>,
 }
 
 impl Stack {
     /// Leaves room for the rest of a guest that says nothing of its limits.
     const MOST_BYTES: u32 = 0x1000;
 
-    /// The same stack, empty when its register has this value.
+    /// The same stack, empty when its pointer has this value.
     pub fn with_base(self, base: u32) -> Self {
         Self { base: Some(base), ..self }
     }
@@ -76,23 +78,32 @@ impl Stack {
         Self { top, ..self }
     }
 
-    /// The register's value with this many cells on the stack.
-    fn pointer(&self, base: u32, depth: u32) -> u32 {
+    /// The register that holds the pointer, unless that is in memory.
+    pub fn register(&self) -> Option<Reg> {
+        if let Location::Register(register) = self.pointer { Some(register) } else { None }
+    }
+
+    /// How many bytes are on it with this pointer.
+    pub(super) fn grown(&self, base: u32, pointer: u32) -> i16 {
+        let grown = pointer.wrapping_sub(base) as i16;
+        if self.growth == Growth::Up { grown } else { grown.wrapping_neg() }
+    }
+
+    /// The pointer's value with this many cells on the stack.
+    fn pointer_at(&self, base: u32, depth: u32) -> u32 {
         let bytes = depth * self.cell;
         (if self.growth == Growth::Up { base + bytes } else { base.wrapping_sub(bytes) }) & 0xffff
     }
 
     /// Where the top cell is with this many on the stack.
     fn slot(&self, base: u32, depth: u32) -> Location {
-        Location::Memory { address: self.pointer(base, depth) + self.offset, bytes: self.cell }
+        Location::Memory { address: self.pointer_at(base, depth) + self.offset, bytes: self.cell }
     }
 
     /// The cells, top last. A stack that has underflowed has none.
     pub(super) fn cells(&self, registers: &Registers, arena: &Arena) -> Vec<u32> {
         let Some(base) = self.base else { return Vec::new() };
-        let grown = registers[self.register].wrapping_sub(base) as i16;
-        let grown = if self.growth == Growth::Up { grown } else { grown.wrapping_neg() };
-        let depth = grown.max(0) as u32 / self.cell;
+        let depth = self.grown(base, self.pointer.read(registers, arena)).max(0) as u32 / self.cell;
         let in_memory = (1..=depth).map(|depth| self.slot(base, depth).read(registers, arena));
         in_memory.chain(self.top.map(|top| registers[top])).skip(self.top.iter().len()).collect()
     }
@@ -119,7 +130,7 @@ impl Stack {
             let location = self.top.filter(|_| slot > depth).map_or(in_memory, Location::Register);
             location.write(registers, arena, cell & u32::MAX >> (32 - 8 * self.cell));
         }
-        registers[self.register] = self.pointer(base, depth);
+        self.pointer.write(registers, arena, self.pointer_at(base, depth));
         Ok(())
     }
 }

@@ -15,6 +15,11 @@ pub(super) struct Events {
     pub progressed: bool,
     /// It sleeps until an interrupt.
     pub slept: bool,
+    /// The next instruction has to wait for a key.
+    pub held: bool,
+    pub read_clock: bool,
+    /// It is a `BRK` that ends the run.
+    pub broke: bool,
 }
 
 pub(super) struct Host<'a> {
@@ -28,7 +33,7 @@ pub(super) struct Host<'a> {
 
 impl Host<'_> {
     /// Stops the guest over an access that has had no effect.
-    fn refuse(&mut self, stop: Stop) {
+    pub fn refuse(&mut self, stop: Stop) {
         (self.events.stop, self.events.retries) = (Some(stop), self.can_retry);
     }
 
@@ -55,17 +60,28 @@ impl Host<'_> {
         key.unwrap_or(0)
     }
 
-    /// A full console stops the guest, and takes this one byte more if the access cannot be run again.
+    /// Lets the guest go on only when there is a key.
+    pub fn hold_for_key(&mut self) {
+        self.events.held = self.devices.console.pending_input() == 0;
+    }
+
     pub fn print(&mut self, byte: u8) {
+        self.print_all(&[byte]);
+    }
+
+    /// A full console stops the guest, and takes this text more if the access cannot be run again.
+    pub fn print_all(&mut self, text: &[u8]) {
         self.note_progress();
-        let Err(stop) = self.devices.console.write(byte) else { return };
+        let Err(stop) = self.devices.console.write_all(text) else { return };
         self.refuse(stop);
         if !self.can_retry {
-            let console = &mut self.devices.console;
-            let capacity = std::mem::replace(&mut console.output_capacity, usize::MAX);
-            console.write(byte).ok();
-            console.output_capacity = capacity;
+            self.devices.console.write_anyway(text);
         }
+    }
+
+    /// Prints for an access that has had other effects, and so must not be run again.
+    pub fn echo(&mut self, text: &[u8]) {
+        self.devices.console.write_anyway(text);
     }
 
     pub fn exit(&mut self) {

@@ -7,15 +7,23 @@ use crate::Arena;
 use crate::cpu::Registers;
 
 /// Output polls the same status registers, so a few polls in a row mean nothing.
-const FIRST_SAVE: u32 = 4;
-/// A guest that counts while it waits may never repeat itself.
-const MOST_POLLS: u32 = 1 << 21;
+const FIRST_SAVE: u64 = 4;
+/// A guest that counts while it waits may never repeat itself, so the host hears of it after this many polls.
+const MANY_POLLS: u64 = 1 << 21;
 /// The stacks and variables of all these CPUs are in the first bank.
 const COMPARED: usize = 1 << 16;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Waits {
+    No,
+    /// It may as well be at work, and only look for a key that would stop it.
+    Perhaps,
+    Surely,
+}
+
 #[derive(Default)]
 pub(super) struct Idle {
-    polls: u32,
+    polls: u64,
     saved: Option<Box<Saved>>,
 }
 
@@ -32,17 +40,23 @@ impl Idle {
         (self.polls, self.saved) = (0, None);
     }
 
-    /// Notes the state after a poll that found no key, and tells whether the guest is idle.
-    pub fn is_shown_by(&mut self, registers: Registers, arena: &Arena) -> bool {
+    /// For a guest that has read the time, and so may act otherwise in the same state.
+    pub fn forget_state(&mut self) {
+        self.saved = None;
+    }
+
+    /// Notes the state after a poll that found no key.
+    pub fn judge(&mut self, registers: Registers, arena: &Arena) -> Waits {
         let memory = &arena.bytes()[..COMPARED];
         self.polls += 1;
-        if self.polls >= MOST_POLLS || self.saved.as_mut().is_some_and(|saved| saved.equals(&registers, memory)) {
-            return true;
+        if self.saved.as_mut().is_some_and(|saved| saved.equals(&registers, memory)) {
+            self.reset();
+            return Waits::Surely;
         }
         if self.polls >= FIRST_SAVE && self.polls.is_power_of_two() {
             self.saved = Some(Box::new(Saved { registers, memory: memory.into(), suspect: 0 }));
         }
-        false
+        if self.polls.is_multiple_of(MANY_POLLS) { Waits::Perhaps } else { Waits::No }
     }
 }
 

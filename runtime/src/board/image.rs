@@ -1,6 +1,7 @@
 //! A machine with its images read and placed, ready to boot any number of boards.
 
 use std::borrow::Cow;
+use std::collections::HashMap;
 use std::io::Read;
 use std::ops::Range;
 use std::path::Path;
@@ -9,7 +10,8 @@ use std::sync::Arc;
 use thiserror::Error;
 
 use super::hints::Hints;
-use super::machine::{Content, Load, Machine, MachineError, overlap, show};
+use super::machine::{Content, Load, Machine, MachineError};
+use super::spans::{Spans, show};
 use super::{intel_hex, records, s_records};
 
 /// Room for all of a 16 MiB machine in a text format.
@@ -77,6 +79,22 @@ impl Contents {
         Ok(Self::raw(file, address))
     }
 
+    /// Moves the lowest byte to `address`, and all else with it.
+    fn relocate(&mut self, address: u32) {
+        let lowest = self.segments.iter().map(|segment| segment.address).min().unwrap_or(0);
+        self.segments.iter_mut().for_each(|segment| segment.address = address.saturating_add(segment.address - lowest));
+        self.start = self.start.and_then(|start| start.checked_sub(lowest)?.checked_add(address));
+    }
+
+    /// What it fills, but for the run of `00` or `FF` that pads it to the size of a ROM.
+    fn without_padding(&self) -> impl Iterator<Item = Range<u32>> {
+        let last = self.segments.last().map_or(&[][..], |segment| &segment.bytes);
+        let filler = last.last().filter(|byte| matches!(byte, 0x00 | 0xff));
+        let padding = last.iter().rev().take_while(|&byte| Some(byte) == filler).count() as u32;
+        let cuts = [padding].into_iter().chain(std::iter::repeat(0));
+        self.segments.iter().rev().map(Segment::addresses).zip(cuts).map(|(all, cut)| all.start..all.end - cut)
+    }
+
     fn raw(bytes: &[u8], address: u32) -> Self {
         let mut contents = Self::default();
         contents.add(address, bytes);
@@ -105,7 +123,7 @@ pub struct Image {
 impl Image {
     /// `file` is the user's image in any format. Without one, the machine's own is read.
     pub fn new(machine: Machine, file: Option<&[u8]>) -> Result<Self, ImageError> {
-        let main = match file {
+        let mut main = match file {
             Some(file) => Contents::read(file, machine.image.address)?,
             None if machine.has_image() => machine.image.contents()?,
             None => return Err(ImageError::Missing),
@@ -113,18 +131,11 @@ impl Image {
         if main.segments.is_empty() {
             return Err(ImageError::Empty);
         }
+        if machine.image.is_relocated {
+            main.relocate(machine.image.address);
+        }
         let start = machine.start.or(main.start.filter(|&start| (start as usize) < machine.model.space.size()));
-
-        let mut placed: Vec<(usize, Contents)> = vec![(machine.image.line, main)];
-        for load in &machine.loads {
-            placed.push((load.line, load.contents()?));
-        }
-        for (index, (line, contents)) in placed.iter().enumerate() {
-            for segment in &contents.segments {
-                check(&machine, segment, &placed[..index]).map_err(|cause| MachineError { line: *line, cause })?;
-            }
-        }
-        let segments = placed.into_iter().flat_map(|(_, contents)| contents.segments).collect();
+        let segments = with_loads(&machine, main)?.into();
         Ok(Self { hints: machine.hints, machine: Arc::new(machine), segments, start })
     }
 
@@ -133,26 +144,54 @@ impl Image {
         &self.segments[0]
     }
 
+    /// All that goes into memory.
+    pub fn segments(&self) -> &[Segment] {
+        &self.segments
+    }
+
     pub fn machine(&self) -> &Arc<Machine> {
         &self.machine
     }
 }
 
-fn check(machine: &Machine, segment: &Segment, earlier: &[(usize, Contents)]) -> Result<(), String> {
-    let addresses = segment.addresses();
-    let regions = machine.regions.iter().map(|region| &region.addresses);
-    let covered = regions.fold(addresses.start, |next, region| if region.contains(&next) { region.end } else { next });
-    if covered < addresses.end || addresses.is_empty() {
-        let (size, start) = (segment.bytes.len(), addresses.start);
-        return Err(format!(
-            "the image does not fit: it has {size} bytes at ${start:04x}, and no memory is at ${covered:04x}"
-        ));
+/// All that goes into memory, in the order of loading.
+fn with_loads(machine: &Machine, image: Contents) -> Result<Vec<Segment>, MachineError> {
+    let (mut in_image, mut loaded) = (Spans::default(), HashMap::<usize, Spans>::new());
+    check_room(machine, &image, machine.image.line)?;
+    image.without_padding().for_each(|addresses| in_image.insert(addresses, machine.image.line));
+    let mut segments = image.segments;
+    for load @ &Load { line, layer, .. } in &machine.loads {
+        let (contents, loaded) = (load.contents()?, loaded.entry(layer).or_default());
+        check_room(machine, &contents, line)?;
+        for addresses in contents.segments.iter().map(Segment::addresses) {
+            let cause = match (in_image.overlapping(&addresses), loaded.overlapping(&addresses)) {
+                (Some(_), _) => format!("the image has bytes at {}, where the machine loads its own", show(&addresses)),
+                (_, Some((_, other))) => format!("{} would overwrite what line {other} loads", show(&addresses)),
+                (None, None) => continue,
+            };
+            return Err(MachineError { line, cause });
+        }
+        contents.segments.iter().for_each(|segment| loaded.insert(segment.addresses(), line));
+        segments.extend(contents.segments);
     }
-    let clashes = |contents: &Contents| contents.segments.iter().any(|other| overlap(&other.addresses(), &addresses));
-    match earlier.iter().find(|(_, contents)| clashes(contents)) {
-        Some((line, _)) => Err(format!("{} would overwrite the image that line {line} loads", show(&addresses))),
-        None => Ok(()),
+    Ok(segments)
+}
+
+fn check_room(machine: &Machine, contents: &Contents, line: usize) -> Result<(), MachineError> {
+    for segment in &contents.segments {
+        let Range { start, end } = segment.addresses();
+        let regions = machine.regions_from(start).iter().map(|region| &region.addresses);
+        let needed = regions.take_while(|region| region.start < end);
+        let covered = needed.fold(start, |next, region| if region.contains(&next) { region.end } else { next });
+        if covered < end || start == end {
+            let size = segment.bytes.len();
+            let cause = format!(
+                "the image does not fit: it has {size} bytes at ${start:04x}, and no memory is at ${covered:04x}"
+            );
+            return Err(MachineError { line, cause });
+        }
     }
+    Ok(())
 }
 
 impl Load {

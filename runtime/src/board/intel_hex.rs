@@ -14,7 +14,7 @@ pub(super) fn read(file: &[u8]) -> Result<Contents, RecordError> {
         reader.record(text).map_err(|cause| RecordError { line, cause })?;
         last = line;
     }
-    if !reader.has_ended {
+    if !reader.has_ended && !reader.may_end {
         return Err(RecordError {
             line: last,
             cause: "the file stops without an end record, so it may be cut short".into(),
@@ -27,11 +27,18 @@ pub(super) fn read(file: &[u8]) -> Result<Contents, RecordError> {
 struct Reader {
     contents: Contents,
     base: u32,
+    /// Whether the base is a segment's, within which offsets wrap.
+    is_segmented: bool,
     has_ended: bool,
+    /// Tools for CP/M end a file with an empty data record. Others put one anywhere.
+    may_end: bool,
 }
 
 impl Reader {
     fn record(&mut self, text: &[u8]) -> Result<(), String> {
+        if (self.has_ended || self.may_end && !self.contents.segments.is_empty()) && !text.starts_with(b":") {
+            return Ok(());
+        }
         let bytes = records::decode(text.strip_prefix(b":").ok_or("a record must start with `:`")?)?;
         let [count, high, low, kind, ref data @ .., checksum] = bytes[..] else {
             return Err("the record is too short".into());
@@ -43,19 +50,27 @@ impl Reader {
             let right = checksum.wrapping_sub(records::sum(&bytes));
             return Err(format!("the checksum is {checksum:02X} and should be {right:02X}"));
         }
+        self.may_end = (kind, count) == (0, 0);
         match (kind, count) {
-            // Tools for CP/M end a file with an empty data record.
-            (0 | 1, 0) => self.has_ended = true,
+            (0, 0) => {}
+            (1, 0) => self.has_ended = true,
             _ if self.has_ended => return Err("a record follows the end record".into()),
-            (0, _) => self.contents.add(self.base.saturating_add(big_endian(&[high, low])), data),
-            (2, 2) => self.base = big_endian(data) << 4,
+            (0, _) => self.add(big_endian(&[high, low]), data),
+            (2, 2) => (self.base, self.is_segmented) = (big_endian(data) << 4, true),
             (3, 4) => self.contents.start = Some((big_endian(&data[..2]) << 4) + big_endian(&data[2..])),
-            (4, 2) => self.base = big_endian(data) << 16,
+            (4, 2) => (self.base, self.is_segmented) = (big_endian(data) << 16, false),
             (5, 4) => self.contents.start = Some(big_endian(data)),
             (1..=5, _) => return Err(format!("a record of type {kind:02X} cannot have {count} bytes")),
             _ => return Err(format!("record type {kind:02X} is unknown")),
         }
         Ok(())
+    }
+
+    fn add(&mut self, offset: u32, data: &[u8]) {
+        let room = if self.is_segmented { 0x1_0000 - offset as usize } else { data.len() };
+        let (first, wrapped) = data.split_at(room.min(data.len()));
+        self.contents.add(self.base.saturating_add(offset), first);
+        self.contents.add(self.base, wrapped);
     }
 }
 
@@ -74,6 +89,35 @@ mod tests {
             Segment { address: 0x20_0000, bytes: vec![0xea] },
         ];
         assert_eq!(read(file), Ok(Contents { segments, start: Some(0x100) }));
+    }
+
+    #[test]
+    fn comments_trailers_and_empty_records_are_passed_over() {
+        const DATA: &str = ":050000003E41D3007633";
+        let program =
+            Contents { segments: vec![Segment { address: 0, bytes: vec![0x3e, 0x41, 0xd3, 0, 0x76] }], start: None };
+        for file in [
+            format!("; made by an assembler\n// at noon\n{DATA} ; all of it\n:00000001FF\n"),
+            format!(":0000000000\n{DATA}\n:00000001FF\n"),
+            format!("{DATA}\n:00000001FF\n; trailer\nsymbols follow\n"),
+            format!("{DATA}\n:0000000000\n"),
+        ] {
+            assert!(is_one(file.as_bytes()), "{file}");
+            assert_eq!(read(file.as_bytes()).as_ref(), Ok(&program), "{file}");
+        }
+        let titled = format!("My program\n{DATA}\n:00000001FF\n");
+        assert!(is_one(titled.as_bytes()) && read(titled.as_bytes()).is_err_and(|error| error.line == 1));
+        assert!(read(format!(":0000000000\n{DATA}\n").as_bytes()).is_err(), "it has no end");
+    }
+
+    #[test]
+    fn offsets_wrap_in_a_segment_and_run_on_in_a_bank() {
+        let addresses = |base: &str| {
+            let contents = read(format!("{base}\n:02FFFF000102FD\n:00000001FF").as_bytes()).unwrap();
+            Vec::from_iter(contents.segments.iter().map(|segment| (segment.address, segment.bytes.len())))
+        };
+        assert_eq!(addresses(":020000021000EC"), [(0x1_ffff, 1), (0x1_0000, 1)]);
+        assert_eq!(addresses(":020000040001F9"), [(0x1_ffff, 2)]);
     }
 
     #[test]

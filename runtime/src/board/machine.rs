@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use thiserror::Error;
 
+use super::description::Description;
 use super::devices::{Placement, Space};
 use super::file::MemoryKind;
 use super::hints::{Hints, Quirks};
@@ -18,6 +19,12 @@ const BUILT_IN: &[(&str, &str)] = &[
     ("gosxb", include_str!("../../machines/gosxb.toml")),
     ("w65c816sxb", include_str!("../../machines/w65c816sxb.toml")),
     ("w65c265sxb", include_str!("../../machines/w65c265sxb.toml")),
+    ("rc2014-sio", include_str!("../../machines/rc2014-sio.toml")),
+    ("neon816", include_str!("../../machines/neon816.toml")),
+    ("collapseos-6502", include_str!("../../machines/collapseos-6502.toml")),
+    ("camelforth", include_str!("../../machines/camelforth.toml")),
+    ("dxforth", include_str!("../../machines/dxforth.toml")),
+    ("taliforth", include_str!("../../machines/taliforth.toml")),
 ];
 
 /// A mistake in a machine file, or an image that does not suit it.
@@ -35,7 +42,9 @@ pub struct Machine {
     pub(super) text: String,
     pub(super) model: &'static Model,
     pub(super) start: Option<u32>,
-    pub(super) exit_call: Option<u8>,
+    pub(super) enter: u8,
+    pub(super) exits: Exits,
+    /// In order, and apart.
     pub(super) regions: Vec<Region>,
     /// Where the user's image goes.
     pub(super) image: Load,
@@ -44,21 +53,34 @@ pub struct Machine {
     pub(super) hints: Hints,
     /// The name that the file gives, and its line.
     pub(super) dialect: Option<(String, usize)>,
+    pub(super) description: Description,
     pub(super) quirks: Vec<Quirks>,
+}
+
+/// What ends a run, besides a halt.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Exits {
+    /// The operand of `WDM`.
+    pub call: Option<u8>,
+    pub at_break: bool,
+    pub address: Option<u32>,
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct Region {
     pub kind: MemoryKind,
     pub addresses: Range<u32>,
-    pub line: usize,
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct Load {
     pub address: u32,
     pub content: Option<Content>,
+    /// Whether a file that carries its own addresses is moved to this one all the same.
+    pub is_relocated: bool,
     pub line: usize,
+    /// How many files lie over the one that it is from. Those may load over it.
+    pub layer: usize,
 }
 
 #[derive(Clone, Debug)]
@@ -68,6 +90,26 @@ pub(super) enum Content {
 }
 
 impl Machine {
+    /// A CPU with RAM at every address.
+    pub(super) fn bare(text: &str, model: &'static Model, line: usize) -> Self {
+        Self {
+            name: String::new(),
+            text: text.into(),
+            model,
+            start: None,
+            enter: b'\r',
+            exits: Exits::default(),
+            regions: vec![Region { kind: MemoryKind::Ram, addresses: 0..model.space.size() as u32 }],
+            image: Load { address: 0, content: None, is_relocated: false, line, layer: 0 },
+            loads: Vec::new(),
+            devices: Vec::new(),
+            hints: Hints::default(),
+            dialect: None,
+            description: Description::default(),
+            quirks: Vec::new(),
+        }
+    }
+
     pub fn built_in_names() -> impl Iterator<Item = &'static str> {
         BUILT_IN.iter().map(|&(name, _)| name)
     }
@@ -87,11 +129,25 @@ impl Machine {
         self.dialect.as_ref().map(|(name, line)| (name.as_str(), *line))
     }
 
+    pub fn description(&self) -> &Description {
+        &self.description
+    }
+
+    /// What the machine file alone says of its Forth's state.
+    pub fn hints(&self) -> &Hints {
+        &self.hints
+    }
+
+    /// The key that ends a line.
+    pub fn enter(&self) -> u8 {
+        self.enter
+    }
+
     pub fn name(&self) -> &str {
         &self.name
     }
 
-    /// The machine file, which is all that a snapshot needs to make the machine again.
+    /// The machine file and those that it extends, which is all that a snapshot needs to make the machine again.
     pub fn text(&self) -> &str {
         &self.text
     }
@@ -110,20 +166,18 @@ impl Machine {
     }
 
     pub fn is_rom(&self, address: u32) -> bool {
-        self.regions.iter().any(|region| region.kind == MemoryKind::Rom && region.addresses.contains(&address))
+        let is_in_rom = self.regions_from(address).first().is_some_and(|region| region.kind == MemoryKind::Rom);
+        is_in_rom || self.exits.address == Some(address)
+    }
+
+    /// The region that holds an address, and all above it.
+    pub(super) fn regions_from(&self, address: u32) -> &[Region] {
+        let regions = &self.regions[self.regions.partition_point(|region| region.addresses.end <= address)..];
+        if regions.first().is_some_and(|region| region.addresses.start <= address) { regions } else { &[] }
     }
 
     /// Whether any device lies in memory rather than at ports.
     pub fn maps_devices(&self) -> bool {
         self.devices.iter().any(|device| device.space == Space::Memory)
     }
-}
-
-pub(super) fn overlap(one: &Range<u32>, other: &Range<u32>) -> bool {
-    one.start < other.end && other.start < one.end
-}
-
-/// Addresses as a person would write them, with the last one included.
-pub(super) fn show(addresses: &Range<u32>) -> String {
-    format!("${:04x}-${:04x}", addresses.start, addresses.end - 1)
 }

@@ -4,6 +4,7 @@
 //! running.
 
 mod check;
+pub mod description;
 mod devices;
 mod file;
 mod guest;
@@ -12,10 +13,13 @@ mod host;
 mod idle;
 mod image;
 mod intel_hex;
+mod layers;
 mod machine;
 mod records;
 mod s_records;
 mod saved;
+mod spans;
+mod stepping;
 mod wiring;
 
 use std::io;
@@ -29,7 +33,8 @@ pub use wiring::Ports;
 use self::devices::Space;
 use self::file::MemoryKind;
 use self::host::Events;
-use self::idle::Idle;
+use self::idle::{Idle, Waits};
+use self::stepping::Stepping;
 use self::wiring::Wiring;
 use crate::cpu::{Ending, Interrupt, Model, Registers, Run, Trace, Tracer, Watcher};
 use crate::{Arena, Guest, Stop, Watch};
@@ -46,6 +51,7 @@ pub struct Board {
     interpreted: u64,
     rounds_in_bulk: u64,
     error_trace: Vec<u32>,
+    stepping: Stepping,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,6 +59,8 @@ enum State {
     Running,
     /// Waiting for an interrupt.
     Asleep,
+    /// Held by a device until there is a key.
+    Held,
     Halted,
 }
 
@@ -75,6 +83,10 @@ impl Board {
         for segment in image.segments.iter() {
             board.arena.write_all(segment.address, &segment.bytes);
         }
+        // A halt that cannot be overwritten finds the guest there however it has come, and costs no tier a test.
+        if let Some(exit) = image.machine.exits.address {
+            board.arena.write(exit, image.machine.model.halt_opcode);
+        }
         board.with_cpu(&mut 0, |model, registers, run| (model.reset)(registers, run));
         board.registers.pc = image.start.unwrap_or(board.registers.pc);
         Ok(board)
@@ -85,6 +97,9 @@ impl Board {
         let mut arena = Arena::new(machine.model.space)?;
         for rom in machine.regions.iter().filter(|region| region.kind == MemoryKind::Rom) {
             arena.add_watch(rom.addresses.clone(), Watch::ROM);
+        }
+        if let Some(exit) = machine.exits.address {
+            arena.add_watch(exit..exit + 1, Watch::ROM);
         }
         for device in machine.devices.iter().filter(|device| device.space == Space::Memory) {
             arena.add_watch(device.span.clone(), Watch::DEVICE);
@@ -100,6 +115,7 @@ impl Board {
             interpreted: 0,
             rounds_in_bulk: 0,
             error_trace: Vec::new(),
+            stepping: Stepping::default(),
         })
     }
 
@@ -205,7 +221,7 @@ impl Board {
             return Some(Stop::Interrupted);
         }
         // A guest whose keys come by interrupt waits for them without touching a device.
-        let awaits_key = self.wiring.armed_interrupt().is_some() && self.runs_freely();
+        let awaits_key = self.wiring.interrupt(true).is_some() && self.runs_freely();
         (awaits_key && self.is_idle()).then_some(Stop::NeedsInput)
     }
 
@@ -222,22 +238,33 @@ impl Board {
 
     #[inline]
     fn raised_interrupt(&self) -> Option<u8> {
-        self.wiring.armed_interrupt().filter(|_| self.pending_keys() > 0)
+        self.wiring.interrupt(self.pending_keys() > 0)
     }
 
-    /// Offers the CPU an interrupt, then runs one instruction. A CPU that nothing can ever wake has halted.
+    /// Offers the CPU an interrupt, then runs one instruction.
     fn attend_to_interrupts(&mut self, fuel: &mut u32) -> Result<Ending, Stop> {
-        let armed = self.wiring.armed_interrupt().filter(|_| self.state != State::Halted).ok_or(Stop::Halted)?;
-        let wakes = self.state == State::Running || (self.machine.model.wakes)(&self.registers);
-        if !wakes {
-            self.state = State::Halted;
-            return Err(Stop::Halted);
-        }
-        self.raised_interrupt().ok_or(Stop::NeedsInput)?;
-        self.state = State::Running;
-        self.with_cpu(fuel, |model, registers, run| (model.interrupt)(registers, run, Interrupt::Maskable(armed)));
+        self.wake()?;
         *fuel -= 1;
         Ok(self.with_cpu(&mut 1, |model, registers, run| (model.interpret)(registers, run, None)))
+    }
+
+    /// Makes a CPU that does not run freely ready for its next instruction. One that nothing can ever wake has halted.
+    fn wake(&mut self) -> Result<(), Stop> {
+        let can_wake = self.wiring.interrupt(true).is_some() && (self.machine.model.wakes)(&self.registers);
+        match self.state {
+            State::Asleep if can_wake && self.raised_interrupt().is_none() => return Err(Stop::NeedsInput),
+            State::Held if self.pending_keys() == 0 => return Err(Stop::NeedsInput),
+            State::Asleep if can_wake => self.state = State::Running,
+            State::Running | State::Held => self.state = State::Running,
+            State::Asleep | State::Halted => {
+                self.state = State::Halted;
+                return Err(Stop::Halted);
+            }
+        }
+        if let Some(byte) = self.raised_interrupt() {
+            self.with_cpu(&mut 0, |model, registers, run| (model.interrupt)(registers, run, Interrupt::Maskable(byte)));
+        }
+        Ok(())
     }
 
     #[inline]
@@ -248,12 +275,20 @@ impl Board {
     /// Acts on what the last instruction did on the bus.
     #[inline]
     fn settle(&mut self, ending: Ending) -> Option<Stop> {
-        let Events { stop, polled, progressed, slept, .. } = std::mem::take(&mut self.wiring.events);
+        let Events { mut stop, polled, progressed, read_clock, slept, held, broke, .. } =
+            std::mem::take(&mut self.wiring.events);
         if progressed {
             self.idle.reset();
+        } else if read_clock {
+            self.idle.forget_state();
         }
-        if slept {
-            self.state = State::Asleep;
+        if slept && self.machine.exits.address.is_some_and(|exit| (exit + 1) & 0xffff == self.registers.pc) {
+            stop = Some(Stop::Halted);
+        } else if slept || held {
+            self.state = if slept { State::Asleep } else { State::Held };
+        }
+        if broke {
+            crate::w65c816::undo_break(&mut self.registers, &self.arena);
         }
         match stop {
             Some(Stop::Halted) => self.state = State::Halted,
@@ -270,11 +305,9 @@ impl Board {
         if let Some(counter) = self.machine.model.free_running {
             registers[counter] = 0;
         }
-        let is_idle = self.idle.is_shown_by(registers, &self.arena);
-        if is_idle {
-            self.idle.reset();
-        }
-        is_idle
+        let waits = self.idle.judge(registers, &self.arena);
+        self.wiring.devices.console.is_only_polled = waits == Waits::Perhaps;
+        waits != Waits::No
     }
 
     fn traced(&mut self, stop: Stop) -> Stop {

@@ -16,17 +16,25 @@ pub(super) fn in_ascii(file: &[u8]) -> Cow<'_, [u8]> {
     file[2..].as_chunks().0.iter().map(|&pair| u8::try_from(unit(pair)).unwrap_or(b'?')).collect()
 }
 
-/// The lines that are not blank, trimmed, with their numbers. CR, LF or both end one.
+/// The lines that are not blank, trimmed and without their comments, with their numbers. CR, LF or both end one.
 pub(super) fn lines(file: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
     let text = file.strip_prefix(BYTE_ORDER_MARK).unwrap_or(file);
     let text = text.split(|&byte| byte == END_OF_TEXT).next().unwrap_or(text);
     let lines = text.split(|&byte| byte == b'\n').flat_map(|line| line.trim_ascii().split(|&byte| byte == b'\r'));
-    (1..).zip(lines.map(<[u8]>::trim_ascii)).filter(|(_, line)| !line.is_empty())
+    (1..)
+        .zip(lines.map(|line| line.split(|byte| b";#/".contains(byte)).next().unwrap_or(line).trim_ascii()))
+        .filter(|(_, line)| !line.is_empty())
 }
 
-/// Whether the file starts with `mark` and then with more digits than machine code plausibly would.
+/// Whether the file has a record with nothing but text before it.
 pub(super) fn starts_with_record(file: &[u8], mark: u8) -> bool {
-    let digits = lines(file).next().and_then(|(_, line)| line.strip_prefix(&[mark])?.get(..8));
+    let text = file.split(|&byte| byte < b' ' && !byte.is_ascii_whitespace()).next().unwrap_or(file);
+    lines(text).any(|(_, line)| is_record(line, mark))
+}
+
+/// Whether a line starts with `mark` and then with more digits than machine code plausibly would.
+fn is_record(line: &[u8], mark: u8) -> bool {
+    let digits = line.strip_prefix(&[mark]).and_then(|rest| rest.get(..8));
     digits.is_some_and(|digits| digits.iter().all(u8::is_ascii_hexdigit))
 }
 

@@ -11,7 +11,7 @@ const ABSENT: u32 = u32::MAX;
 const FIRST_REGISTER: usize = 5;
 
 /// Positions in this list are stored, so it may only grow at the end.
-const STATES: [State; 3] = [State::Running, State::Asleep, State::Halted];
+const STATES: [State; 4] = [State::Running, State::Asleep, State::Halted, State::Held];
 
 impl Board {
     pub(super) fn encode_state(&self) -> Vec<u8> {

@@ -3,6 +3,7 @@
 use super::Machine;
 use super::devices::{Device, Placement, Space};
 use super::host::{Events, Host};
+use super::machine::Exits;
 use crate::cpu::{Bus, Trap};
 use crate::devices::{Devices, HostDevice};
 use crate::{Arena, Stop};
@@ -30,7 +31,7 @@ pub(super) struct Wiring {
     pub other_ports: Option<Box<dyn Ports>>,
     pub events: Events,
     pub exit_status: u8,
-    exit_call: Option<u8>,
+    exits: Exits,
 }
 
 impl Wiring {
@@ -41,14 +42,14 @@ impl Wiring {
             other_ports: None,
             events: Events::default(),
             exit_status: 0,
-            exit_call: machine.exit_call,
+            exits: machine.exits,
         }
     }
 
-    /// The bus byte of the first device that a key would make interrupt.
+    /// The bus byte of the first device that interrupts, with or without a key waiting.
     #[inline]
-    pub fn armed_interrupt(&self) -> Option<u8> {
-        self.chips.iter().find_map(|(placement, chip)| placement.interrupt.filter(|_| chip.interrupts_on_key()))
+    pub fn interrupt(&self, key_waits: bool) -> Option<u8> {
+        self.chips.iter().find_map(|(placement, chip)| chip.interrupt(key_waits, placement.interrupt?))
     }
 
     /// `None` if no device is there.
@@ -106,7 +107,9 @@ impl Bus for Wiring {
     fn trap(&mut self, trap: Trap) {
         match trap {
             Trap::Wait => self.events.slept = true,
-            Trap::Host(call) if self.exit_call != Some(call) => {}
+            Trap::Host(call) if self.exits.call != Some(call) => {}
+            Trap::Break if !self.exits.at_break => {}
+            Trap::Break => (self.events.stop, self.events.broke) = (Some(Stop::Halted), true),
             Trap::Host(_) | Trap::Stop => self.events.stop = Some(Stop::Halted),
         }
     }

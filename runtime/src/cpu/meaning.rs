@@ -1,6 +1,6 @@
 //! What an instruction set is written against.
 
-use super::{CpuKind, Reg, RegisterInfo, Registers, Value};
+use super::{CpuKind, Executed, Reg, RegisterInfo, Registers, Value};
 use crate::AddressSpace;
 
 /// An instruction set. Its meanings are written once, and each tier supplies a [`Core`] to run them on.
@@ -13,6 +13,8 @@ pub trait Cpu: Send + Sync + 'static {
     const REGISTERS: &'static [RegisterInfo];
     /// The pointer of the stack that calls push on, which grows downwards.
     const STACK: Reg;
+    /// The one-byte instruction that stops it.
+    const HALT_OPCODE: u8;
     /// Whether it has ports as well as memory.
     const HAS_PORTS: bool = false;
     /// A register that counts by itself, and so says nothing of whether the guest is getting anywhere.
@@ -35,6 +37,12 @@ pub trait Cpu: Send + Sync + 'static {
 
     /// Offers an interrupt between two instructions, and tells whether the CPU took it.
     fn interrupt<M: Core>(m: &mut M, line: Interrupt) -> bool;
+
+    /// The clock cycles that one round of an instruction has taken.
+    fn cycles(executed: &Executed) -> u32;
+
+    /// Those that it takes to enter the handler of a maskable interrupt.
+    fn interrupt_cycles(registers: &Registers) -> u32;
 
     /// Whether a maskable interrupt would end a [`Trap::Wait`].
     fn wakes(_registers: &Registers) -> bool {
@@ -133,6 +141,8 @@ pub enum Trap {
     Stop,
     /// A call to the host, by number: WDM.
     Host(u8),
+    /// A software interrupt, which some boards take for an exit: BRK.
+    Break,
 }
 
 /// An interrupt line.

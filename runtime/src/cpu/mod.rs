@@ -18,6 +18,6 @@ pub use location::Location;
 pub use meaning::{Core, Cpu, Direction, Interrupt, Jump, Trap};
 pub(crate) use model::MODELS;
 pub use model::{CpuKind, Model};
-pub use observers::{Access, EntryFilter, JumpFilter, ProfilingHook, Trace, Tracer, Watcher};
+pub use observers::{Access, EntryFilter, Executed, JumpFilter, ProfilingHook, Trace, Tracer, Watcher};
 pub use registers::{Reg, RegisterInfo, Registers};
 pub use value::{Int, Value};

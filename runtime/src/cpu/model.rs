@@ -1,7 +1,7 @@
 //! The CPUs that boards can have. Each interpreter is instantiated here, once, and nothing above is generic.
 
 use super::interpreter::{self, Ending, Run};
-use super::{Cpu, Interrupt, Reg, RegisterInfo, Registers, Tracer, Watcher, threaded};
+use super::{Cpu, Executed, Interrupt, Reg, RegisterInfo, Registers, Tracer, Watcher, threaded};
 use crate::AddressSpace;
 use crate::w65c816::W65C816;
 use crate::z80::Z80;
@@ -21,9 +21,12 @@ pub struct Model {
     pub space: AddressSpace,
     pub registers: &'static [RegisterInfo],
     pub stack: Reg,
+    pub(crate) halt_opcode: u8,
     pub(crate) has_ports: bool,
     pub(crate) free_running: Option<Reg>,
     pub(crate) wakes: fn(&Registers) -> bool,
+    pub(crate) cycles: fn(&Executed) -> u32,
+    pub(crate) interrupt_cycles: fn(&Registers) -> u32,
     pub(crate) reset: fn(&mut Registers, &mut Run),
     pub(crate) interpret: fn(&mut Registers, &mut Run, Option<Watcher>) -> Ending,
     pub(crate) trace: fn(&mut Registers, &mut Run, &mut dyn Tracer) -> Ending,
@@ -40,9 +43,12 @@ impl Model {
             space: C::SPACE,
             registers: C::REGISTERS,
             stack: C::STACK,
+            halt_opcode: C::HALT_OPCODE,
             has_ports: C::HAS_PORTS,
             free_running: C::FREE_RUNNING,
             wakes: C::wakes,
+            cycles: C::cycles,
+            interrupt_cycles: C::interrupt_cycles,
             reset: interpreter::reset::<C>,
             interpret: threaded::interpret::<C>,
             trace: interpreter::trace::<C>,

@@ -105,6 +105,15 @@ pub struct Trace {
     pub is_unusual: bool,
 }
 
+/// An instruction that has just run.
+pub struct Executed<'a> {
+    pub before: &'a Registers,
+    /// Its bytes as they were, and those after them.
+    pub code: [u8; 4],
+    pub after: &'a Registers,
+    pub trace: &'a Trace,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Access {
     pub address: u32,

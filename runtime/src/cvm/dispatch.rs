@@ -64,14 +64,15 @@ fn run<const REVISION: usize, O: Observer>(cvm: &mut Cvm, observer: O, return_le
         if cvm.interpreted >= cvm.pause_at {
             break Break::Pause(Pause::Observed);
         }
-        context.fuel = BURST;
+        let fuel = (cvm.pause_at - cvm.interpreted).min(BURST.into()) as u32;
+        context.fuel = fuel;
         let Registers { pc, ip, sp, rs, .. } = context.registers;
         let mut interpreter = Interpreter::<REVISION, O> { context: &mut context, ip, sp, rs, top: 0 };
         interpreter.reload_top();
         let pc = pc.unwrap_or_else(|| interpreter.next_word());
         interpreter.go_on_at(pc);
 
-        cvm.interpreted += u64::from(BURST - context.fuel);
+        cvm.interpreted += u64::from(fuel - context.fuel);
         if let Some(reason) = context.reason {
             break reason;
         }

@@ -2,6 +2,7 @@
 
 use super::layout::header;
 use super::registers::Saved;
+use super::revision::Underflow;
 use super::{Cvm, Layout};
 use crate::devices::Devices;
 use crate::{Arena, Fault, Guest, InvalidRegisters, Stop, Watch};
@@ -9,6 +10,10 @@ use crate::{Arena, Fault, Guest, InvalidRegisters, Stop, Watch};
 impl Guest for Cvm {
     fn interpret(&mut self) -> Stop {
         self.interpret_until(u64::MAX).expect("nothing asked for a pause")
+    }
+
+    fn single_step(&mut self) -> Option<Stop> {
+        self.interpret_until(self.interpreted + 1)
     }
 
     fn interpreted(&self) -> u64 {
@@ -58,6 +63,14 @@ impl Guest for Cvm {
         self.registers.pc.map(u32::from)
     }
 
+    fn ip(&self) -> Option<u32> {
+        Some(self.registers.ip.into())
+    }
+
+    fn return_depth(&self) -> i32 {
+        self.registers.rs.into()
+    }
+
     fn call_stack(&self) -> Vec<u32> {
         let returns = (self.layout().return_base + 2..=self.registers.rs).rev().step_by(2);
         [self.registers.ip].into_iter().chain(returns.map(|address| self.cell(address))).map(u32::from).collect()
@@ -69,7 +82,8 @@ impl Guest for Cvm {
 
     fn abort(&mut self) {
         let layout = *self.layout();
-        (self.registers.sp, self.registers.rs) = (Layout::PARAMETER_BASE, layout.return_base);
+        self.empty_parameter_stack();
+        self.registers.rs = layout.return_base;
         self.services.devices.block_port = Default::default();
         self.halted = false;
         match layout.quit {
@@ -80,7 +94,7 @@ impl Guest for Cvm {
     }
 
     fn recover(&mut self, fault: Fault) {
-        if fault == Fault::StackUnderflow && self.layout().revision.has_typed_words() {
+        if fault == Fault::StackUnderflow && self.layout().revision.spec().underflow == Underflow::Faults {
             self.registers.pc = Some(self.cell(header::UNDERFLOW));
             return;
         }

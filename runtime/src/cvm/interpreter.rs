@@ -3,7 +3,7 @@
 use std::hint::cold_path;
 
 use super::dispatch::{Break, Context};
-use super::revision::JUMP_OPCODE;
+use super::revision::{JUMP_OPCODE, Underflow};
 use super::{Binary, Content, Flag, Flow, Layout, Observer, Op, Outcome, Pause, Revision, Service, Stack};
 use super::{StackMachine, Width, execute, next_word};
 use crate::{Arena, Fault, Stop, Watch};
@@ -21,7 +21,8 @@ pub(super) struct Interpreter<'a, 'b, const REVISION: usize, O> {
 impl<const REVISION: usize, O: Observer> Interpreter<'_, '_, REVISION, O> {
     const REVISION: Revision = Revision::ALL[REVISION];
     /// The later images check the depth themselves between words, so they may underflow as far as memory goes.
-    const EMPTIEST: u16 = if Self::REVISION.has_typed_words() { Layout::PARAMETER_BASE } else { 0xfffe };
+    const EMPTIEST: u16 =
+        if matches!(Self::REVISION.spec().underflow, Underflow::Faults) { Layout::PARAMETER_BASE } else { 0xfffe };
 
     /// Runs `op`, which is at `pc`. Returns the next instruction, unless that is the thread's next word.
     #[cfg_attr(optimised, inline(always))]

@@ -11,10 +11,15 @@ pub mod header {
     /// Our own addition to the 2021 format.
     pub const RETURN_BASE: u16 = 0x00;
     pub const BOOT: u16 = 0x04;
-    /// 2021 only.
+    /// `cvm-2021` only.
     pub const UNDERFLOW: u16 = 0x06;
+    /// What the later ones have there: the newest word.
+    pub const CURRENT: u16 = 0x06;
+    /// The newest word in `cvm-2021`, and after that where new words go, which may be anywhere.
     pub const LATEST: u16 = 0x08;
     pub const MAIN: u16 = 0x0a;
+    /// Until August 2021.
+    pub const INIT: u16 = 0x13;
     pub const SIZE_2021: u16 = 0x15;
 }
 
@@ -71,7 +76,7 @@ impl Layout {
         if !layout.is_valid() {
             return Err(ImageError::ReturnBase(return_base));
         }
-        let needed = if revision.spec().has_header { size_needed(image) } else { 0 };
+        let needed = if revision.spec().has_header { size_needed(image, revision.spec().newest_word) } else { 0 };
         if size < needed {
             return Err(ImageError::Truncated { size, needed });
         }
@@ -104,13 +109,20 @@ impl Layout {
     }
 }
 
+impl Revision {
+    /// Where `CURRENT` is in an image that leaves the return stack in its usual place.
+    pub fn usual_current(self) -> u16 {
+        Layout::blank(self).current()
+    }
+}
+
 fn cell_at(image: &[u8], address: u16) -> Option<u16> {
     image.get(address.into()..)?.first_chunk().copied().map(u16::from_le_bytes)
 }
 
 /// The least size that holds all that the image's header refers to.
-fn size_needed(image: &[u8]) -> usize {
+fn size_needed(image: &[u8], newest_word: u16) -> usize {
     let past =
         |pointer, extra| cell_at(image, pointer).map_or(usize::from(pointer) + 2, |target| usize::from(target) + extra);
-    past(header::BOOT, 1).max(past(header::MAIN, 1)).max(past(header::LATEST, 0))
+    past(header::BOOT, 1).max(past(header::MAIN, 1)).max(past(newest_word, 0))
 }

@@ -26,6 +26,7 @@ pub use service::Service;
 
 use self::dispatch::Break;
 use self::index::Index;
+use self::revision::Underflow;
 use self::service::Services;
 pub use crate::arithmetic::Binary;
 use crate::devices::Devices;
@@ -62,7 +63,7 @@ pub struct Cvm {
     halted: bool,
     error_trace: Vec<u32>,
     interpreted: u64,
-    /// The interpreter pauses soon after it has run this many instructions.
+    /// The interpreter pauses when it has run this many instructions.
     pause_at: u64,
 }
 
@@ -127,7 +128,7 @@ impl Cvm {
         Pause::Stop(Stop::Halted)
     }
 
-    /// Interprets until the guest stops, or has run about this many instructions in all.
+    /// Interprets until the guest stops, or has run this many instructions in all.
     pub fn interpret_until(&mut self, instructions: u64) -> Option<Stop> {
         if self.interpreted >= instructions {
             return None;
@@ -178,7 +179,7 @@ impl Cvm {
             Special::Abort => Some(self.traced(Stop::Aborted)),
         };
         if special == Special::Abort {
-            self.registers.sp = Layout::PARAMETER_BASE;
+            self.empty_parameter_stack();
         }
         // Without a header each of the two only empties its own stack, and the image does the rest.
         let has_header = self.layout().revision.spec().has_header;
@@ -191,6 +192,13 @@ impl Cvm {
             self.registers.pc = Some(pc.wrapping_add(1));
         }
         stop
+    }
+
+    fn empty_parameter_stack(&mut self) {
+        self.registers.sp = Layout::PARAMETER_BASE;
+        if self.layout().revision.spec().underflow == Underflow::SpoilsCanary {
+            self.arena.write_all(Layout::PARAMETER_BASE.into(), &[0; 4]);
+        }
     }
 
     /// A zero cell in a thread calls address 0, which in upstream's 2021 images reads as `EXIT`. Its cross-compiler has

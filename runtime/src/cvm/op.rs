@@ -1,4 +1,4 @@
-//! The stack operations that all three machines decode to.
+//! The stack operations that all the machines decode to.
 
 /// Gives a macro the names of all operations.
 #[rustfmt::skip]
@@ -14,7 +14,7 @@ macro_rules! for_each_op {
             PushImmediate PushVariable PopVariable IncrementVariable DecrementVariable
             // Operations on the thread.
             Exit Execute Branch BranchIfZero Loop CountDown
-            ByteLiteral CellLiteral StringLiteral PushIp PopIp IncrementIp
+            ByteLiteral CellLiteral StringLiteral SkipCode PushIp PopIp IncrementIp
             // The stacks.
             Dup DupIfNonzero Drop Swap Over Rot RotBack
             ToR FromR PairToR PairFromR DropR FirstOfR SecondOfR ThirdOfR
@@ -23,7 +23,7 @@ macro_rules! for_each_op {
             Add Subtract Multiply DivMod Increment Decrement And Or Xor Not Equal Less
             ShiftLeft ShiftRight ShiftLeft8 ShiftRight8 Crc16
             // Flags.
-            PushCarry ReplaceWithCarry TestZero SelectZero SelectCarry InvertSelection
+            PushCarry ReplaceWithCarry ReplaceWithZero TestZero SelectZero SelectCarry InvertSelection
             // Memory and ports.
             Fetch Store FetchByte StoreByte Fill Move MoveDown Compare Find PortIn PortOut
             // The machine itself.

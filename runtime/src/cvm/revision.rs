@@ -3,11 +3,15 @@
 use std::hint::select_unpredictable;
 
 use super::Op::{self, *};
+use super::header;
 
 /// Gives a macro each revision with its [`Spec`]. Snapshots store a position in this list, so it only grows at the end.
 macro_rules! for_each_revision {
     ($receiver:ident) => {
-        $receiver! { Y2021: SPEC_2021, Y2022: SPEC_2022, Y2023: SPEC_2023 }
+        $receiver! {
+            Y2021: SPEC_2021, Y2022: SPEC_2022, Y2023: SPEC_2023,
+            Y2021Aug: SPEC_2021_AUG, Y2021Oct: SPEC_2021_OCT, Y2022Mar: SPEC_2022_MAR
+        }
     };
 }
 pub(super) use for_each_revision;
@@ -16,6 +20,8 @@ const SPEC_2021: Spec = Spec {
     name: "cvm-2021",
     encoding: Encoding::TypedWords(&WORDS_2021),
     has_header: true,
+    newest_word: header::LATEST,
+    underflow: Underflow::Faults,
     variables_size: 0x90,
     assignment_flag: None,
     arithmetic_sets_carry: true,
@@ -23,13 +29,31 @@ const SPEC_2021: Spec = Spec {
     byte_shifts_set_carry: true,
 };
 
+const SPEC_2021_AUG: Spec = Spec {
+    name: "cvm-2021-08-13",
+    encoding: Encoding::TypedWords(&WORDS_2021_AUG),
+    newest_word: header::CURRENT,
+    underflow: Underflow::SpoilsCanary,
+    ..SPEC_2021
+};
+
+const SPEC_2021_OCT: Spec = Spec {
+    name: "cvm-2021-10-30",
+    encoding: Encoding::BuiltInRoutines(&[OPCODES_2021_OCT, BUILT_IN_ROUTINES]),
+    ..SPEC_2022
+};
+
 const SPEC_2022: Spec = Spec {
     name: "cvm-2022",
+    newest_word: header::CURRENT,
+    underflow: Underflow::ShowsInDepth,
     encoding: Encoding::BuiltInRoutines(&[OPCODES_2022, BUILT_IN_ROUTINES]),
     arithmetic_sets_zero: true,
     byte_shifts_set_carry: false,
     ..SPEC_2021
 };
+
+const SPEC_2022_MAR: Spec = Spec { name: "cvm-2022-03-16", variables_size: 0x90, assignment_flag: None, ..SPEC_2023 };
 
 const SPEC_2023: Spec = Spec {
     name: "cvm-2023",
@@ -39,7 +63,7 @@ const SPEC_2023: Spec = Spec {
     assignment_flag: Some(0x18),
     arithmetic_sets_carry: false,
     arithmetic_sets_zero: false,
-    byte_shifts_set_carry: false,
+    ..SPEC_2022
 };
 
 /// All that sets one revision apart. The interpreter is instantiated for each, so reading this costs it nothing.
@@ -50,6 +74,9 @@ pub struct Spec {
     /// Whether an image starts with a [`header`](super::header) that names its first word and its prompt. Without one
     /// it starts with code, and [`Op::Quit`] and [`Op::Abort`] only empty their own stack.
     pub has_header: bool,
+    /// The cell of that header that points at the image's last word.
+    pub(super) newest_word: u16,
+    pub(super) underflow: Underflow,
     /// How far below the return stack the system variables start.
     pub(super) variables_size: u16,
     /// The system variable that `TO` sets, to make the next value store instead of fetch.
@@ -57,6 +84,17 @@ pub struct Spec {
     pub(super) arithmetic_sets_carry: bool,
     pub(super) arithmetic_sets_zero: bool,
     pub(super) byte_shifts_set_carry: bool,
+}
+
+/// Who notices that a word has taken more cells than the stack had.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Underflow {
+    /// The machine does, at once.
+    Faults,
+    /// The image does, between two words, from the stack's depth.
+    ShowsInDepth,
+    /// The image also looks at the two cells under the stack, which [`Op::Abort`] sets to zero.
+    SpoilsCanary,
 }
 
 #[derive(Clone, Copy)]
@@ -101,7 +139,7 @@ impl Revision {
         Self::ALL.into_iter().find(|revision| revision.name() == name)
     }
 
-    /// Whether words start with a type byte. Such a machine has no bytecode, and checks for underflow itself.
+    /// Whether words start with a type byte. Such a machine has no bytecode.
     #[inline(always)]
     pub const fn has_typed_words(self) -> bool {
         matches!(self.spec().encoding, Encoding::TypedWords(_))
@@ -194,16 +232,19 @@ const NATIVES_2021: Table = table([Invalid; 256], &[
     (50, &[ShiftRight8, ShiftLeft8, ParameterPointer, ReturnPointer, Fill, Move, MoveDown]),
 ]);
 
+static WORDS_2021: [Table; 256] = typed_words(NATIVES_2021);
+static WORDS_2021_AUG: [Table; 256] = typed_words(table(NATIVES_2021, &[(6, &[SkipCode])]));
+
 /// By a word's first two bytes.
-static WORDS_2021: [Table; 256] = {
-    let mut words = [NATIVES_2021; 256];
+const fn typed_words(natives: Table) -> [Table; 256] {
+    let mut words = [natives; 256];
     let mut kind = NATIVE_TYPE as usize + 1;
     while kind < words.len() {
         words[kind] = [WORD_TYPES_2021[kind]; 256];
         kind += 1;
     }
     words
-};
+}
 
 #[rustfmt::skip]
 const SHARED_OPCODES: Table = table([Invalid; 256], &[
@@ -225,6 +266,8 @@ const OPCODES_2022: Table = table(SHARED_OPCODES, &[
     (28, &[PopIp, PushIp]), (31, &[IncrementIp]), (34, &[Increment, Decrement]), (49, &[Find, Compare]),
     (67, &[ShiftRight, ShiftLeft, ShiftRight8, ShiftLeft8, Add, Subtract]),
 ]);
+
+const OPCODES_2021_OCT: Table = table(OPCODES_2022, &[(17, &[Invalid]), (19, &[ReplaceWithZero]), (38, &[Invalid])]);
 
 #[rustfmt::skip]
 const OPCODES_2023: Table = table(SHARED_OPCODES, &[

@@ -159,6 +159,12 @@ pub fn execute<M: StackMachine>(m: &mut M, op: Op, pc: u16) -> Outcome<M> {
             let end = m.apply(Add, text, length);
             m.set_ip(end);
         }
+        Op::SkipCode => {
+            let ip = m.ip();
+            let size = m.fetch(Width::Byte, ip, Code)?;
+            let end = m.apply(Add, ip, size);
+            m.set_ip(end);
+        }
         Op::PushIp => {
             let ip = m.return_address();
             m.push(ip)?;
@@ -264,9 +270,9 @@ pub fn execute<M: StackMachine>(m: &mut M, op: Op, pc: u16) -> Outcome<M> {
             let carry = m.flag(Flag::Carry);
             m.push(carry)?;
         }
-        Op::ReplaceWithCarry => {
-            let ([_], carry) = (m.pop()?, m.flag(Flag::Carry));
-            m.replace([carry]);
+        Op::ReplaceWithCarry | Op::ReplaceWithZero => {
+            let ([_], bit) = (m.pop()?, m.flag(if op == Op::ReplaceWithZero { Flag::Zero } else { Flag::Carry }));
+            m.replace([bit]);
         }
         Op::TestZero => {
             let [a] = m.peek()?;

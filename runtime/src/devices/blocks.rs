@@ -31,6 +31,7 @@ impl BlockDrive {
     }
 
     pub fn write(&mut self, number: u16, block: &Block) -> Result<(), Fault> {
+        self.forgiven = None;
         self.access(number, |store| store.write(number, block))
     }
 

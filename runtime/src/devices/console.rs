@@ -14,6 +14,8 @@ pub struct Console {
     pub has_printed: Arc<AtomicBool>,
     /// The guest stops with [`Stop::OutputReady`] rather than let more bytes than this wait.
     pub output_capacity: usize,
+    /// Set with a [`Stop::NeedsInput`] from a guest that has long looked for a key, but may be at work meanwhile.
+    pub is_only_polled: bool,
 }
 
 impl Default for Console {
@@ -23,6 +25,7 @@ impl Default for Console {
             output: Vec::new(),
             has_printed: Arc::default(),
             output_capacity: Self::USUAL_CAPACITY,
+            is_only_polled: false,
         }
     }
 }
@@ -55,6 +58,12 @@ impl Console {
     /// Adds the machine's own message to the output, whatever its capacity.
     pub fn print(&mut self, text: &str) {
         self.output.extend(text.as_bytes());
+    }
+
+    /// Adds the guest's output, whatever its capacity.
+    pub(crate) fn write_anyway(&mut self, text: &[u8]) {
+        self.output.extend(text);
+        self.has_printed.store(true, Ordering::Relaxed);
     }
 
     #[inline]

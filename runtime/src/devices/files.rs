@@ -1,7 +1,7 @@
 //! The files that a guest has open. It can open only what its [`FileSystem`] lets it.
 
 use std::collections::BTreeMap;
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, ErrorKind, Seek, SeekFrom, Write};
 use std::os::unix::ffi::OsStrExt;
@@ -31,6 +31,9 @@ pub trait FileSystem: Send + Sync {
     fn is_read_only(&self, path: &Path) -> io::Result<bool>;
     /// The one name that all names of a file lead to.
     fn canonical(&self, path: &Path) -> io::Result<PathBuf>;
+
+    /// The names in the folder that relative names start in.
+    fn list(&self) -> io::Result<Vec<OsString>>;
 
     /// A variable of the process's environment.
     fn variable(&self, _name: &[u8]) -> Option<Vec<u8>> {

@@ -12,6 +12,8 @@ pub struct Process {
     pub script: Script,
     /// The script's name comes first.
     pub arguments: Vec<Vec<u8>>,
+    /// What follows a CP/M program's name.
+    pub command_tail: Vec<u8>,
     /// Whether no keys will follow those that the console has.
     pub input_has_ended: bool,
     /// Whether `KEY` has said so.

@@ -13,6 +13,10 @@ impl Guest for Vm64 {
         self.interpret_until(u64::MAX).expect("nothing asked for a pause")
     }
 
+    fn single_step(&mut self) -> Option<Stop> {
+        self.interpret_until(self.interpreted + 1)
+    }
+
     #[inline]
     fn interpreted(&self) -> u64 {
         self.interpreted
@@ -60,6 +64,10 @@ impl Guest for Vm64 {
 
     fn pc(&self) -> Option<u32> {
         Some(self.registers.pc)
+    }
+
+    fn return_depth(&self) -> i32 {
+        self.live(Stack::Return).len() as i32
     }
 
     fn call_stack(&self) -> Vec<u32> {

@@ -3,7 +3,8 @@
 use super::registers::{MASKED, Mode, S, X, flag};
 use super::stack::Origin;
 use super::{Instruction, Width};
-use crate::cpu::{Core, Interrupt, Jump, Value};
+use crate::Arena;
+use crate::cpu::{Core, Interrupt, Jump, Registers, Value};
 
 /// Where in bank 0 the address of a handler is kept.
 #[derive(Clone, Copy)]
@@ -17,6 +18,18 @@ pub const BRK: Vector = Vector { native: 0xffe6, emulation: 0xfffe };
 const NMI: Vector = Vector { native: 0xffea, emulation: 0xfffa };
 const IRQ: Vector = Vector { native: 0xffee, emulation: 0xfffe };
 const RESET: u32 = 0xfffc;
+
+/// Makes the `BRK` that has just run look like a halt: the stack is as it was, and the PC follows the opcode.
+pub fn undo_break(registers: &mut Registers, arena: &Arena) {
+    let is_emulation = Mode(registers.mode).is_emulation();
+    let mut pull = || {
+        registers[S] = if is_emulation { 0x100 | (registers[S] + 1) & 0xff } else { (registers[S] + 1) & 0xffff };
+        arena.bytes()[registers[S] as usize]
+    };
+    let [_status, low, high] = [pull(), pull(), pull()];
+    let bank = if is_emulation { 0 } else { pull() };
+    registers.pc = u32::from(bank) << 16 | u32::from(u16::from_le_bytes([low, high]).wrapping_sub(1));
+}
 
 impl<M: Core> Instruction<'_, M> {
     /// The first address of the bank that the program runs in.

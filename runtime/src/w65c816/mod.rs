@@ -1,18 +1,20 @@
-//! The WDC 65C816, in its native and emulation modes. It counts no cycles.
+//! The WDC 65C816, in its native and emulation modes.
 
 mod addressing;
 mod alu;
 mod control;
+mod cycles;
 mod opcodes;
 pub(crate) mod registers;
 pub mod spelling;
 mod stack;
 mod transfer;
 
+pub(crate) use control::undo_break;
 pub use registers::State;
 
 use crate::AddressSpace;
-use crate::cpu::{Core, Cpu, CpuKind, Interrupt, Reg, RegisterInfo};
+use crate::cpu::{Core, Cpu, CpuKind, Executed, Interrupt, Reg, RegisterInfo, Registers};
 use registers::Mode;
 
 /// The 65C816 as a [`Cpu`].
@@ -25,6 +27,7 @@ impl Cpu for W65C816 {
     const SPACE: AddressSpace = AddressSpace::Bits24;
     const REGISTERS: &'static [RegisterInfo] = registers::NAMES;
     const STACK: Reg = registers::S;
+    const HALT_OPCODE: u8 = 0xdb;
 
     fn reset<M: Core>(m: &mut M) {
         Instruction::begin(m).reset();
@@ -33,6 +36,14 @@ impl Cpu for W65C816 {
     #[inline(always)]
     fn execute<M: Core>(m: &mut M, opcode: u8) {
         Instruction::begin(m).execute(opcode);
+    }
+
+    fn cycles(executed: &Executed) -> u32 {
+        cycles::of_instruction(executed)
+    }
+
+    fn interrupt_cycles(registers: &Registers) -> u32 {
+        cycles::of_interrupt(registers)
     }
 
     fn interrupt<M: Core>(m: &mut M, line: Interrupt) -> bool {

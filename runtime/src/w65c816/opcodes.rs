@@ -98,7 +98,10 @@ impl<M: Core> Instruction<'_, M> {
             0x60 => self.return_from_call(),      // RTS
             0x6b => self.return_from_long_call(), // RTL
             0x40 => self.return_from_interrupt(), // RTI
-            0x00 => self.software_interrupt(BRK),
+            0x00 => {
+                self.software_interrupt(BRK);
+                self.m.trap(Trap::Break);
+            }
             0x02 => self.software_interrupt(COP),
 
             0x18 | 0x38 => self.set_flag(CARRY, opcode == 0x38), // CLC SEC

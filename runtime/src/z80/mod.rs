@@ -1,8 +1,9 @@
-//! The NMOS Z80, with its undocumented instructions and flags. It counts no cycles.
+//! The NMOS Z80, with its undocumented instructions and flags.
 
 mod alu;
 mod bits;
 mod block;
+mod cycles;
 mod extended;
 mod interrupt;
 mod main_table;
@@ -11,7 +12,7 @@ pub mod registers;
 pub mod spelling;
 
 use crate::AddressSpace;
-use crate::cpu::{Core, Cpu, CpuKind, Interrupt, Jump, Reg, RegisterInfo, Registers};
+use crate::cpu::{Core, Cpu, CpuKind, Executed, Interrupt, Jump, Reg, RegisterInfo, Registers};
 use registers::{A, CONTROL, F, IX, IY, LAST, REFRESH, SP, control};
 
 /// The Z80 as a [`Cpu`].
@@ -24,6 +25,7 @@ impl Cpu for Z80 {
     const SPACE: AddressSpace = AddressSpace::Bits16;
     const REGISTERS: &'static [RegisterInfo] = registers::NAMES;
     const STACK: Reg = SP;
+    const HALT_OPCODE: u8 = 0x76;
     const HAS_PORTS: bool = true;
     const FREE_RUNNING: Option<Reg> = Some(REFRESH);
 
@@ -39,6 +41,14 @@ impl Cpu for Z80 {
         let mut instruction = Instruction::begin(m);
         instruction.count_fetches(instruction.m.constant(1));
         instruction.unprefixed(opcode);
+    }
+
+    fn cycles(executed: &Executed) -> u32 {
+        cycles::of_instruction(executed)
+    }
+
+    fn interrupt_cycles(registers: &Registers) -> u32 {
+        cycles::of_interrupt(registers)
     }
 
     fn interrupt<M: Core>(m: &mut M, line: Interrupt) -> bool {

@@ -34,6 +34,9 @@ fn a_mistake_names_its_line_and_cause() {
         ("[[device]]\nkind = 'acia'\nport = 0xff", 2, "past port $ff"),
         ("[[device]]\nkind = 'acia'\nport = 0\n[[device]]\nkind = 'blocks'\nport = 1", 5, "overlaps that of line 2"),
         ("[[device]]\nkind = 'blocks'\nport = 0\nexit-byte = 4", 5, "only a `console`"),
+        ("[[device]]\nkind = 'uart'\nport = 0\ndata = 0", 2, "a `uart` needs"),
+        ("[[device]]\nkind = 'acia'\nport = 0\nstatus = 0", 5, "only a `uart`"),
+        ("extends = 'nothing'", 2, "no such built-in machine"),
         ("[[load]]\nbytes = [1]", 2, "`bytes` need an `address`"),
         ("[forth]\nip = { register = 'a' }", 3, "`a` is not a 16-bit register"),
         ("[forth]\nip = { address = 0, bytes = 5 }", 3, "2 to 4 `bytes`"),
@@ -58,10 +61,38 @@ fn an_image_must_fit() {
         at_line(6, "the image does not fit: it has 17 bytes at $00f0, and no memory is at $0100")
     );
     assert_eq!(
-        error("[image]\n[[load]]\naddress = 3\nbytes = [1, 2]", Some(&[0; 4])),
-        at_line(7, "$0003-$0004 would overwrite the image that line 6 loads")
+        error("[image]\n[[load]]\naddress = 3\nbytes = [1, 2]", Some(&[9; 4])).to_string(),
+        "line 7: the image has bytes at $0003-$0004, where the machine loads its own"
     );
     assert!(error("[image]\nfile = 'no such file'", None).to_string().starts_with("line 6: no such file: "));
+}
+
+#[test]
+fn a_load_may_cover_the_padding_of_an_image() {
+    for padding in [0, 0xff] {
+        let machine =
+            parse("cpu = 'Z80'\n[[memory]]\nkind = 'ROM'\nstart = 0\nsize = 4\n[[load]]\naddress = 2\nbytes = [7]");
+        assert_eq!(boot(machine, &[0x76, padding, padding, padding]).arena().bytes()[..4], [0x76, padding, 7, padding]);
+    }
+}
+
+#[test]
+fn a_file_may_have_very_many_regions_and_loads() {
+    let part = |at: u32| format!("[[memory]]\nkind='ram'\nstart={at}\nsize=1\n[[load]]\naddress={at}\nbytes=[1]\n");
+    let text = format!("cpu = '65c816'\n{RAM}{}", (0x100..0x2100).rev().map(part).collect::<String>());
+    assert_eq!(boot(parse(&text), &[0xdb]).arena().bytes()[0x100..0x2100], [1; 0x2000]);
+}
+
+#[test]
+fn a_file_adds_to_the_machine_that_it_extends_and_its_text_holds_both() {
+    let machine = parse("extends = 'z80'\nexit-address = 0x40\n[[device]]\nkind = 'console'\nport = 1");
+    // ld a,'x'; out (0),a; out (1),a; jp $40
+    let program = [0x3e, b'x', 0xd3, 0, 0xd3, 1, 0xc3, 0x40, 0];
+    for machine in [Machine::from_text(machine.text()).unwrap(), machine] {
+        assert_eq!(run(&mut boot(machine, &program), ""), (Stop::Halted, "xx".into()));
+    }
+    let circle = Machine::parse_with("extends = 'a'", Path::new(""), &|_| Ok("extends = 'a'".into()));
+    assert!(circle.unwrap_err().cause.contains("too many files"));
 }
 
 #[test]

@@ -48,6 +48,15 @@ pub struct GuestOptions {
     /// Print the work done in each tier on standard error, as JSON
     #[arg(long)]
     pub stats: bool,
+    /// Count the clock cycles of a Z80 or a 65C816, in the interpreter
+    #[arg(long)]
+    pub cycles: bool,
+    /// The same, and give the time that they take at this rate, such as 7.3728MHz
+    #[arg(long, value_name = "RATE", value_parser = parse_rate)]
+    pub clock: Option<f64>,
+    /// What follows a CP/M program's name on its command line
+    #[arg(long, value_name = "TEXT", value_parser = parse_tail, allow_hyphen_values = true)]
+    pub tail: Option<String>,
     /// Switches for working on the compilers, separated by commas. Unstable: they may change in any release
     #[arg(long, value_name = "OPTIONS", default_value = "", hide_default_value = true, hide_short_help = true)]
     pub debug_jit: DebugOptions,
@@ -79,12 +88,25 @@ impl GuestOptions {
         if !self.debug_jit.is_strict {
             inspect::silence_compiler_panics();
         }
-        let engine = inspect::engine(self.tier.into(), purpose, self.debug_jit);
+        let tier = if self.counts_cycles() { Tier::Interp } else { self.tier.into() };
+        let engine = inspect::engine(tier, purpose, self.debug_jit);
         engine.on_compile_failure(|message| {
             let has_log = tracing::dispatcher::get_default(|log| !log.is::<NoSubscriber>());
             if has_log { tracing::error!(cause = message, "a compilation failed") } else { warn(message) }
         });
         engine
+    }
+
+    pub fn counts_cycles(&self) -> bool {
+        self.cycles || self.clock.is_some()
+    }
+
+    /// A VM that counts cycles and has its command tail, if those are asked for.
+    pub fn vm(&self, engine: &Engine, image: &Image) -> Result<Vm, Failure> {
+        let mut vm = Vm::new(engine, image)?;
+        self.tail.iter().for_each(|tail| vm.set_command_tail(tail.as_bytes()));
+        self.counts_cycles().then(|| vm.count_cycles()).transpose()?;
+        Ok(vm)
     }
 
     pub fn image(&self) -> Result<Image, Failure> {
@@ -103,7 +125,7 @@ impl GuestOptions {
         let image = self.image()?;
         let is_builtin_ans = image.machine().name() == "vm64" && self.image_choice().is_none_or(|name| name == *"ans");
         let image = if is_builtin_ans && self.memory.is_none() { image.with_memory(MEMORY)? } else { image };
-        let mut vm = Vm::new(engine, &image)?;
+        let mut vm = self.vm(engine, &image)?;
         if let Some(access) =
             self.folders()?.or_else(|| (is_builtin_ans && !self.sandbox).then(FileAccess::unrestricted))
         {
@@ -187,4 +209,19 @@ pub fn parse_size(text: &str) -> Result<usize, String> {
     let power = ["", "K", "M", "G"].iter().position(|name| *name == unit);
     let size = power.zip(digits.parse::<usize>().ok()).and_then(|(power, count)| count.checked_mul(1 << (10 * power)));
     size.ok_or_else(|| "expected a size such as 4096, 64K or 16M".into())
+}
+
+/// In hertz.
+fn parse_rate(text: &str) -> Result<f64, String> {
+    let text = text.trim().to_ascii_lowercase();
+    let text = text.strip_suffix("hz").unwrap_or(&text);
+    let scaled = [("k", 1e3), ("m", 1e6), ("g", 1e9), ("", 1.0)]
+        .into_iter()
+        .find_map(|(prefix, factor)| Some(text.strip_suffix(prefix)?.trim_end().parse::<f64>().ok()? * factor));
+    scaled.filter(|rate| (1e3..=1e12).contains(rate)).ok_or_else(|| "expected a rate such as 4MHz or 7372800".into())
+}
+
+fn parse_tail(text: &str) -> Result<String, String> {
+    const LONGEST: usize = 125;
+    if text.len() <= LONGEST { Ok(text.into()) } else { Err(format!("CP/M has room for {LONGEST} characters")) }
 }

@@ -3,14 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use forthwith::inspect::{self, Profile, Row};
+use forthwith::inspect::{self, Cost, Profile, Row};
 use inferno::flamegraph;
 use serde_json::json;
 
 use crate::failure::{Failure, warn};
 use crate::files::{check_output, replace};
 use crate::output::write_out;
-use crate::session::{Program, Session, evaluate_input, raw};
+use crate::session::{Program, Session, evaluate_input, raw, show_time};
 
 /// With fewer samples the shares mean little.
 const FEW_SAMPLES: u64 = 50;
@@ -24,7 +24,7 @@ pub struct ProfileCommand {
     #[arg(long, value_name = "N", default_value_t = 20)]
     top: usize,
     /// Also write a flame graph, as SVG
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["cycles", "clock"])]
     flamegraph: Option<PathBuf>,
     #[command(flatten)]
     program: Program,
@@ -41,6 +41,10 @@ impl ProfileCommand {
         // A program that fails or never ends has a profile too.
         let profile =
             session.watchers.profile.take().filter(|profile| outcome.is_ok() || profile.stacks().next().is_some());
+        if let Some(costs) = session.vm.debugger().map(|debugger| debugger.costs()) {
+            let reported = session.start_line().and_then(|()| write_out(self.show_costs(&costs).as_bytes()));
+            return session.finish(outcome.and(reported)).map_err(Failure::with_exit_code);
+        }
         let reported = profile.map_or(Ok(()), |profile| {
             session.start_line()?;
             self.report(&profile, engine.fallback_reason())
@@ -49,16 +53,48 @@ impl ProfileCommand {
     }
 
     fn run(&self, session: &mut Session) -> Result<(), Failure> {
-        if !session.vm.is_forth() {
-            session.watchers.start_profile(&session.vm)?;
-            return raw::run(session, &self.program);
+        if session.vm.is_forth() {
+            session.boot()?;
         }
-        session.boot()?;
-        session.watchers.start_profile(&session.vm)?;
+        match session.vm.debugger() {
+            Some(debugger) => debugger.profiles = true,
+            None => session.watchers.start_profile(&session.vm)?,
+        }
+        if !session.vm.is_forth() {
+            return raw::run(session, &self.program, false);
+        }
         if !self.program.evaluate(session)? && self.program.names_no_source() && self.program.guest.load.is_empty() {
             evaluate_input(session)?;
         }
         Ok(())
+    }
+
+    fn show_costs(&self, costs: &[Cost]) -> String {
+        let (options, total) = (&self.program.guest, costs.iter().map(|cost| cost.cycles).sum());
+        if self.json {
+            let seconds = |cycles: u64| options.clock.map(|rate| cycles as f64 / rate);
+            let word = |cost: &Cost| {
+                json!({
+                    "name": cost.name,
+                    "address": cost.address,
+                    "calls": cost.calls,
+                    "cycles": cost.cycles,
+                    "cycles_with_callees": cost.cycles_with_callees,
+                    "seconds_with_callees": seconds(cost.cycles_with_callees),
+                })
+            };
+            let words = Vec::from_iter(costs.iter().map(word));
+            return format!("{}\n", json!({ "cycles": total, "seconds": seconds(total), "words": words }));
+        }
+        let heading = options.clock.map_or("", |_| "   time a call");
+        let mut table = format!("{}\n\n", options.describe_cycles(total));
+        table += &format!("{:>12}{:>13}{:>10}{:>11}{heading}  word\n", "own", "total", "calls", "a call");
+        for Cost { name, calls, cycles, cycles_with_callees, .. } in costs.iter().take(self.top) {
+            let each = cycles_with_callees / calls.max(&1);
+            let time = options.clock.map(|rate| format!("{:>14}", show_time(each, rate))).unwrap_or_default();
+            table += &format!("{cycles:12}{cycles_with_callees:13}{calls:10}{each:11}{time}  {name}\n");
+        }
+        table
     }
 
     fn report(&self, profile: &Profile, fallback_reason: Option<String>) -> Result<(), Failure> {

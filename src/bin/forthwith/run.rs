@@ -8,7 +8,8 @@ use forthwith::Error;
 
 use crate::failure::Failure;
 use crate::files::{check_output, replace};
-use crate::session::{Program, Session, evaluate_input, prompt, raw};
+use crate::options::TierName;
+use crate::session::{DebugFlags, Program, Session, evaluate_input, prompt, raw};
 
 #[derive(Args)]
 pub struct Run {
@@ -26,16 +27,22 @@ pub struct Run {
     perf_map: bool,
     #[command(flatten)]
     program: Program,
+    #[command(flatten)]
+    debug: DebugFlags,
 }
 
 impl Run {
-    pub fn execute(self) -> Result<(), Failure> {
+    pub fn execute(mut self) -> Result<(), Failure> {
+        if self.debug.is_any() {
+            self.program.guest.tier = TierName::Interp;
+        }
         self.save.as_ref().map(|path| check_output(path, self.program.inputs())).transpose()?;
         let options = &self.program.guest;
         let mut session = if self.perf_map { Session::with_perf_map(options) } else { Session::new(options) }?;
+        self.debug.apply(&mut session.vm)?;
         session.drops_returns = !self.raw && !session.vm.is_forth();
         let outcome = if self.raw || !session.vm.is_forth() {
-            raw::run(&mut session, &self.program)
+            raw::run(&mut session, &self.program, self.interactive)
         } else {
             self.run_script(&mut session)
         };

@@ -2,11 +2,11 @@
 
 use clap::Args;
 use forthwith::inspect::{self, Listing, Purpose};
-use forthwith::{Engine, Word};
+use forthwith::{Engine, Error, Word};
 
 use crate::failure::Failure;
 use crate::output::write_out;
-use crate::session::{Program, Session};
+use crate::session::{Program, Session, raw};
 
 #[derive(Args)]
 pub struct Words {
@@ -19,7 +19,7 @@ pub struct Words {
 
 #[derive(Args)]
 pub struct See {
-    /// The word's name, or the address of a nameless one, as in '$1a2b'
+    /// The word's name, an address such as '$1a2b', or a range such as '$1a00-$1aff'
     #[arg(allow_hyphen_values = true)]
     word: String,
     /// Also show the IR of its compiled code: the compiler's own, then Cranelift's
@@ -34,7 +34,7 @@ pub struct See {
 
 impl Words {
     pub fn execute(self) -> Result<(), Failure> {
-        after_running(&self.program, self.program.guest.engine(Purpose::Running), |session| {
+        after_running(&self.program, self.program.guest.engine(Purpose::Running), true, |session| {
             let words = session.vm.words()?;
             let object = |Word { name, address, is_immediate, .. }: &Word| serde_json::json!({ "name": name, "address": address, "immediate": is_immediate });
             write_out(
@@ -52,7 +52,7 @@ impl See {
     pub fn execute(self) -> Result<(), Failure> {
         let (options, shows_code) = (&self.program.guest, self.ir || self.asm);
         let engine = options.engine(if shows_code { Purpose::Listing } else { Purpose::Running });
-        after_running(&self.program, engine, |session| {
+        after_running(&self.program, engine, !inspect::state::is_address(&self.word), |session| {
             write_out(inspect::see(&session.vm, &self.word)?.as_bytes())?;
             if shows_code { self.show_code(session) } else { Ok(()) }
         })
@@ -80,14 +80,23 @@ impl See {
 fn after_running(
     program: &Program,
     engine: Engine,
+    needs_words: bool,
     look: impl FnOnce(&mut Session) -> Result<(), Failure>,
 ) -> Result<(), Failure> {
     let mut session = Session::with_engine(&program.guest, engine)?;
-    if !session.vm.is_forth() {
-        return Err(Failure::usage("the image is not a Forth system whose dictionary is known"));
+    if !session.vm.is_forth() && needs_words {
+        return Err(Failure::usage(
+            "the image is not a Forth system whose dictionary is known: \
+             a machine file can describe it with `[forth.console]` and `[forth.dictionary]`",
+        ));
     }
     session.prints_to_stderr = true;
-    let outcome = session.boot().and_then(|()| program.evaluate(&mut session)).and_then(|_| {
+    let has_run = match session.vm.is_forth() && (needs_words || !matches!(session.vm.words(), Err(Error::NoPrompt))) {
+        true => session.boot().and_then(|()| program.evaluate(&mut session)).map(drop),
+        false if program.names_no_source() => Ok(()),
+        false => raw::run(&mut session, program, false),
+    };
+    let outcome = has_run.and_then(|()| {
         session.start_line()?;
         session.clock.pause();
         look(&mut session)

@@ -73,7 +73,7 @@ impl Dialect for Ans {
         None
     }
 
-    fn cell_bits(&self) -> u32 {
+    fn cell_bits(&self, _guest: &dyn Guest) -> u32 {
         8 * CELL
     }
 
@@ -103,7 +103,7 @@ impl Dialect for Ans {
         Some(self)
     }
 
-    fn editor(&self) -> LineEditor {
+    fn editor(&self, _guest: &dyn Guest) -> LineEditor {
         let (syntax, long_strings) = (Syntax::Standard, LongStrings::Impossible);
         LineEditor { syntax, width: usize::MAX, runs_when_full: false, enter: b'\n', takes_tabs: true, long_strings }
     }

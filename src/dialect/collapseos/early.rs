@@ -47,7 +47,7 @@ impl Dialect for Y2020 {
         z80::early_hints(z80::candidate(named, image)?, hints)
     }
 
-    fn cell_bits(&self) -> u32 {
+    fn cell_bits(&self, _guest: &dyn Guest) -> u32 {
         16
     }
 
@@ -77,13 +77,13 @@ impl Dialect for Y2020 {
         &[PRELUDE]
     }
 
-    fn editor(&self) -> LineEditor {
+    fn editor(&self, _guest: &dyn Guest) -> LineEditor {
         // The buffer holds 64 bytes, but the line's end and a zero cell go into it too.
         let (syntax, long_strings) = (Syntax::CollapseOs, LongStrings::Impossible);
         LineEditor { syntax, width: 61, runs_when_full: false, enter: b'\n', takes_tabs: true, long_strings }
     }
 
-    fn echo(&self, keys: &[u8]) -> Vec<u8> {
+    fn echo(&self, _guest: &dyn Guest, keys: &[u8]) -> Vec<u8> {
         keys.to_vec()
     }
 

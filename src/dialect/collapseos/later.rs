@@ -7,8 +7,11 @@ use forthwith_runtime::Guest;
 use forthwith_runtime::board::{Hints, Segment};
 use forthwith_runtime::cvm::header;
 
+use super::w6502;
 use super::z80::{self, Words};
-use super::{CURRENT, FAMILY, HERE, describe_open, ending_near, frames_after_abort, read_dictionary, slips};
+use super::{
+    CURRENT, FAMILY, HERE, describe_open, ending_near, frames_after_abort, read_dictionary, slips, words_named,
+};
 use crate::Location;
 use crate::blocks::{BLOCK_SIZE, LINE_SIZE};
 use crate::dialect::halt::register;
@@ -21,6 +24,9 @@ use crate::text::{Inside, LineEditor, LongStrings, Syntax};
 pub(in crate::dialect) struct CollapseOs {
     name: &'static str,
     words: Words,
+    /// Words that it has and lacks, which tell it from other snapshots with such words.
+    has: &'static [&'static [u8]],
+    lacks: &'static [&'static [u8]],
     builtin_images: &'static [BuiltinImage],
     line_start: i32,
     block_buffer: i32,
@@ -30,12 +36,15 @@ pub(in crate::dialect) struct CollapseOs {
     string_bias: usize,
     long_strings: LongStrings,
     takes_tabs: bool,
-    stage_ending: &'static str,
+    /// Whether `LOAD` returns at the end of its block, whatever is open.
+    load_drops_rest: bool,
 }
 
 pub(in crate::dialect) static Y2021: CollapseOs = CollapseOs {
     name: "collapseos-2021",
     words: Words::Typed,
+    has: &[],
+    lacks: &[b"C<", b"(c)"],
     builtin_images: &[
         BuiltinImage { name: "cos", machine: "cvm-2021", bytes: images::COS },
         BuiltinImage { name: "cos-z80", machine: "z80", bytes: images::COS_Z80 },
@@ -47,30 +56,56 @@ pub(in crate::dialect) static Y2021: CollapseOs = CollapseOs {
     string_bias: 0,
     long_strings: LongStrings::AfterFullLine,
     takes_tabs: true,
-    stage_ending: "ORG HERE BYE\r",
+    load_drops_rest: true,
 };
+
+pub(in crate::dialect) static Y2021_AUG: CollapseOs = CollapseOs {
+    name: "collapseos-2021-08-13",
+    words: Words::TypedWithTopInRegister,
+    has: &[b"(c)", b"CARRY?"],
+    lacks: &[],
+    builtin_images: &[],
+    string_bias: 1,
+    ..Y2021
+};
+
+/// Until November.
+pub(in crate::dialect) static Y2021_OCT: CollapseOs = CollapseOs {
+    name: "collapseos-2021-10-30",
+    words: Words::CodeAfterHeader,
+    has: &[b"(next)"],
+    lacks: &[HAS_INPUT_BUFFER],
+    takes_tabs: false,
+    ..Y2021_AUG
+};
+
+/// The word that came in December 2021, with a new way to read lines and blocks.
+pub(super) const HAS_INPUT_BUFFER: &[u8] = b"INBUF";
 
 pub(in crate::dialect) static Y2022: CollapseOs = CollapseOs {
     name: "collapseos-2022",
-    words: Words::CodeAfterHeader,
-    builtin_images: &[],
+    has: &[HAS_INPUT_BUFFER, b"INLINE"],
+    lacks: &[],
     block_buffer: -0x403,
-    string_bias: 1,
     long_strings: LongStrings::WithSpace,
-    takes_tabs: false,
-    ..Y2021
+    load_drops_rest: false,
+    ..Y2021_OCT
 };
 
 pub(in crate::dialect) static Y2023: CollapseOs = CollapseOs {
     name: "collapseos-2023",
     words: Words::CodeWithoutHeader,
+    has: &[],
     line_start: 0x1c,
     block_buffer: -0x409,
     buffered_block: -6,
     buffer_is_dirty: -4,
-    stage_ending: "XORG HERE BYE\r",
     ..Y2022
 };
+
+/// Any other snapshot. It is a Forth whose errors cannot be seen, so it runs only when it is asked to run raw.
+pub(in crate::dialect) static UNKNOWN: CollapseOs =
+    CollapseOs { name: "collapseos-other", words: Words::Unknown, has: &[b"(?br)", b"RDLN"], ..Y2023 };
 
 const PRELUDES: [Prelude; 2] = [
     Prelude {
@@ -123,6 +158,17 @@ impl CollapseOs {
         self.words == Words::Typed
     }
 
+    fn has_type_bytes(&self) -> bool {
+        matches!(self.words, Words::Typed | Words::TypedWithTopInRegister)
+    }
+
+    /// `None` unless an image for a real CPU is of this revision.
+    fn z80_hints(&self, image: &[u8], hints: Hints) -> Option<Hints> {
+        let has = |name: &&[u8]| words_named(image, name).next().is_some();
+        let hints = z80::later_hints(self.words, image, hints)?;
+        (self.has.iter().all(has) && !self.lacks.iter().any(has)).then_some(hints)
+    }
+
     fn is_own(&self, guest: &dyn Guest) -> bool {
         self.is_2021() && self.dictionary(guest).has(own::MARK)
     }
@@ -130,7 +176,7 @@ impl CollapseOs {
     /// From 2022 on, a block that leaves something open makes `LOAD` run on through whatever lies after the buffer.
     fn has_left_block(&self, guest: &dyn Guest) -> bool {
         let offset = variable(guest, self.line_start).wrapping_sub(address(guest, self.block_buffer)) as usize;
-        !self.is_2021() && (BLOCK_SIZE..2 * BLOCK_SIZE).contains(&offset) && offset.is_multiple_of(LINE_SIZE)
+        !self.load_drops_rest && (BLOCK_SIZE..2 * BLOCK_SIZE).contains(&offset) && offset.is_multiple_of(LINE_SIZE)
     }
 
     fn has_open_code_word(&self, guest: &dyn Guest) -> bool {
@@ -165,19 +211,24 @@ impl Dialect for CollapseOs {
     }
 
     fn board_for(&self, image: &[u8]) -> Option<&'static str> {
-        z80::later_hints(self.words, image, Hints::default()).and_then(|_| z80::later_board(image))
+        let z80 = self.z80_hints(image, Hints::default()).and_then(|_| z80::later_board(image));
+        z80.or_else(|| (self.words == Words::CodeWithoutHeader).then(|| w6502::board(image)).flatten())
+    }
+
+    fn complete(&self, image: &Segment, hints: Hints) -> Hints {
+        Hints { abort: hints.abort.or_else(|| w6502::abort(image)), ..hints }
     }
 
     fn recognise(&self, named: &str, image: &Segment, hints: Hints) -> Option<Hints> {
-        z80::later_hints(self.words, z80::candidate(named, image)?, hints)
+        self.z80_hints(z80::candidate(named, image)?, hints)
     }
 
-    fn cell_bits(&self) -> u32 {
+    fn cell_bits(&self, _guest: &dyn Guest) -> u32 {
         16
     }
 
     fn conventions(&self, system: &System) -> Conventions {
-        let mut conventions = Conventions::new(if self.is_2021() { Head::TypeByte } else { Head::Code }, 2);
+        let mut conventions = Conventions::new(if self.has_type_bytes() { Head::TypeByte } else { Head::Code }, 2);
         let aim = Aim::Distance(1);
         conventions.add_words(system, &[("EXIT", Follows::Nothing), ("(br)", Follows::Jump(aim))]);
         conventions.add_words(system, &["(?br)", "(loop)", "(next)"].map(|name| (name, Follows::Branch(aim))));
@@ -201,7 +252,7 @@ impl Dialect for CollapseOs {
         &PRELUDES
     }
 
-    fn editor(&self) -> LineEditor {
+    fn editor(&self, _guest: &dyn Guest) -> LineEditor {
         let Self { long_strings, takes_tabs, .. } = *self;
         LineEditor {
             syntax: Syntax::CollapseOs,
@@ -222,6 +273,9 @@ impl Dialect for CollapseOs {
     }
 
     fn learn_prompt(&self, guest: &dyn Guest) -> Option<Prompt> {
+        if self.words == Words::Unknown {
+            return None;
+        }
         let (dictionary, memory) = (self.dictionary(guest), Memory::of(guest));
         let token = |name| dictionary.original(name).map(|entry| entry.token);
         let reader = &dictionary.original("RDLN")?.body;
@@ -281,6 +335,9 @@ impl Dialect for CollapseOs {
     }
 
     fn ending(&self, guest: &dyn Guest, halt: Halt) -> Ending {
+        if self.words == Words::Unknown {
+            return Ending::Bye;
+        }
         // A Z80 enters a native word by `JP (HL)`. With anything else there, it has slid in from the bytes before.
         let has_slid = self.is_2021() && register(guest, "hl").is_some_and(|hl| hl != halt.address);
         if has_slid { Ending::Crash } else { ending_near(guest, halt) }
@@ -354,14 +411,18 @@ impl Dialect for CollapseOs {
 
     /// Upstream's `LOAD` of 2021 returns at the end of its block, whatever is open. A thread with no `EXIT` gives that away.
     fn abandoned_definition(&self, guest: &dyn Guest, since: u32) -> Option<Open> {
-        if !self.is_2021() || variable(guest, CURRENT) < since || variable(guest, self.buffered_block) == NO_BLOCK {
+        if !self.load_drops_rest || variable(guest, CURRENT) < since || variable(guest, self.buffered_block) == NO_BLOCK
+        {
             return None;
         }
         let (dictionary, memory) = (self.dictionary(guest), Memory::of(guest));
         let exit = dictionary.original("EXIT").filter(|_| !dictionary.has(own::MARK))?.token;
-        let colon = memory.byte(dictionary.original(":")?.token);
+        // A type byte, a Z80's `RST`, or a call in bytecode.
+        let head_size = if self.has_type_bytes() || guest.dialect_number().is_some() { 1 } else { 3 };
+        let colon = memory.text(dictionary.original(":")?.token, head_size);
         let is_abandoned = |word: &&Entry| {
-            memory.byte(word.token) == colon && !word.body.clone().any(|address| memory.cell(address) == exit)
+            memory.text(word.token, head_size) == colon
+                && !word.body.clone().any(|address| memory.cell(address) == exit)
         };
         let new = dictionary.entries.iter().take_while(|word| word.token >= since);
         new.filter(is_abandoned).last().map(|word| Open::definition(word.name))
@@ -379,7 +440,9 @@ impl Dialect for CollapseOs {
         (is_dirty && block != NO_BLOCK).then_some(block as u16)
     }
 
-    fn stage_ending(&self) -> Option<&'static str> {
-        Some(self.stage_ending)
+    /// The cross-compiler's `ORG` became `XORG` in February 2022.
+    fn stage_ending(&self, guest: &dyn Guest) -> Option<&'static str> {
+        let is_renamed = self.words == Words::CodeWithoutHeader || self.dictionary(guest).has("XORG");
+        Some(if is_renamed { "XORG HERE BYE\r" } else { "ORG HERE BYE\r" })
     }
 }

@@ -4,12 +4,13 @@ mod early;
 mod later;
 pub(crate) mod portable;
 mod slips;
+mod w6502;
 mod z80;
 
 pub(super) use early::Y2020;
 use forthwith_runtime::Guest;
 use forthwith_runtime::cvm::dictionary::{name_range, previous};
-pub(super) use later::{Y2021, Y2022, Y2023};
+pub(super) use later::{UNKNOWN, Y2021, Y2021_AUG, Y2021_OCT, Y2022, Y2023};
 
 use super::{Dictionary, Ending, Entry, Halt, Memory, Open, variable};
 use crate::text::Inside;
@@ -93,7 +94,8 @@ fn frames_after_abort(dictionary: &Dictionary, guest: &dyn Guest) -> Vec<u32> {
 
 /// The words of an image that have this name. Its links cannot be followed before it has booted.
 fn words_named<'a>(image: &'a [u8], name: &'a [u8]) -> impl Iterator<Item = usize> + 'a {
-    (0..image.len()).filter(move |&word| name_range(image, word).is_some_and(|range| image[range] == *name))
+    (0..image.len().min(1 << 16))
+        .filter(move |&word| name_range(image, word).is_some_and(|range| image[range] == *name))
 }
 
 fn cell_at(image: &[u8], address: usize) -> Option<u16> {

@@ -20,9 +20,12 @@ const COLON_2020: [u8; 2] = [0x0e, 0x00];
 pub(super) enum Words {
     /// Each starts with a type byte.
     Typed,
+    TypedWithTopInRegister,
     /// Each starts with code, and the image's header holds the newest.
     CodeAfterHeader,
     CodeWithoutHeader,
+    /// Any of these, or an earlier kind.
+    Unknown,
 }
 
 /// The bytes to look at, if the machine file leaves the revision open.
@@ -46,6 +49,8 @@ pub(super) fn early_board(image: &[u8]) -> Option<&'static str> {
 pub(super) fn later_hints(words: Words, image: &[u8], hints: Hints) -> Option<Hints> {
     let abort = word(image, b"ABORT")?;
     let found = match (image[abort], cell_at(image, header::LATEST.into())?) {
+        _ if words == Words::Unknown => return Some(hints),
+        (NATIVE_TYPE, _) if words == Words::TypedWithTopInRegister => words,
         (NATIVE_TYPE, _) => Words::Typed,
         (_, 0) => Words::CodeWithoutHeader,
         _ => Words::CodeAfterHeader,
@@ -53,7 +58,7 @@ pub(super) fn later_hints(words: Words, image: &[u8], hints: Hints) -> Option<Hi
     if found != words {
         return None;
     }
-    let is_typed = words == Words::Typed;
+    let is_typed = image[abort] == NATIVE_TYPE;
     let code = |word: usize| word + usize::from(is_typed);
     // `IOERR` gives the address of the first system variable.
     let variables = operand(image, code(word(image, b"IOERR")?), if is_typed { &[] } else { &[PUSH_BC, LD_BC] })?;
@@ -61,7 +66,7 @@ pub(super) fn later_hints(words: Words, image: &[u8], hints: Hints) -> Option<Hi
     let return_base = operand(image, code(word(image, b"QUIT")?), &LD_IX)?;
     Some(Hints {
         variables,
-        stack: hints.stack.map(|stack| stack.with_base(base).with_top((!is_typed).then_some(BC))),
+        stack: hints.stack.map(|stack| stack.with_base(base).with_top((words != Words::Typed).then_some(BC))),
         return_stack: hints.return_stack.map(|stack| stack.with_base(return_base)),
         abort: Some(code(abort) as u32),
         ..hints
@@ -72,6 +77,8 @@ pub(super) fn later_hints(words: Words, image: &[u8], hints: Hints) -> Option<Hi
 pub(super) fn later_board(image: &[u8]) -> Option<&'static str> {
     if word(image, b"6850>").is_some() {
         return Some("rc2014");
+    } else if word(image, b"SIOA>").is_some() {
+        return Some("rc2014-sio");
     }
     // The generic console driver is a literal 0, of two or three bytes, then `PC!` and the end.
     let ending = [word(image, b"PC!")?, word(image, b"EXIT")?].map(|word| (word as u16).to_le_bytes());

@@ -65,7 +65,7 @@ impl Dialect for Liara {
         Quirks { parked_stack_pointer: Some(Parked::Variable(SAVED_STACK_POINTER)), abort_needs_native_mode: true }
     }
 
-    fn cell_bits(&self) -> u32 {
+    fn cell_bits(&self, _guest: &dyn Guest) -> u32 {
         16
     }
 
@@ -98,7 +98,7 @@ impl Dialect for Liara {
         &[PRELUDE]
     }
 
-    fn editor(&self) -> LineEditor {
+    fn editor(&self, _guest: &dyn Guest) -> LineEditor {
         let (syntax, long_strings) = (Syntax::Standard, LongStrings::Impossible);
         LineEditor { syntax, width: 128, runs_when_full: true, enter: b'\r', takes_tabs: false, long_strings }
     }
@@ -116,7 +116,7 @@ impl Dialect for Liara {
         let (position, length) = (variable(guest, LINE_POSITION), variable(guest, LINE_LENGTH));
         let rest = if count == 0 { length.saturating_sub(position) } else { 0 };
         let rest = Memory::of(guest).text(variable(guest, LINE) + position, rest).to_vec();
-        let is_stored = key != self.editor().enter;
+        let is_stored = key != self.editor(guest).enter;
         if is_stored {
             let place = (variable(guest, ACCEPT_BUFFER) + count) & 0xffff;
             guest.arena_mut().write(place, key);
@@ -128,7 +128,7 @@ impl Dialect for Liara {
         rest
     }
 
-    fn echo(&self, keys: &[u8]) -> Vec<u8> {
+    fn echo(&self, _guest: &dyn Guest, keys: &[u8]) -> Vec<u8> {
         [keys.strip_suffix(b"\r").unwrap_or(keys), b" "].concat()
     }
 

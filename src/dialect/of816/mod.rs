@@ -67,7 +67,7 @@ impl Dialect for Of816 {
     /// An image names itself and its board in its banner.
     fn board_for(&self, image: &[u8]) -> Option<&'static str> {
         let says = |text: &str| position_of(text.as_bytes(), image).is_some();
-        let boards = [("for GoSXB", "gosxb"), ("for W65C816SXB", "w65c816sxb")];
+        let boards = [("for GoSXB", "gosxb"), ("for W65C816SXB", "w65c816sxb"), ("for Neon816", "neon816")];
         says("OF816 v").then(|| boards.into_iter().find_map(|(text, board)| says(text).then_some(board)))?
     }
 
@@ -80,7 +80,7 @@ impl Dialect for Of816 {
         Quirks { parked_stack_pointer: Some(Parked::Pushed(2)), abort_needs_native_mode: true }
     }
 
-    fn cell_bits(&self) -> u32 {
+    fn cell_bits(&self, _guest: &dyn Guest) -> u32 {
         32
     }
 
@@ -97,7 +97,7 @@ impl Dialect for Of816 {
         &[PRELUDE]
     }
 
-    fn editor(&self) -> LineEditor {
+    fn editor(&self, _guest: &dyn Guest) -> LineEditor {
         let (syntax, long_strings) = (Syntax::Standard, LongStrings::Impossible);
         LineEditor { syntax, width: 128, runs_when_full: false, enter: b'\r', takes_tabs: false, long_strings }
     }
@@ -116,7 +116,7 @@ impl Dialect for Of816 {
         near.array_windows().any(|&bytes| accept.contains(&(bank | u32::from(u16::from_le_bytes(bytes)))))
     }
 
-    fn echo(&self, keys: &[u8]) -> Vec<u8> {
+    fn echo(&self, _guest: &dyn Guest, keys: &[u8]) -> Vec<u8> {
         [keys, b"\n"].concat()
     }
 

@@ -134,7 +134,7 @@ impl Dialect for Own816 {
         })
     }
 
-    fn cell_bits(&self) -> u32 {
+    fn cell_bits(&self, _guest: &dyn Guest) -> u32 {
         8 * self.cell_size
     }
 
@@ -155,7 +155,7 @@ impl Dialect for Own816 {
         &[Prelude::ANS]
     }
 
-    fn editor(&self) -> LineEditor {
+    fn editor(&self, _guest: &dyn Guest) -> LineEditor {
         let (syntax, long_strings) = (Syntax::Standard, LongStrings::Impossible);
         LineEditor { syntax, width: 512, runs_when_full: false, enter: b'\r', takes_tabs: true, long_strings }
     }

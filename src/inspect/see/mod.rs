@@ -8,14 +8,21 @@ mod reader;
 use std::collections::{BTreeMap, HashSet};
 
 use self::reader::{Line, Reader, Reading, quoted};
+use super::state::disassemble;
 use super::system::title;
-use crate::dialect::{Conventions, Entry, System};
-use crate::isa::hex;
+use crate::dialect::{Conventions, Entry, Head, System};
+use crate::isa::{hex, parse_address, parse_range};
 use crate::{Error, Vm};
 
 /// A listing of the word with this name, or at an address such as `$1a2b`. It ends whatever the guest's memory holds.
 pub fn see(vm: &Vm, name: &str) -> Result<String, Error> {
-    let system = System::of(vm)?;
+    let system = System::of(vm);
+    if !system.as_ref().is_ok_and(|system| may_be_word(system, name))
+        && let Some(listing) = disassemble(vm, name)
+    {
+        return listing.map(|listing| format!("{name}\n{listing}"));
+    }
+    let system = system?;
     let word = system.find(name)?;
     if let Some(source) = system.dialect.decompile(&system, &word) {
         return Ok(source);
@@ -36,6 +43,20 @@ pub fn see(vm: &Vm, name: &str) -> Result<String, Error> {
         text.push('\n');
     }
     Ok(text)
+}
+
+/// Whether a name or an address may stand for the head of a word, rather than for mere code.
+fn may_be_word(system: &System, name: &str) -> bool {
+    let Some(address) = parse_address(name) else { return parse_range(name).is_none() || system.dictionary.has(name) };
+    let conventions = system.conventions();
+    let is_code = |word: &Entry| {
+        let lines = follow(&Reader { system, conventions: &conventions, word });
+        lines.get(&address).is_some_and(|line| matches!(line.reading, Reading::Code(_) | Reading::FirstCode))
+    };
+    let starts_with_code = matches!(conventions.head, Head::Code | Head::Subroutine);
+    starts_with_code
+        || system.isa.is_portable()
+        || system.dictionary.containing(address).is_some_and(|word| word.token == address || !is_code(word))
 }
 
 /// Whether an address is in a word itself, and not in a nameless routine between it and the next.

@@ -115,7 +115,7 @@ impl Reader<'_> {
 
     /// Whether a routine that a word calls first takes the return address as that of the word's data.
     fn leaves_data(&self, routine: u32) -> bool {
-        if self.system.isa != Isa::W65c816 {
+        if !matches!(self.system.isa, Isa::W65c816 | Isa::W6502) {
             return self.system.dictionary.containing(routine).is_none();
         }
         // The action that `DOES>` has compiled is itself such a call.

@@ -95,7 +95,7 @@ impl<'a> Generator<'a> {
         let last = *self.words.last().expect("there are words");
         self.asm.header(b"ab", 0);
         let named = self.asm.place(&[0]);
-        let current = if self.asm.revision == Revision::Y2023 { 0xfe02 } else { 0xfe72 };
+        let current = self.asm.revision.usual_current();
         let round = [Number(ROUNDS), Do(Fetch), Number(1), Do(Add), Do(Dup), Number(ROUNDS), Do(Store)];
         let finished = self.asm.branch_over(BranchIfZero, &[Do(Bye)]);
         let check = [Do(Dup), Number(rounds), Do(And), Number(rounds), Do(Xor), Do(Not), finished];

@@ -101,7 +101,7 @@ impl Generator<'_> {
                 let if_nonzero = self.asm.if_else(&[Call(word)], &[Number(4)]);
                 (vec![Number(3), Do(And), Do(DupIfNonzero), if_nonzero], 1, 1)
             }
-            18 | 19 if self.asm.revision != Revision::Y2021 => self.random_bytecode(),
+            18 | 19 if !self.asm.revision.has_typed_words() => self.random_bytecode(),
             20 if self.asm.revision == Revision::Y2023 => {
                 (vec![Number(1), Number(0xfe18), Do(StoreByte), Call(self.value)], 1, 0)
             }

@@ -64,7 +64,7 @@ impl Generator<'_> {
     /// Fetches or stores the second cell of the stack through its address.
     pub(super) fn stack_access(&mut self) -> (Vec<Item>, i32, i32) {
         let second = match self.asm.revision {
-            Revision::Y2021 => vec![Do(ParameterPointer), Number(2), Do(Add)],
+            Revision::Y2021 | Revision::Y2021Aug => vec![Do(ParameterPointer), Number(2), Do(Add)],
             _ => vec![Number(Layout::PARAMETER_BASE + 4), Do(ParameterDepth), Do(Dup), Do(Add), Do(Subtract)],
         };
         match self.choices.u8(..3) {

@@ -2,6 +2,7 @@
 
 use super::{Device, Host};
 
+#[derive(Clone, Copy, Debug)]
 pub(super) struct Console {
     /// Printing this byte ends the run instead.
     pub exit_byte: Option<u8>,

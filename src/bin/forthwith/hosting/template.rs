@@ -10,7 +10,7 @@ use forthwith::{Engine, Error, FileAccess, Image, Snapshot, Source, Stats, Statu
 use super::disk::{Base, Disk};
 use super::watchdog::{self, Alarm};
 use super::{Blocks, HostOptions, Layer, Limits, Outcome, Program, Task, Verdict, Writes, no_thread};
-use crate::failure::{Failure, print_error};
+use crate::failure::{Failure, print_error, warn};
 use crate::signals::Clock;
 
 pub struct Template {
@@ -22,6 +22,7 @@ pub struct Template {
     pub has_prompt: bool,
     pub max_blocks: usize,
     files: Option<FileAccess>,
+    tail: String,
 }
 
 /// A VM with blocks of its own.
@@ -49,7 +50,7 @@ impl Template {
         let limits =
             Limits { time: guest.timeout.unwrap_or(Duration::from_secs(u32::MAX.into())), output: Vm::OUTPUT_LIMIT };
 
-        let mut vm = Vm::new(&engine, &image)?;
+        let mut vm = guest.vm(&engine, &image)?;
         let files = guest.folders()?;
         files.iter().for_each(|access| vm.set_files(access));
         let writes = Writes::new(usize::MAX);
@@ -58,6 +59,9 @@ impl Template {
         let has_prompt = boot(&mut vm, limits)?;
         let mut instance = Instance { vm, writes, has_prompt };
         if has_prompt {
+            if let Some(hint) = instance.vm.machine().missing_stack_hint() {
+                warn(format_args!("no stack can be shown: the machine file has no {hint}"));
+            }
             set_up(&mut instance, limits)?;
         }
 
@@ -73,6 +77,7 @@ impl Template {
             has_prompt,
             max_blocks: options.max_blocks,
             files,
+            tail: guest.tail.clone().unwrap_or_default(),
         })
     }
 
@@ -87,6 +92,8 @@ impl Template {
     /// A VM that has a past of its own.
     pub fn instance_from(&self, state: &Snapshot, writes: Writes, below: Arc<dyn Layer>) -> Result<Instance, Error> {
         let mut vm = Vm::new(&self.engine, &Image::from(state.clone()))?;
+        self.stats.cycles.map(|_| vm.count_cycles()).transpose()?;
+        vm.set_command_tail(self.tail.as_bytes());
         vm.set_blocks(Disk { writes: writes.clone(), below });
         self.files.iter().for_each(|access| vm.set_files(access));
         Ok(Instance { has_prompt: has_prompt(&mut vm)?, vm, writes })
@@ -137,10 +144,10 @@ impl Instance {
         self.resume()
     }
 
-    /// Sends text as a terminal would, with CR to end each line.
+    /// Sends text as a terminal would, with the Enter key to end each line.
     pub fn type_raw(&mut self, text: &[u8]) {
         let keys: Vec<_> = text.iter().map(|&byte| if byte == b'\n' { b'\r' } else { byte }).collect();
-        self.vm.send_input(&keys);
+        self.vm.send_text(&keys);
     }
 
     /// Undoes all that has happened since a snapshot.

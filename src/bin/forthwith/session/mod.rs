@@ -1,7 +1,9 @@
 //! One guest joined to the process's standard streams.
 
 mod commands;
+mod keyboard;
 mod line_editor;
+mod monitor;
 mod perf_map;
 mod program;
 pub mod prompt;
@@ -19,8 +21,10 @@ use forthwith::{Engine, Error, Position, Source, Status, Vm};
 use rustix::stdio::{stderr, stdout};
 use signal_hook::consts::SIGINT;
 
+pub use self::monitor::DebugFlags;
 use self::perf_map::PerfMap;
 pub use self::program::{Program, evaluate_input};
+pub use self::stats::show_time;
 use self::watchers::Watchers;
 use crate::failure::{Failure, print_error, warn};
 use crate::options::GuestOptions;
@@ -40,6 +44,7 @@ pub struct Session<'a> {
     pub input_is_source: bool,
     pub watchers: Watchers,
     ends_in_newline: bool,
+    has_had_hit: bool,
     /// Whether output has been dropped, so that the run could be stopped.
     has_lost_output: bool,
     options: &'a GuestOptions,
@@ -95,6 +100,7 @@ impl<'a> Session<'a> {
             input_is_source: false,
             watchers: Watchers::new(options.stats, writes_perf_map.then(PerfMap::create).transpose()?),
             ends_in_newline: true,
+            has_had_hit: false,
             has_lost_output: false,
             options,
             engine,
@@ -202,6 +208,9 @@ impl<'a> Session<'a> {
     /// What the host owes a guest that has paused: to show its output, and to stop it at its timeout or at Ctrl-C.
     pub fn attend(&mut self) -> Result<(), Failure> {
         self.show_output()?;
+        if self.report_hit() {
+            self.converse_at_hit()?;
+        }
         self.check_for_stop()
     }
 
@@ -215,6 +224,7 @@ impl<'a> Session<'a> {
     }
 
     pub fn show_output(&mut self) -> Result<(), Failure> {
+        self.show_trace();
         let mut output = self.vm.take_output();
         if self.drops_returns {
             output.retain(|&byte| byte != b'\r');
@@ -249,11 +259,14 @@ impl<'a> Session<'a> {
     /// Ends the run, however it went, with all output shown and all block writes on the disk.
     pub fn finish(mut self, outcome: Result<(), Failure>) -> Result<(), Failure> {
         let (unsaved_block, exit_status) = (self.vm.unsaved_block(), self.vm.exit_status());
+        self.show_trace();
+        self.finish_debugging();
         self.vm.cancel();
         let shown = self.show_output().and_then(|()| self.screen.close().map_err(Failure::output));
         self.terminal = None;
         let synced = self.blocks.as_ref().map_or(Ok(()), BlockFile::sync);
-        let has_more_to_say = outcome.is_err() || unsaved_block.is_some() || self.options.stats;
+        let has_more_to_say =
+            outcome.is_err() || unsaved_block.is_some() || self.options.stats || self.options.counts_cycles();
         if has_more_to_say && !self.ends_in_newline && (self.prints_to_stderr || shares_terminal()) {
             _ = io::stderr().write_all(b"\n");
         }

@@ -12,9 +12,9 @@ pub fn converse(session: &mut Session) -> Result<(), Failure> {
     match session.evaluate(Source::new("prompt", ""))? {
         Ending::Halted => return Ok(()),
         // A guest that draws its own screen, or whose prompt is not known, gets the keyboard as it is.
-        Ending::Failed(Error::NoPrompt) => return raw::type_input(session),
+        Ending::Failed(Error::NoPrompt) => return raw::type_input(session).map(drop),
         Ending::Failed(error) => return Err(error.into()),
-        _ if session.vm.screen().is_some() => return raw::type_input(session),
+        _ if session.vm.screen().is_some() => return raw::type_input(session).map(drop),
         _ => {}
     }
     session.start_line()?;

@@ -3,18 +3,20 @@
 use std::fs::File;
 use std::io::Read;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use forthwith::{Status, Vm};
 
-use super::Session;
 use super::program::Program;
+use super::{Session, keyboard, unreadable_input};
 use crate::failure::Failure;
 use crate::options::{GuestOptions, STANDARD_INPUT};
 
 /// At a terminal that delivers single keys, Ctrl-D is a byte like any other.
 const CTRL_D: u8 = 4;
 
-pub fn run(session: &mut Session, program: &Program) -> Result<(), Failure> {
+/// With `goes_on`, standard input follows any other sources.
+pub fn run(session: &mut Session, program: &Program, goes_on: bool) -> Result<(), Failure> {
     let open = |path: &PathBuf| File::open(path).map_err(Failure::file(path));
     let files = program.source_files().map(|path| (path.as_os_str() != STANDARD_INPUT).then(|| open(path)).transpose());
     session.vm.set_arguments(program.arguments());
@@ -23,19 +25,19 @@ pub fn run(session: &mut Session, program: &Program) -> Result<(), Failure> {
         if let Some(mut file) = file {
             let mut chunk = vec![0; 64 << 10];
             while let size @ 1.. = file.read(&mut chunk).map_err(Failure::file(path))?
-                && type_keys(session, &chunk[..size])?
+                && type_text(session, &chunk[..size])?
             {}
-        } else {
-            type_input(session)?;
+        } else if !type_input(session)? {
+            return Ok(());
         }
         session.vm.end_input_line();
     }
     for code in &program.code {
-        session.vm.send_input(code.as_encoded_bytes());
+        session.vm.send_text(code.as_encoded_bytes());
         session.vm.end_input_line();
     }
-    if program.names_no_source() {
-        type_input(session)?;
+    if (goes_on || program.names_no_source()) && !type_input(session)? {
+        return Ok(());
     }
     session.vm.close_input();
     type_keys(session, b"").map(drop)
@@ -47,12 +49,19 @@ pub fn type_load(session: &mut Session, options: &GuestOptions) {
     }
 }
 
-/// Types standard input until it ends or the guest does.
-pub fn type_input(session: &mut Session) -> Result<(), Failure> {
+/// Types standard input until it ends or the guest does. Returns whether the guest should be let finish its work.
+pub fn type_input(session: &mut Session) -> Result<bool, Failure> {
     let is_keyboard = !session.prints_to_stderr && session.terminal()?.is_some();
-    let mut keys = Vec::new();
-    while type_keys(session, &keys)? && !session.input.has_ended {
-        if is_keyboard { session.wait_for_keys() } else { session.wait_for_input() }?;
+    if let Some(enter) = session.vm.machine_enter().filter(|_| is_keyboard) {
+        return keyboard::connect(session, enter).map(|()| false);
+    }
+    let (send, mut keys) = (if session.drops_returns { type_text } else { type_keys }, Vec::new());
+    while send(session, &keys)? && !session.input.has_ended {
+        match (session.vm.polls_for_input(), is_keyboard) {
+            (true, _) => session.input.wait(Some(Duration::ZERO)).map_err(unreadable_input),
+            (false, true) => session.wait_for_keys(),
+            (false, false) => session.wait_for_input(),
+        }?;
         keys = session.input.take_all().unwrap_or_default();
         // A full-screen program has its own uses for control keys.
         if let Some(end) = keys.iter().position(|&key| is_keyboard && key == CTRL_D && session.vm.screen().is_none()) {
@@ -60,7 +69,15 @@ pub fn type_input(session: &mut Session) -> Result<(), Failure> {
             session.input.has_ended = true;
         }
     }
-    Ok(())
+    Ok(true)
+}
+
+/// The same as [`type_keys`], with the machine's line ends.
+fn type_text(session: &mut Session, text: &[u8]) -> Result<bool, Failure> {
+    if !text.is_empty() {
+        session.vm.send_text(text);
+    }
+    type_keys(session, b"")
 }
 
 /// Runs the guest until it has dealt with these keys. Returns whether it wants more.
@@ -73,6 +90,7 @@ pub fn type_keys(session: &mut Session, keys: &[u8]) -> Result<bool, Failure> {
         match session.watchers.run(&mut session.vm, Vm::run_raw)?? {
             Status::NeedsInput => return Ok(true),
             Status::Done | Status::Halted => return Ok(false),
+            _ if session.vm.polls_for_input() => return session.attend().map(|()| true),
             _ => session.attend()?,
         }
     }

@@ -27,9 +27,10 @@ impl GuestOptions {
         if let Some(reason) = engine.fallback_reason() {
             warn(format_args!("guest code was only interpreted: {reason}"));
         }
+        let cycles = stats.cycles.filter(|_| self.counts_cycles());
         if self.stats {
             let reasons = ExitKind::ALL.map(|kind| (kind.name(), stats.side_exit_reasons.of(kind)));
-            print_error(serde_json::json!({
+            let mut object = serde_json::json!({
                 "tier": self.tier.to_possible_value().as_ref().map(|value| value.get_name()),
                 "interpreted": stats.interpreted,
                 "compiled": stats.compiled,
@@ -44,7 +45,23 @@ impl GuestOptions {
                 "compile_micros": stats.compile_time.as_micros() as u64,
                 "run_micros": timing.map(|timing| timing.run_time.as_micros() as u64),
                 "compiled_share": timing.and_then(|timing| timing.compiled_share).map(|share| (share * 1e3).round() / 1e3),
-            }));
+            });
+            if let Some(cycles) = cycles {
+                object["cycles"] = cycles.into();
+            }
+            print_error(object);
+        } else if let Some(cycles) = cycles {
+            print_error(self.describe_cycles(cycles));
         }
     }
+
+    /// With their time, if a rate is given.
+    pub fn describe_cycles(&self, cycles: u64) -> String {
+        let time = self.clock.map(|rate| format!(", {} at {} MHz", show_time(cycles, rate), rate / 1e6));
+        format!("{cycles} cycles{}", time.unwrap_or_default())
+    }
+}
+
+pub fn show_time(cycles: u64, rate: f64) -> String {
+    format!("{:.3?}", Duration::from_secs_f64(cycles as f64 / rate))
 }

@@ -43,6 +43,7 @@ impl Display {
 pub struct Terminal {
     original: Termios,
     reads_keys: bool,
+    reads_control_keys: bool,
 }
 
 impl Terminal {
@@ -50,7 +51,7 @@ impl Terminal {
     pub fn open() -> io::Result<Option<Self>> {
         let Ok(original) = tcgetattr(stdin()) else { return Ok(None) };
         restore_terminal_on_signals(&original, Display::undoing, Display::is_line_editor)?;
-        Ok(Some(Self { original, reads_keys: false }))
+        Ok(Some(Self { original, reads_keys: false, reads_control_keys: false }))
     }
 
     /// Delivers each key as it is pressed, with no echo. Ctrl-C still signals.
@@ -59,11 +60,21 @@ impl Terminal {
             let mut modes = self.original.clone();
             modes.local_modes -= LocalModes::ICANON | LocalModes::ECHO;
             modes.input_modes -= InputModes::IXON;
+            if self.reads_control_keys {
+                modes.local_modes -= LocalModes::ISIG | LocalModes::IEXTEN;
+                modes.input_modes -= InputModes::ICRNL | InputModes::INLCR | InputModes::IGNCR;
+            }
             modes.special_codes[SpecialCodeIndex::VMIN] = 1;
             modes.special_codes[SpecialCodeIndex::VTIME] = 0;
             tcsetattr(stdin(), OptionalActions::Now, &modes)?;
         }
         Ok(())
+    }
+
+    /// From now on Enter is CR, and no key signals.
+    pub fn read_all_keys(&mut self) -> io::Result<()> {
+        self.reads_keys &= std::mem::replace(&mut self.reads_control_keys, true);
+        self.read_keys()
     }
 
     pub fn restore(&mut self) {
