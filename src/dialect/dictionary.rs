@@ -136,10 +136,8 @@ impl<'a> Dictionary<'a> {
             // A nameless word lies in what looks like the body of the word before it.
             let nameless = direct.map(callee).filter(|&token| token != entry.token);
             words.push(nameless.map_or_else(|| entry.clone(), |token| Entry::nameless(token..entry.body.end)));
-            next = direct
-                .or_else(|| nearby(index).find(|outer| entry.is_inner && follows_call(outer)))
-                .or_else(|| nearby(index).find(|&outer| is_supported(outer, entry)))
-                .or_else(|| outward(index).find(follows_call));
+            let is_caller = |outer: &usize| is_supported(*outer, entry) || (entry.is_inner && follows_call(outer));
+            next = direct.or_else(|| nearby(index).find(is_caller)).or_else(|| outward(index).find(follows_call));
         }
         words
     }

@@ -17,6 +17,8 @@ fn under_a_shell(folder: &Folder) -> Terminal {
     shell.env("PS1", SHELL_PROMPT).env("TERM", "xterm").env("LC_ALL", "C").env("HISTFILE", "");
     shell.env("XDG_STATE_HOME", folder.path("")).env("FORTHWITH", env!("CARGO_BIN_EXE_forthwith"));
     let mut terminal = Terminal(spawn_command(shell, Some(60_000)).unwrap());
+    // An interactive shell ignores the signal that is tried first when the test is over.
+    terminal.0.process_mut().set_kill_timeout(Some(0));
     terminal.shows(SHELL_PROMPT).press("\"$FORTHWITH\"\n");
     terminal.enter(": answer 6 7 * . ;  : spin answer BEGIN AGAIN ;");
     terminal
