@@ -62,7 +62,9 @@ fn kill_ends_a_stopped_job() {
         if resumes {
             terminal.press("bg\n").shows("Stopped");
         }
-        assert!(terminal.press("kill %1\n").shows("Terminated").is_in_line_mode());
+        // The shell may put off its own report until it next runs a command.
+        terminal.press("p=$(jobs -p); kill %1; while kill -0 $p; do sleep 0.1; done; echo gone $?\n");
+        assert!(terminal.shows("gone 0").is_in_line_mode());
     }
 }
 

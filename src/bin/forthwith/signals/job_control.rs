@@ -1,6 +1,7 @@
 //! Shares the terminal with a shell. Only the job in the foreground may set its modes: the kernel stops any other that
 //! tries, even on its way out.
 
+use std::ffi::c_int;
 use std::io;
 use std::sync::OnceLock;
 use std::sync::atomic::AtomicBool;
@@ -22,6 +23,8 @@ struct Loan {
     is_editing: fn() -> bool,
 }
 
+const SIGNALS: [c_int; 4] = [SIGHUP, SIGQUIT, SIGTERM, SIGTSTP];
+
 static LOAN: OnceLock<Loan> = OnceLock::new();
 static MODES_ARE_LOST: AtomicBool = AtomicBool::new(false);
 
@@ -32,7 +35,7 @@ pub fn restore_terminal_on_signals(
     is_editing: fn() -> bool,
 ) -> io::Result<()> {
     LOAN.get_or_init(|| Loan { original: original.clone(), farewell, is_editing });
-    for signal in [SIGHUP, SIGQUIT, SIGTERM, SIGTSTP].into_iter().filter(|&signal| !is_ignored(signal)) {
+    for signal in SIGNALS.into_iter().filter(|&signal| !is_ignored(signal)) {
         let handle = move || match signal {
             SIGTSTP => suspend(),
             _ => {
@@ -54,7 +57,7 @@ pub fn is_foreground() -> bool {
 /// In the background this stops the process until `fg`. Until then the terminal has the shell's own modes.
 pub fn wait_for_foreground() {
     if !is_foreground() {
-        _ = tcdrain(stdin());
+        with_default_actions(|| _ = tcdrain(stdin()));
     }
 }
 
@@ -78,6 +81,7 @@ fn suspend() {
     stop_until_continued();
     // A word can go on working in the background. The line editor has nothing to do there, and stops here until `fg`.
     if is_foreground() || (loan.is_editing)() {
+        wait_for_foreground();
         _ = tcsetattr(stdin(), OptionalActions::Now, &present);
     } else {
         MODES_ARE_LOST.store(true, Relaxed);
@@ -86,12 +90,26 @@ fn suspend() {
 
 /// Takes the default action of `SIGTSTP`. Unlike that of `SIGSTOP`, it is none where no shell could continue the process.
 fn stop_until_continued() {
-    // SAFETY: zeros are a valid `sigaction`, and stand for the default action. The one that is put back was in force.
-    unsafe {
-        let (default, mut own) = (std::mem::zeroed(), std::mem::zeroed());
-        libc::sigaction(SIGTSTP, &default, &mut own);
+    with_default_actions(|| {
         unblock(SIGTSTP);
         _ = raise(SIGTSTP);
-        libc::sigaction(SIGTSTP, &own, std::ptr::null_mut());
+    });
+}
+
+/// Leaves `kill` to the kernel while the process is stopped. A handler could begin on one thread, and never finish
+/// because another has touched the terminal and stopped the process again.
+fn with_default_actions(wait: impl FnOnce()) {
+    let set_default = |signal| {
+        // SAFETY: zeros are a valid `sigaction`, and stand for the default action.
+        unsafe {
+            let (default, mut own) = (std::mem::zeroed(), std::mem::zeroed());
+            (!is_ignored(signal) && libc::sigaction(signal, &default, &mut own) == 0).then_some((signal, own))
+        }
+    };
+    let actions = SIGNALS.map(set_default);
+    wait();
+    for (signal, own) in actions.into_iter().flatten() {
+        // SAFETY: this action was in force just before.
+        unsafe { libc::sigaction(signal, &own, std::ptr::null_mut()) };
     }
 }

@@ -11,7 +11,7 @@ use rustix::termios::{InputModes, LocalModes, OptionalActions, SpecialCodeIndex,
 
 pub use self::input::Input;
 pub use self::screen::ScreenView;
-use crate::signals::{is_foreground, restore_terminal_on_signals, take_lost_modes};
+use crate::signals::{is_foreground, restore_terminal_on_signals, take_lost_modes, wait_for_foreground};
 
 /// What is on the terminal besides plain text.
 #[derive(Clone, Copy)]
@@ -57,6 +57,7 @@ impl Terminal {
     /// Delivers each key as it is pressed, with no echo. Ctrl-C still signals.
     pub fn read_keys(&mut self) -> io::Result<()> {
         if !std::mem::replace(&mut self.reads_keys, true) | take_lost_modes() {
+            wait_for_foreground();
             let mut modes = self.original.clone();
             modes.local_modes -= LocalModes::ICANON | LocalModes::ECHO;
             modes.input_modes -= InputModes::IXON;
