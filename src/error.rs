@@ -57,6 +57,10 @@ pub enum Error {
     /// [`Vm::eval`](crate::Vm::eval) would have had to return more than this many bytes.
     #[error("the program printed more than {0} bytes")]
     OutputLimit(usize),
+    /// The guest has passed [its limit](crate::Vm::limit_steps) of this many steps.
+    /// [`Vm::position`](crate::Vm::position) says where it was.
+    #[error("the program took more than {0} steps")]
+    StepLimit(u64),
     /// There is no cell to pop.
     #[error("the stack is empty")]
     StackEmpty,

@@ -92,6 +92,12 @@ impl Machine {
         (machine.description().console.is_some() && !has_base).then_some("`stack` with a `base` under `[forth]`")
     }
 
+    /// Whether it has a Z80 or a 65C816.
+    #[doc(hidden)]
+    pub fn has_real_cpu(&self) -> bool {
+        matches!(self.0, Kind::Board(..))
+    }
+
     pub(crate) fn isa(&self) -> Isa {
         match &self.0 {
             Kind::Cvm(revision) => Isa::Bytecode(*revision),

@@ -94,11 +94,17 @@ pub struct Arena {
     size: usize,
     changed: Vec<u32>,
     index_is_stale: bool,
+    is_metered: bool,
 }
 
 impl Arena {
-    /// Where the 32-bit interrupt flag is, from [`Arena::base`]. Generated code polls it with an atomic load.
+    /// Where the 32-bit interrupt flag is, from [`Arena::base`]. It is 0 or 1. Generated code polls it with an atomic
+    /// load.
     pub const INTERRUPT_OFFSET: i32 = -(PAGE as i32);
+    /// Where the [steps that are left](Self::steps_left) are, from [`Arena::base`].
+    pub const STEPS_OFFSET: i32 = Self::INTERRUPT_OFFSET + 8;
+    /// No guest is given as many steps as this.
+    pub const TOO_MANY_STEPS: i64 = 1 << 62;
     /// Where the bytes that belong to generated code and its runner start, from [`Arena::base`].
     pub const SCRATCH_OFFSET: i32 = -(Self::SCRATCH_SIZE as i32);
     pub const SCRATCH_SIZE: usize = 1024;
@@ -106,7 +112,8 @@ impl Arena {
     pub fn new(space: AddressSpace) -> io::Result<Self> {
         let (control, size) = (space.stacks_size(), space.size());
         let map = sparse_mapping(control + PAGE + 2 * (size + PAGE))?;
-        Ok(Self { map: Arc::new(map), control, space, size, changed: Vec::new(), index_is_stale: false })
+        let (map, changed) = (Arc::new(map), Vec::new());
+        Ok(Self { map, control, space, size, changed, index_is_stale: false, is_metered: false })
     }
 
     #[inline]
@@ -255,6 +262,45 @@ impl Arena {
     #[inline]
     pub fn take_interrupt(&self) -> bool {
         self.has_interrupt() && interrupt_flag(&self.map, self.control).swap(0, Ordering::Acquire) != 0
+    }
+
+    /// Has the guest stop with [`Stop::OutOfSteps`](crate::Stop::OutOfSteps) once it has taken more steps than this.
+    pub fn meter(&mut self, steps: Option<u64>) {
+        self.is_metered = steps.is_some();
+        if let Some(steps) = steps {
+            self.set_steps_left(steps.min(Self::TOO_MANY_STEPS as u64 / 2) as i64);
+        }
+    }
+
+    #[inline]
+    pub fn is_metered(&self) -> bool {
+        self.is_metered
+    }
+
+    /// Negative once the guest has passed its limit. While compiled code runs, this lacks what that has reserved.
+    #[inline]
+    pub fn steps_left(&self) -> i64 {
+        // SAFETY: the count is in the control page and aligned, and other owners of the mapping do not touch it.
+        if self.is_metered { unsafe { self.steps_pointer().read() } } else { i64::MAX }
+    }
+
+    /// A negative number gives steps back.
+    #[inline]
+    pub fn take_steps(&mut self, steps: i64) {
+        if self.is_metered {
+            self.set_steps_left(self.steps_left() - steps);
+        }
+    }
+
+    #[inline]
+    fn set_steps_left(&mut self, steps: i64) {
+        // SAFETY: as for reading it.
+        unsafe { self.steps_pointer().write(steps) }
+    }
+
+    #[inline]
+    fn steps_pointer(&self) -> *mut i64 {
+        self.base().wrapping_offset(Self::STEPS_OFFSET as isize).cast()
     }
 }
 

@@ -5,6 +5,13 @@ use crate::Stop;
 /// How many instructions run between two looks at the interrupt flag.
 pub(crate) const BURST: u32 = if cfg!(debug_assertions) { 32 } else { 512 };
 
+/// The steps that an instruction takes for working on this many bytes, besides its own.
+#[inline]
+pub(crate) fn steps_for_bytes(bytes: u64) -> i64 {
+    const BYTES_PER_STEP: u64 = 16;
+    (bytes / BYTES_PER_STEP) as i64
+}
+
 /// What a fetch reads, which tells a compiler how likely it is to change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Content {

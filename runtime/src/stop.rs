@@ -13,6 +13,8 @@ pub enum Stop {
     OutputReady,
     /// An [`Interrupter`](crate::Interrupter) asked for it.
     Interrupted,
+    /// The guest has taken more steps than it was [given](crate::Arena::meter).
+    OutOfSteps,
     /// The guest ran `ABORT`, which is how its own errors end.
     Aborted,
     /// The guest cannot go on until the host calls [`Guest::recover`](crate::Guest::recover) or `abort`.

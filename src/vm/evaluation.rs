@@ -3,7 +3,7 @@
 use forthwith_runtime::{Fault, Stop};
 
 use super::feed::{Feed, Next};
-use super::{Input, Phase, Status, Vm};
+use super::{Account, Input, Phase, Status, Vm};
 use crate::dialect::{Ans, Complaint, Dialect, Prompt, Wait};
 use crate::error::describe;
 use crate::text::Typed;
@@ -48,7 +48,7 @@ impl Vm {
                 Err(error) => break error,
             }
         };
-        let is_cut_short = matches!(error, Error::Interrupted | Error::OutputLimit(_));
+        let is_cut_short = matches!(error, Error::Interrupted | Error::OutputLimit(_) | Error::StepLimit(_));
         let position = is_cut_short.then(|| Box::new(self.position()));
         self.cancel();
         self.stopped_at = position;
@@ -105,6 +105,11 @@ impl Vm {
             Ok(Status::Halted) => {}
             Ok(Status::Done) if !evaluation.is_open() => {}
             Ok(_) => self.evaluation = Some(evaluation),
+            Err(Error::StepLimit(_)) => {
+                self.evaluation = Some(evaluation);
+                self.stopped_at = Some(Box::new(self.position()));
+                self.cancel();
+            }
             Err(_) => self.cancel(),
         }
         outcome
@@ -132,20 +137,20 @@ impl Vm {
             dialect.tidy_after_abort(self.guest_mut());
         }
         self.input = Input { is_closed: self.input.is_closed, ..Input::default() };
-        self.phase = Phase::Recovering;
+        (self.phase, self.is_idle) = (Phase::Recovering, false);
     }
 
     /// Finishes booting or recovering. `None` once that is done.
     pub(super) fn reach_prompt(&mut self) -> Result<Option<Status>, Error> {
         while matches!(self.phase, Phase::Booting | Phase::Recovering) {
-            let stop = self.run_guest();
+            let stop = self.run_guest(Account::WayToPrompt);
             self.transcript.discard_pending();
-            match stop {
+            match stop? {
                 Stop::NeedsInput => self.phase = Phase::Ready,
                 Stop::Interrupted => return Ok(Some(Status::Interrupted)),
                 Stop::Halted if self.is_forth() => return Err(self.early_halt().into()),
                 Stop::Halted => self.phase = Phase::Halted,
-                Stop::OutputReady => {}
+                Stop::OutputReady | Stop::OutOfSteps => {}
                 Stop::Aborted => self.count_failure(None)?,
                 Stop::Fault(fault) => {
                     self.count_failure(Some(fault))?;
@@ -167,7 +172,7 @@ impl Vm {
                 return Ok(status);
             }
             self.answer_polls(dialect);
-            let error = match self.run_guest() {
+            let error = match self.run_guest(Account::Program)? {
                 Stop::Halted => match self.note_halt() {
                     Ok(status) => {
                         self.transcript.release_all();
@@ -179,7 +184,7 @@ impl Vm {
                     self.release_at_pause(dialect);
                     return Ok(Status::OutputReady);
                 }
-                Stop::Interrupted => {
+                Stop::Interrupted | Stop::OutOfSteps => {
                     self.release_at_pause(dialect);
                     return Ok(Status::Interrupted);
                 }

@@ -13,6 +13,7 @@ mod script;
 mod snapshots;
 mod stage;
 mod state;
+mod steps;
 mod transcript;
 mod warnings;
 
@@ -30,6 +31,7 @@ pub use warnings::Warning;
 
 use self::feed::Feed;
 use self::input::Input;
+use self::steps::{Account, StepLimit};
 use self::transcript::Transcript;
 use crate::debug::Debugger;
 use crate::dialect::{Dialect, Prompt};
@@ -60,6 +62,9 @@ pub struct Vm {
     /// See [`pause_for_key_polls`](Self::pause_for_key_polls).
     pauses_for_polls: bool,
     debugger: Option<Box<Debugger>>,
+    step_limit: Option<StepLimit>,
+    /// Whether the guest is a board that has been found waiting under a step limit, and that only a key can move.
+    is_idle: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -123,6 +128,8 @@ impl Vm {
             warnings: Vec::new(),
             pauses_for_polls: false,
             debugger: None,
+            step_limit: None,
+            is_idle: false,
         };
         if let Content::Snapshot(snapshot) = &image.content {
             vm.restore(snapshot)?;
@@ -184,13 +191,14 @@ impl Vm {
     }
 
     /// Runs the guest until the host has to act, and collects what it printed.
-    fn run_guest(&mut self) -> Stop {
+    fn run_guest(&mut self, account: Account) -> Result<Stop, Error> {
         loop {
-            let stop = if self.debugger.is_some() { self.run_in_debugger() } else { self.runner.run() };
+            let stop = self.run_metered(account);
             self.transcript.collect(&mut self.runner.guest_mut().devices_mut().console);
+            let stop = stop?;
             if stop == Stop::NeedsInput && self.is_busy_polling() {
                 (self.input.is_polled, self.phase) = (true, Phase::Running);
-                return Stop::OutputReady;
+                return Ok(Stop::OutputReady);
             }
             match stop {
                 // A new block has to be read before it can be written, but there is nothing in it to load.
@@ -203,6 +211,7 @@ impl Vm {
                 }
                 Stop::NeedsInput => {
                     self.failures.count = 0;
+                    self.note_wait();
                     if self.phase == Phase::Booting {
                         let prompt = self.dialect.and_then(|dialect| dialect.learn_prompt(self.guest()));
                         (self.prompt, self.phase) = (prompt.map(Arc::new), Phase::Ready);
@@ -210,7 +219,7 @@ impl Vm {
                 }
                 _ => {}
             }
-            return stop;
+            return Ok(stop);
         }
     }
 

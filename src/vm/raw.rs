@@ -2,7 +2,7 @@
 
 use forthwith_runtime::Stop;
 
-use super::{Phase, Status, Vm};
+use super::{Account, Phase, Status, Vm};
 use crate::Error;
 use crate::dialect::Wait;
 
@@ -31,13 +31,12 @@ impl Vm {
             prompt.set_silent(self.guest_mut(), false);
         }
         loop {
-            let stop = self.run_guest();
-            self.note_raw_error(stop);
+            let stop = self.run_guest(Account::Program).inspect(|&stop| self.note_raw_error(stop));
             self.transcript.release_unchanged();
-            match stop {
+            match stop? {
                 Stop::Halted => return Ok(self.note_halt()?),
                 Stop::OutputReady => return Ok(Status::OutputReady),
-                Stop::Interrupted => return Ok(Status::Interrupted),
+                Stop::Interrupted | Stop::OutOfSteps => return Ok(Status::Interrupted),
                 Stop::NeedsInput => {
                     self.input.is_polled = false;
                     if self.input.is_closed && !std::mem::replace(&mut self.input.end_was_read, true) {

@@ -4,7 +4,7 @@ use forthwith_runtime::Stop;
 use forthwith_runtime::devices::Request;
 
 use super::feed::Feed;
-use super::{Phase, Status, Vm};
+use super::{Account, Phase, Status, Vm};
 use crate::dialect::{Dialect, Entry, ScriptReader, System};
 use crate::{Error, Location, ProgramError, ProgramErrorKind, Source};
 
@@ -27,10 +27,10 @@ impl Vm {
         let is_open = loop {
             let stop = self.run_with_input();
             self.transcript.release_unchanged();
-            match (stop, self.guest().devices().process.request()) {
+            match (stop?, self.guest().devices().process.request()) {
                 (Stop::Halted, _) => return Ok(self.note_halt()?),
                 (Stop::OutputReady, _) => return Ok(Status::OutputReady),
-                (Stop::Interrupted, _) => return Ok(Status::Interrupted),
+                (Stop::Interrupted | Stop::OutOfSteps, _) => return Ok(Status::Interrupted),
                 (Stop::Aborted, _) => {
                     let error = reader.uncaught(self.guest_mut());
                     // The input stays, since in a raw run it holds the lines to come.
@@ -69,7 +69,7 @@ impl Vm {
     }
 
     /// The guest sees all input at once, and what it leaves is the host's again.
-    fn run_with_input(&mut self) -> Stop {
+    fn run_with_input(&mut self) -> Result<Stop, Error> {
         let exchange = |vm: &mut Self| {
             let devices = vm.runner.guest_mut().devices_mut();
             std::mem::swap(devices.console.keys(), &mut vm.input.keys);
@@ -77,7 +77,7 @@ impl Vm {
             devices.process.input_has_ended = vm.input.is_closed;
         };
         exchange(self);
-        let stop = self.run_guest();
+        let stop = self.run_guest(Account::Program);
         exchange(self);
         stop
     }

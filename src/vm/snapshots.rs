@@ -65,7 +65,7 @@ impl Vm {
         devices.unmapped_reads.clear();
         self.last_stack.clear();
         self.warnings.clear();
-        (self.exit_status, self.stopped_at) = (None, None);
+        (self.exit_status, self.stopped_at, self.is_idle) = (None, None, false);
         self.runner.rewound();
         // A blank board does not know yet which Forth it will hold.
         self.dialect = self.machine.dialect_in(self.guest());

@@ -7,6 +7,7 @@ mod limits;
 mod resume;
 mod setups;
 mod shards;
+mod steps;
 #[allow(dead_code)]
 #[path = "../cli/support.rs"]
 mod support;

@@ -20,6 +20,7 @@ mod prompt;
 mod raw;
 mod scripts;
 mod standard;
+mod steps;
 mod support;
 mod terminal;
 mod warnings;

@@ -112,3 +112,33 @@ fn sigterm_lets_running_requests_finish() {
     let (code, log) = server.wait();
     assert!(code == Some(0) && log.contains("\"stopped\""), "{log}");
 }
+
+#[test]
+fn steps_are_limited_for_each_request_and_each_line() {
+    const PRELUDE: &str = "CREATE N 0 , : WORK 900 0 DO I DROP LOOP ; : COUNTING BEGIN WORK 1 N +! N @ . AGAIN ;";
+    for image in ["cos", "ans", "cos-z80"] {
+        let replies = ["interp", "jit"].map(|tier| {
+            let server =
+                serve(PRELUDE, &format!("{CONSOLE} --max-steps 3e6 --timeout 1000 --image {image} --tier {tier}"));
+            server.call("a", "COUNTING", "").refuses(503, "took more than 3000000 steps");
+            let mut console = server.console();
+            let stop = console.send("COUNTING\n").expect("COUNTING\r\n");
+            assert!(stop.contains("the program took more than 3000000 steps\r\n  in "), "{stop}");
+            console.send("6 7 * .\n").expect("42");
+            let replies = ["COUNTING", "N @ .", "N @ ."].map(|code| server.eval("a", code));
+            replies.map(|reply| ["status", "output", "steps", "error"].map(|field| reply[field].clone()))
+        });
+        let [stopped, read, again] = &replies[0];
+        assert!(stopped[0] == "limit" && stopped[2] == 3_000_000, "{stopped:?}");
+        assert!(read[1].as_str().unwrap().trim() == "0" && read[2].is_u64() && read == again, "{read:?} {again:?}");
+        assert_eq!(replies[0], replies[1], "{image}");
+    }
+}
+
+#[test]
+fn a_request_that_needs_all_its_steps_is_kept() {
+    // Afterwards the line that tests the VM takes far more.
+    let (prelude, code) = (": SLOW 30000 0 DO LOOP DROP ;", ": DROP SLOW ;");
+    let steps = serve(prelude, "--image ans --max-steps 1e6").eval("a", code)["steps"].clone();
+    assert_eq!(serve(prelude, &format!("--image ans --max-steps {steps}")).eval("a", code)["status"], "ok");
+}

@@ -18,8 +18,9 @@ fn seeds() -> Range<u64> {
 }
 
 /// Evaluates the source while another thread keeps interrupting it. Gives what it printed, and the VM.
-fn run(engine: &Engine, booted: &Snapshot, source: &str) -> (String, Vm) {
+fn run(engine: &Engine, booted: &Snapshot, source: &str, step_limit: Option<u64>) -> (String, Vm) {
     let mut vm = Vm::new(engine, &booted.clone().into()).unwrap();
+    vm.limit_steps(step_limit);
     let (interrupter, (_running, ended)) = (vm.interrupter(), mpsc::channel::<()>());
     std::thread::spawn(move || {
         let mut random = fastrand::Rng::with_seed(0);
@@ -36,13 +37,13 @@ fn run(engine: &Engine, booted: &Snapshot, source: &str) -> (String, Vm) {
             break status;
         }
     };
-    (format!("{} {ending:?}", String::from_utf8_lossy(&output)), vm)
+    (format!("{} {:?} {:?} {ending:?}", String::from_utf8_lossy(&output), vm.steps(), vm.position()), vm)
 }
 
 /// The code of each generated word, and the IR of the units that start in it.
 fn listings(options: &str, booted: &Snapshot, source: &str) -> String {
     let options: DebugOptions = options.parse().unwrap();
-    let (_, mut vm) = run(&inspect::engine(Tier::Jit, Purpose::Listing, options), booted, source);
+    let (_, mut vm) = run(&inspect::engine(Tier::Jit, Purpose::Listing, options), booted, source, None);
     let mut text = String::new();
     for name in source.lines().filter_map(|line| line.strip_prefix(": ")?.split(' ').next()) {
         text += &inspect::see(&vm, name).unwrap_or_default();
@@ -51,19 +52,22 @@ fn listings(options: &str, booted: &Snapshot, source: &str) -> String {
     text
 }
 
-fn check(image: &str) {
-    let interpreter = Engine::new(Tier::Interp);
-    let mut vm = Vm::new(&interpreter, &Image::builtin(image).unwrap()).unwrap();
+/// An image at its prompt, and a program for it by each seed.
+fn programs(image: &str) -> (Snapshot, impl Iterator<Item = (u64, String)>) {
+    let mut vm = Vm::new(&Engine::new(Tier::Interp), &Image::builtin(image).unwrap()).unwrap();
     let spelling = if vm.has_word("VARIABLE").unwrap() { STANDARD } else { COLLAPSE };
-    let booted = vm.snapshot().unwrap();
+    (vm.snapshot().unwrap(), seeds().map(move |seed| (seed, generate(seed, spelling, ITERATIONS))))
+}
+
+fn check(image: &str) {
+    let (interpreter, (booted, programs)) = (Engine::new(Tier::Interp), programs(image));
     // As in a batch, an engine serves all the programs, whose different words lie at the same addresses.
     let mut engines = ["", "repeatable", "hot=300"].map(|options| (options, engine(Tier::Jit, options), 0));
-    for seed in seeds() {
-        let source = generate(seed, spelling, ITERATIONS);
-        let (expected, _) = run(&interpreter, &booted, &source);
+    for (seed, source) in programs {
+        let (expected, _) = run(&interpreter, &booted, &source, None);
         assert!(expected.ends_with("Ok(Done)"), "{image}, seed {seed}: {expected}\n{source}");
         for (options, engine, programs_compiled) in &mut engines {
-            let (output, vm) = on_small_stack(|| run(engine, &booted, &source));
+            let (output, vm) = on_small_stack(|| run(engine, &booted, &source, None));
             let context =
                 || format!("{image}, seed {seed}, {options}\n{source}\n{}", listings(options, &booted, &source));
             assert_eq!(output, expected, "{}", context());
@@ -73,6 +77,31 @@ fn check(image: &str) {
     // The compiler's own thread may be too late on a busy host. The other two wait for their code.
     let compiled = engines.map(|(.., programs_compiled)| programs_compiled);
     assert!(compiled[1] > 0 && compiled[2] == seeds().count(), "{image}: compiled code ran in {compiled:?} programs");
+}
+
+/// Each program runs with just the steps that it needs, with one less, and with a random part of them.
+fn check_step_limits(image: &str) {
+    let (interpreter, (booted, programs)) = (Engine::new(Tier::Interp), programs(image));
+    let (engines, mut stopped_after_compiled_code) = (["", "hot=300"].map(|it| (it, engine(Tier::Jit, it))), 0);
+    for (seed, source) in programs.step_by(2) {
+        let needed = run(&interpreter, &booted, &source, Some(u64::MAX)).1.steps().unwrap();
+        for limit in [needed, needed - 1, fastrand::Rng::with_seed(seed).u64(needed / 2..needed)] {
+            let (expected, _) = run(&interpreter, &booted, &source, Some(limit));
+            let ending = if limit == needed { "Ok(Done)".into() } else { format!("Err(StepLimit({limit}))") };
+            assert!(expected.ends_with(&ending), "{image}, seed {seed}, {limit} of {needed} steps: {expected}");
+            for (options, engine) in &engines {
+                let (output, vm) = run(engine, &booted, &source, Some(limit));
+                assert_eq!(output, expected, "{image}, seed {seed}, {options}, {limit} of {needed} steps\n{source}");
+                stopped_after_compiled_code += u32::from(limit < needed && vm.stats().compiled_entries > 0);
+            }
+        }
+    }
+    assert!(stopped_after_compiled_code > 0, "{image}: no compiled code ran");
+}
+
+#[test]
+fn tiers_agree_under_a_step_limit() {
+    std::thread::scope(|scope| Image::builtin_names().for_each(|it| _ = scope.spawn(move || check_step_limits(it))));
 }
 
 #[test]

@@ -141,7 +141,8 @@ pub struct HostFunctions {
     pub resume: usize,
     /// Each works on [`Scratch::operands`], and gives 1 if the interpreter must do it instead.
     pub services: [usize; MOST_SERVICES],
-    /// One that fills and one that copies. Each takes the operands of a block move and its stride, and gives its result.
+    /// One that fills and one that copies. Each takes the operands of a block move, then its stride and the steps of an
+    /// iteration, and gives its result.
     pub block_moves: [usize; 2],
 }
 

@@ -20,6 +20,8 @@ pub struct WordUnit {
     pub is_tiny: bool,
     /// The table of words must have room for this one.
     pub highest_word: u32,
+    /// The steps that the guest must have left for it to start.
+    pub reserve: i64,
     /// The code points into these.
     _exits: Box<[ExitRecord]>,
 }
@@ -55,7 +57,7 @@ impl Job for WordJob {
             self.key,
             code,
             footprint,
-            WordUnit { entry: self.entry, is_tiny, highest_word, _exits: exits },
+            WordUnit { entry: self.entry, is_tiny, highest_word, reserve: finished.reserve, _exits: exits },
         )))
     }
 }

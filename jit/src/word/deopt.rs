@@ -13,14 +13,22 @@ pub struct ExitRecord {
     pub state: Option<DeoptState>,
     /// The guest instructions before it that the code has not counted.
     pub uncounted_work: u32,
+    /// The fixed part of [`Exit::uncharged`](crate::word::ir::Exit::uncharged).
+    pub uncharged_steps: i64,
     /// No recompilation would avoid it.
     pub is_permanent: AtomicBool,
 }
 
 impl ExitRecord {
-    pub fn new(entry: Entry, reason: Reason, uncounted_work: u32, state: Option<DeoptState>) -> Self {
+    pub fn new(
+        entry: Entry,
+        reason: Reason,
+        uncounted_work: u32,
+        uncharged_steps: i64,
+        state: Option<DeoptState>,
+    ) -> Self {
         let is_permanent = AtomicBool::new(matches!(reason, Reason::TooLarge | Reason::Throw));
-        Self { entry, reason, uncounted_work, state, is_permanent }
+        Self { entry, reason, uncounted_work, uncharged_steps, state, is_permanent }
     }
 }
 
@@ -32,6 +40,8 @@ pub struct DeoptState {
     pub ip: Operand,
     pub position: Position,
     pub pc: Option<u32>,
+    /// The iterations of a counted loop that have not been charged, and the steps of each.
+    pub uncharged_iterations: (Operand, i64),
 }
 
 #[derive(Clone, Copy)]

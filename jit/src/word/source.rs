@@ -77,6 +77,8 @@ impl Feedback {
 
 pub struct Source {
     pub target: Target,
+    /// The guest has a step limit.
+    pub is_metered: bool,
     pub memory: Excerpt,
     pub profile: Arc<Profile>,
     /// False compiles both arms of every branch, whether or not they have been taken.

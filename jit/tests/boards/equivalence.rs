@@ -5,7 +5,7 @@ use forthwith_runtime::Watch;
 
 use crate::choices::Choices;
 use crate::engines::{Timing, settings};
-use crate::lockstep::{Program, compare};
+use crate::lockstep::{Program, compare, compare_within};
 use crate::w65c816;
 use crate::z80::{self, JP, LD_HL};
 
@@ -16,7 +16,7 @@ fn check(seeds: u64, generate: fn(&mut Choices) -> Program) {
         first.parse().unwrap()..end.parse().unwrap()
     });
     let optional = Vec::from_iter(Pass::ALL.iter().filter(|pass| pass.is_optional()));
-    let (mut total, mut interpreted, mut shipped_entries) = (0, 0, 0);
+    let (mut total, mut interpreted, mut shipped_entries, mut stopped_after_compiled_code) = (0, 0, 0, 0);
     for seed in seeds {
         let choices = &mut Choices::new(&[], seed);
         let (program, name) = (generate(choices), format!("seed {seed}"));
@@ -37,9 +37,14 @@ fn check(seeds: u64, generate: fn(&mut Choices) -> Program) {
                 shipped_entries += [(); 2].map(|()| run(&engine, 150_000))[1].stats().compiled_entries;
             }
         }
+        let timing = [Timing::Immediate, Timing::Eager, Timing::Shipped(Schedule::Repeatable)][seed as usize % 3];
+        let limit = choices.u64(100_000..300_000);
+        let runner = compare_within(&program, &engine(timing), &[2 * limit], Some(limit), &name);
+        stopped_after_compiled_code += u64::from(runner.instructions() > limit && runner.stats().compiled_entries > 0);
     }
     assert!(interpreted < total / 4 * 3, "{interpreted} of {total} instructions were interpreted");
     assert!(shipped_entries > 0, "no compiled code ran under the shipped policy");
+    assert!(stopped_after_compiled_code > 0, "no run with compiled code met its step limit");
 }
 
 fn engine(timing: Timing) -> Engine {

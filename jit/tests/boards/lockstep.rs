@@ -6,7 +6,7 @@ use forthwith_jit::{BoardRunner, Engine, Schedule};
 use forthwith_runtime::board::{Board, Image, Machine, Pause};
 use forthwith_runtime::{Guest, Stop};
 
-use crate::engines::{all_ir, interrupt_at_random, with_listings};
+use crate::engines::{all_ir, interrupt_at_random, steps_left, with_listings};
 
 pub struct Program {
     /// A machine file.
@@ -24,16 +24,28 @@ impl Program {
 /// Runs the program for each of these numbers of instructions in turn. If the tiers then differ, it panics with the
 /// guest's code and the IR. Under the shipped policy the guest is also interrupted at random.
 pub fn compare(program: &Program, engine: &Engine, slices: &[u64], name: &str) -> BoardRunner {
-    let (runner, verdict) = run(program, engine, slices);
+    compare_within(program, engine, slices, None, name)
+}
+
+/// The same under a step limit, which must stop the guest at the very instruction that passes it.
+pub fn compare_within(
+    program: &Program,
+    engine: &Engine,
+    slices: &[u64],
+    limit: Option<u64>,
+    name: &str,
+) -> BoardRunner {
+    let (runner, verdict) = run(program, engine, slices, limit);
     if let Err(difference) = verdict {
-        let (settings, (runner, _)) = (engine.settings(), run(program, &with_listings(engine), slices));
+        let (settings, (runner, _)) = (engine.settings(), run(program, &with_listings(engine), slices, limit));
         panic!("{name}: {difference}\n{settings:?}\n\n{}\n{}", listing(program, &runner), all_ir(&runner));
     }
     runner
 }
 
-fn run(program: &Program, engine: &Engine, slices: &[u64]) -> (BoardRunner, Result<(), String>) {
+fn run(program: &Program, engine: &Engine, slices: &[u64], limit: Option<u64>) -> (BoardRunner, Result<(), String>) {
     let (mut runner, mut reference) = (BoardRunner::new(engine, program.boot()), program.boot());
+    runner.board_mut().arena_mut().meter(limit);
     let is_shipped = engine.settings().tuning.schedule != Schedule::Immediate;
     let _interrupter = is_shipped.then(|| interrupt_at_random(runner.board_mut()));
     for &slice in slices {
@@ -45,7 +57,8 @@ fn run(program: &Program, engine: &Engine, slices: &[u64]) -> (BoardRunner, Resu
             }
         };
         let instructions = runner.instructions();
-        let verdict = catch_up(&mut reference, runner.board_mut(), instructions);
+        let verdict = catch_up(&mut reference, runner.board_mut(), instructions)
+            .and(limit.map_or(Ok(()), |limit| check_steps(runner.board_mut(), limit, instructions, stop)));
         if stop.is_some() || verdict.is_err() {
             return (
                 runner,
@@ -54,6 +67,13 @@ fn run(program: &Program, engine: &Engine, slices: &[u64]) -> (BoardRunner, Resu
         }
     }
     (runner, Ok(()))
+}
+
+fn check_steps(board: &Board, limit: u64, instructions: u64, stop: Option<Stop>) -> Result<(), String> {
+    let left = steps_left(board).ok_or("the limit is gone")?;
+    let is_exact =
+        left == limit as i64 - instructions as i64 && left >= -1 && (stop != Some(Stop::OutOfSteps) || left < 0);
+    is_exact.then_some(()).ok_or(format!("{left} of {limit} steps are left"))
 }
 
 /// Interprets until `reference` has run as many instructions as `board`, and says how they differ then.

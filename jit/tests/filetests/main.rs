@@ -57,12 +57,14 @@ fn check_folder(folder: &str, compile: fn(&str) -> String) {
     assert!(checked > 0 && failures.is_empty(), "{failures}");
 }
 
-/// The last word is compiled without being run. [`syntax`] describes the programs.
+/// The last word is compiled without being run, for a step limit if a line says `metered`. [`syntax`] describes the
+/// programs.
 #[test]
 fn words() {
     check_folder("word", |program| {
         let (image, word) = syntax::assemble(program);
         let mut runner = engine(Tuning::EAGER, program).cvm_runner(Cvm::new(&image).unwrap()).unwrap();
+        runner.guest_mut().arena_mut().meter(lines_with("metered", program).next().map(|_| u64::MAX));
         runner.compile_word(word.into());
         installed_ir(&*runner)
     });

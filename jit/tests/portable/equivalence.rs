@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use fastrand::Rng;
 use forthwith_jit::{Engine, Pass, Schedule, Stats};
 use forthwith_runtime::Stop;
 use forthwith_runtime::cvm::Revision;
@@ -75,13 +76,41 @@ fn tiers_agree_on_the_revisions_near_those() {
 }
 
 #[test]
+fn tiers_agree_under_a_step_limit() {
+    for revision in Revision::ALL {
+        let (mut runs, mut stopped_after_compiled_code) = (0, 0);
+        for seed in seeds().filter(|seed| seed % 3 == revision as u64 % 3) {
+            let (program, fraction) =
+                (generate(revision, &mut Choices::new(&[], seed), ROUNDS), Rng::with_seed(seed).f64());
+            let shipped = Engine::new(settings(Timing::Shipped(Schedule::Repeatable)));
+            let [eager, immediate] = [Timing::Eager, Timing::Immediate].map(|timing| Engine::new(settings(timing)));
+            let engines = [eager, immediate, without_a_pass(seed), shipped];
+            for reference in [1.0, fraction].map(|fraction| Reference::limited(&program, MOST_WORDS, fraction)) {
+                let is_stopped = reference.stops.last().is_some_and(|last| last.stop == Stop::OutOfSteps);
+                for (engine, interrupts) in engines.iter().zip([Interrupts::None, Interrupts::AtRandom].repeat(2)) {
+                    let outcome = reference.compare(engine, interrupts);
+                    let stats = outcome.unwrap_or_else(|error| panic!("{revision:?}, seed {seed}, {error}"));
+                    stopped_after_compiled_code += u32::from(is_stopped && stats.compiled_entries > 0);
+                }
+            }
+            runs += engines.len() as u32;
+        }
+        assert!(stopped_after_compiled_code > runs / 3, "{revision:?}: {stopped_after_compiled_code} of {runs}");
+    }
+}
+
+#[test]
 fn tiers_agree_on_raw_bytes() {
     let mut compiled_entries = 0;
     for (revision, seed) in Revision::ALL.into_iter().flat_map(|revision| seeds().map(move |seed| (revision, seed))) {
         let program = generate_raw(revision, &mut Choices::new(&[], seed), 0x10);
-        let outcome = Reference::of(&program, 10_000).compare(&Engine::new(settings(Timing::Eager)), Interrupts::None);
-        compiled_entries +=
-            outcome.unwrap_or_else(|error| panic!("{revision:?}, seed {seed}, {error}")).compiled_entries;
+        // The one engine has both metered and unmetered code for the same bytes.
+        let (engine, fraction) = (Engine::new(settings(Timing::Eager)), 2.0 * Rng::with_seed(seed).f64());
+        for reference in [Reference::of(&program, 10_000), Reference::limited(&program, 10_000, fraction)] {
+            let outcome = reference.compare(&engine, Interrupts::None);
+            compiled_entries +=
+                outcome.unwrap_or_else(|error| panic!("{revision:?}, seed {seed}, {error}")).compiled_entries;
+        }
     }
     assert!(compiled_entries > 0);
 }

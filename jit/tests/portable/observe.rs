@@ -4,7 +4,7 @@ use forthwith_jit::{Engine, Runner};
 use forthwith_runtime::cvm::{Cvm, Image, Revision};
 use forthwith_runtime::{Guest, Stop};
 
-use crate::engines::{Timing, settings};
+use crate::engines::{Timing, settings, steps_left};
 
 const RETURN_BASE: usize = 0xff00;
 
@@ -12,6 +12,7 @@ const RETURN_BASE: usize = 0xff00;
 #[derive(PartialEq, Eq)]
 pub struct Observation {
     pub stop: Stop,
+    pub steps_left: Option<i64>,
     registers: Vec<u8>,
     output: Vec<u8>,
     trace: Vec<u32>,
@@ -27,6 +28,7 @@ impl Observation {
         memory[usize::from(copy.registers.rs) + 2..usize::from(copy.registers.sp)].fill(0);
         Self {
             stop,
+            steps_left: steps_left(guest),
             registers,
             output: guest.devices_mut().console.take_output(),
             trace: guest.error_trace().into(),
@@ -38,8 +40,9 @@ impl Observation {
     pub fn difference(&self, other: &Self) -> Option<String> {
         let summary = |o: &Self| {
             format!(
-                "{:?}, registers {:02x?}, trace {:04x?}, {} bytes of output",
+                "{:?}, {:?} steps left, registers {:02x?}, trace {:04x?}, {} bytes of output",
                 o.stop,
+                o.steps_left,
                 o.registers,
                 o.trace,
                 o.output.len()

@@ -12,6 +12,7 @@ use crate::observe::Observation;
 use crate::programs::Program;
 
 const MOST_STOPS: usize = 12;
+const PLENTY_OF_STEPS: u64 = 1 << 40;
 
 /// The guest is resumed after each.
 #[derive(Clone, Copy)]
@@ -23,17 +24,29 @@ pub enum Interrupts {
 /// The stops of a run, for as long as it ends by itself and does not depend on dead bytes.
 pub struct Reference<'a> {
     program: &'a Program,
+    step_limit: Option<u64>,
     pub stops: Vec<Observation>,
 }
 
 impl<'a> Reference<'a> {
     pub fn of(program: &'a Program, most_words: u32) -> Self {
-        let (image, mut noise) = (&program.image, Rng::with_seed(0));
-        let mut stops = interpret(image, most_words, MOST_STOPS, |_| {});
+        Self::within(program, most_words, None)
+    }
+
+    /// A run with a step limit, at this fraction of the steps to its last stop. From 1 on it does not meet the limit.
+    pub fn limited(program: &'a Program, most_words: u32, fraction: f64) -> Self {
+        let whole = Self::within(program, most_words, Some(PLENTY_OF_STEPS));
+        let steps = whole.stops.last().and_then(|last| last.steps_left).map_or(0, |left| PLENTY_OF_STEPS - left as u64);
+        if fraction < 1.0 { Self::within(program, most_words, Some((steps as f64 * fraction) as u64)) } else { whole }
+    }
+
+    fn within(program: &'a Program, most_words: u32, step_limit: Option<u64>) -> Self {
+        let (start, mut noise) = (|| boot(&program.image, step_limit), Rng::with_seed(0));
+        let mut stops = interpret(start(), most_words, MOST_STOPS, |_| {});
         stops.retain(|observation| observation.stop != Stop::Interrupted);
-        let noisy = interpret(image, most_words, stops.len(), |dead| noise.fill(dead));
+        let noisy = interpret(start(), most_words, stops.len(), |dead| noise.fill(dead));
         stops.truncate(stops.iter().zip(&noisy).take_while(|(plain, noisy)| plain == noisy).count());
-        Self { program, stops }
+        Self { program, step_limit, stops }
     }
 
     /// Runs the program with an engine. The error says where that first differs, and shows the program and its IR.
@@ -46,7 +59,8 @@ impl<'a> Reference<'a> {
 
     fn run(&self, engine: &Engine, interrupts: Interrupts) -> (Box<dyn Runner>, Option<String>) {
         const LONGEST_RUN: Duration = Duration::from_secs(60);
-        let (mut runner, start) = (engine.cvm_runner(Cvm::new(&self.program.image).unwrap()).unwrap(), Instant::now());
+        let (mut runner, start) =
+            (engine.cvm_runner(boot(&self.program.image, self.step_limit)).unwrap(), Instant::now());
         let _interrupter = match interrupts {
             Interrupts::None => interrupt_after(runner.guest(), [LONGEST_RUN].into_iter()),
             Interrupts::AtRandom => interrupt_at_random(runner.guest()),
@@ -65,6 +79,12 @@ impl<'a> Reference<'a> {
     }
 }
 
+fn boot(image: &Image, step_limit: Option<u64>) -> Cvm {
+    let mut cvm = Cvm::new(image).unwrap();
+    cvm.arena_mut().meter(step_limit);
+    cvm
+}
+
 /// Observes each stop, and goes on after each error.
 fn observe<G>(
     machine: &mut G,
@@ -79,7 +99,7 @@ fn observe<G>(
         match stop {
             Stop::Fault(_) => guest(machine).abort(),
             Stop::Aborted | Stop::OutputReady => {}
-            Stop::Halted | Stop::NeedsInput | Stop::Interrupted => break,
+            Stop::Halted | Stop::NeedsInput | Stop::Interrupted | Stop::OutOfSteps => break,
         }
     }
     observations
@@ -96,8 +116,7 @@ fn fetches_dead_byte(cvm: &mut Cvm) -> bool {
 
 /// Interprets a word at a time, and lets `disturb` change the dead bytes after each. A run that is endless,
 /// or fetches a dead byte, is interrupted.
-fn interpret(image: &Image, most_words: u32, stops: usize, mut disturb: impl FnMut(&mut [u8])) -> Vec<Observation> {
-    let mut cvm = Cvm::new(image).unwrap();
+fn interpret(mut cvm: Cvm, most_words: u32, stops: usize, mut disturb: impl FnMut(&mut [u8])) -> Vec<Observation> {
     // An observer does not hear of a loop of absolute jumps.
     let _watchdog = interrupt_after(&cvm, [Duration::from_secs(1)].into_iter());
     let mut words = 0..most_words;

@@ -58,3 +58,8 @@ pub fn interrupt_at_random(guest: &dyn Guest) -> mpsc::Sender<()> {
     let mut random = Rng::with_seed(0);
     interrupt_after(guest, std::iter::repeat_with(move || Duration::from_micros(random.u64(..200))))
 }
+
+/// What a guest has been left with by the steps that it has taken, if it has a limit.
+pub fn steps_left(guest: &dyn Guest) -> Option<i64> {
+    guest.arena().is_metered().then(|| guest.arena().steps_left())
+}

@@ -41,7 +41,11 @@ impl Guest for Board {
             if let Some(stop) = self.end_slice() {
                 return stop;
             }
-            if let Pause::Stop(stop) = self.run(&mut { Self::SLICE }, None) {
+            let mut fuel = match self.steps_until_check() {
+                Ok(steps) => steps.min(Self::SLICE.into()) as u32,
+                Err(stop) => return stop,
+            };
+            if let Pause::Stop(stop) = self.run(&mut fuel, None) {
                 return stop;
             }
         }

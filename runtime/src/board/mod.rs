@@ -15,6 +15,7 @@ mod image;
 mod intel_hex;
 mod layers;
 mod machine;
+mod metering;
 mod records;
 mod s_records;
 mod saved;
@@ -34,6 +35,7 @@ use self::devices::Space;
 use self::file::MemoryKind;
 use self::host::Events;
 use self::idle::{Idle, Waits};
+use self::metering::Metering;
 use self::stepping::Stepping;
 use self::wiring::Wiring;
 use crate::cpu::{Ending, Interrupt, Model, Registers, Run, Trace, Tracer, Watcher};
@@ -52,6 +54,7 @@ pub struct Board {
     rounds_in_bulk: u64,
     error_trace: Vec<u32>,
     stepping: Stepping,
+    metering: Metering,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -116,6 +119,7 @@ impl Board {
             rounds_in_bulk: 0,
             error_trace: Vec::new(),
             stepping: Stepping::default(),
+            metering: Metering::default(),
         })
     }
 
@@ -220,9 +224,12 @@ impl Board {
         if self.arena.take_interrupt() {
             return Some(Stop::Interrupted);
         }
-        // A guest whose keys come by interrupt waits for them without touching a device.
-        let awaits_key = self.wiring.interrupt(true).is_some() && self.runs_freely();
-        (awaits_key && self.is_idle()).then_some(Stop::NeedsInput)
+        (!self.arena.is_metered() && self.awaits_interrupt() && self.is_idle()).then_some(Stop::NeedsInput)
+    }
+
+    /// A guest whose keys come by interrupt waits for them without touching a device.
+    fn awaits_interrupt(&self) -> bool {
+        self.wiring.interrupt(true).is_some() && self.runs_freely()
     }
 
     #[inline]
@@ -230,9 +237,10 @@ impl Board {
         let (arena, bus, breakpoint) = (&mut self.arena, &mut self.wiring, self.hints.abort);
         let mut run = Run { arena, bus, fuel: *fuel, rounds_in_bulk: 0, breakpoint };
         let outcome = action(self.machine.model, &mut self.registers, &mut run);
-        self.interpreted += u64::from(*fuel - run.fuel);
+        let instructions = std::mem::replace(fuel, run.fuel) - run.fuel;
+        self.interpreted += u64::from(instructions);
         self.rounds_in_bulk += u64::from(run.rounds_in_bulk);
-        *fuel = run.fuel;
+        self.arena.take_steps(instructions.into());
         outcome
     }
 
@@ -244,8 +252,10 @@ impl Board {
     /// Offers the CPU an interrupt, then runs one instruction.
     fn attend_to_interrupts(&mut self, fuel: &mut u32) -> Result<Ending, Stop> {
         self.wake()?;
-        *fuel -= 1;
-        Ok(self.with_cpu(&mut 1, |model, registers, run| (model.interpret)(registers, run, None)))
+        let mut unused = 1;
+        let ending = self.with_cpu(&mut unused, |model, registers, run| (model.interpret)(registers, run, None));
+        *fuel -= 1 - unused;
+        Ok(ending)
     }
 
     /// Makes a CPU that does not run freely ready for its next instruction. One that nothing can ever wake has halted.
@@ -307,6 +317,9 @@ impl Board {
         }
         let waits = self.idle.judge(registers, &self.arena);
         self.wiring.devices.console.is_only_polled = waits == Waits::Perhaps;
+        if waits != Waits::No {
+            self.metering.restart();
+        }
         waits != Waits::No
     }
 

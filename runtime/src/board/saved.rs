@@ -75,6 +75,7 @@ impl Board {
             (self.wiring.chips, self.wiring.exit_status) = (chips, exit_status);
             self.wiring.devices.block_port.received = block_port;
             self.idle.reset();
+            self.metering.restart();
         })
     }
 

@@ -45,6 +45,8 @@ impl Board {
             && let Some(stop) = self.end_slice()
         {
             return Some(stop);
+        } else if let Err(stop) = self.steps_until_check() {
+            return Some(stop);
         }
         let (model, before) = (self.machine.model, self.registers.clone());
         if !self.runs_freely() {

@@ -11,6 +11,9 @@ use super::{Cvm, Layout, Observer, Op, Pause, Registers, Revision, Special};
 use crate::stack_machine::BURST;
 use crate::{Stop, Window};
 
+/// The most instructions that the interpreter runs for one dispatch.
+pub const MOST_MERGED: u32 = 3;
+
 #[derive(Clone, Copy)]
 pub(super) enum Break {
     Pause(Pause),
@@ -25,10 +28,26 @@ pub(super) struct Context<'a, O> {
     pub layout: Layout,
     /// Only the flags are current during a burst.
     pub registers: Registers,
-    /// Instructions left in the burst.
+    /// Dispatches left in the burst.
     fuel: u32,
+    /// The instructions of the burst that have had no dispatch of their own.
+    pub merged: u32,
+    /// The dispatches that the burst has done without.
+    forgone: u32,
+    /// Its last instruction will be tried again. It takes its step only then, so that the host cannot sway the count.
+    will_retry: bool,
     return_level: u16,
     reason: Option<Break>,
+}
+
+impl<O> Context<'_, O> {
+    /// Ends the burst after this instruction if the steps that are left may no longer pay for it.
+    #[inline(always)]
+    pub fn review_burst(&mut self) {
+        if self.memory.arena().steps_left() < (MOST_MERGED * BURST).into() {
+            self.forgone = std::mem::take(&mut self.fuel);
+        }
+    }
 }
 
 /// Takes the context, then PC, IP, the stack pointers and the top cell.
@@ -54,25 +73,38 @@ fn run<const REVISION: usize, O: Observer>(cvm: &mut Cvm, observer: O, return_le
         observer,
         registers: cvm.registers,
         fuel: 0,
+        merged: 0,
+        forgone: 0,
+        will_retry: false,
         return_level,
         reason: None,
     };
     let reason = loop {
+        let Registers { pc, ip, sp, rs, .. } = context.registers;
+        let Ok(steps_left) = u64::try_from(context.memory.arena().steps_left()) else {
+            // Whether the last pause came before the fetch of the next word depends on the tier.
+            let mut interpreter = Interpreter::<REVISION, O> { context: &mut context, ip, sp, rs, top: 0 };
+            let pc = pc.unwrap_or_else(|| interpreter.next_word());
+            interpreter.end_burst(Some(pc), None);
+            break Break::Pause(Pause::Stop(Stop::OutOfSteps));
+        };
         if context.memory.arena().take_interrupt() {
             break Break::Pause(Pause::Stop(Stop::Interrupted));
         }
         if cvm.interpreted >= cvm.pause_at {
             break Break::Pause(Pause::Observed);
         }
-        let fuel = (cvm.pause_at - cvm.interpreted).min(BURST.into()) as u32;
-        context.fuel = fuel;
-        let Registers { pc, ip, sp, rs, .. } = context.registers;
+        let affordable = steps_left / u64::from(MOST_MERGED) + 1;
+        let fuel = (cvm.pause_at - cvm.interpreted).min(affordable).min(BURST.into()) as u32;
+        (context.fuel, context.merged, context.forgone, context.will_retry) = (fuel, 0, 0, false);
         let mut interpreter = Interpreter::<REVISION, O> { context: &mut context, ip, sp, rs, top: 0 };
         interpreter.reload_top();
         let pc = pc.unwrap_or_else(|| interpreter.next_word());
         interpreter.go_on_at(pc);
 
-        cvm.interpreted += u64::from(fuel - context.fuel);
+        let dispatches = fuel - context.fuel - context.forgone;
+        cvm.interpreted += u64::from(dispatches);
+        context.memory.arena().take_steps((dispatches + context.merged - u32::from(context.will_retry)).into());
         if let Some(reason) = context.reason {
             break reason;
         }
@@ -94,7 +126,11 @@ fn handle<const REVISION: usize, O: Observer, const OP: usize>(
         Ok(Some(target)) => target,
         Ok(None) if interpreter.rs > interpreter.context.return_level => interpreter.next_word(),
         Ok(None) => return interpreter.end_burst(None, Some(Break::Pause(Pause::Returned))),
-        Err(Abandon::Instruction(reason)) => return interpreter.end_burst(Some(pc), Some(reason)),
+        Err(Abandon::Instruction(reason)) => {
+            interpreter.context.will_retry =
+                !matches!(reason, Break::Special(_) | Break::Pause(Pause::Stop(Stop::Fault(_))));
+            return interpreter.end_burst(Some(pc), Some(reason));
+        }
         Err(Abandon::After(target)) => return interpreter.end_burst(target, Some(Break::Pause(Pause::Observed))),
     };
     interpreter.go_on_at(pc)

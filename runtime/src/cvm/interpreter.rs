@@ -30,9 +30,10 @@ impl<const REVISION: usize, O: Observer> Interpreter<'_, '_, REVISION, O> {
         match execute(self, op, pc)? {
             Flow::Next => Ok(None),
             Flow::Special(special) => Err(Abandon::Instruction(Break::Special(special))),
-            Flow::Continue(target) => Ok((!self.jumps_to_next(target)).then_some(target)),
+            Flow::Continue(target) => Ok((!self.merge_jump_to_next(target)).then_some(target)),
             // Most calls are the start of a colon word, which is worth a short cut too.
             Flow::Jump(target) if op == Op::Call && self.decode(target) == Op::Nest => {
+                self.context.merged += 1;
                 execute(self, Op::Nest, target).map(|_| None)
             }
             Flow::Jump(target) => {
@@ -51,7 +52,17 @@ impl<const REVISION: usize, O: Observer> Interpreter<'_, '_, REVISION, O> {
         Self::REVISION.decode(pc, self.context.memory.get(pc))
     }
 
-    /// Whether this is the jump that ends most bytecode. Seeing it here saves two dispatches.
+    /// Runs the jump that ends most bytecode and the instruction that it leads to, if it is at `pc`. That saves two
+    /// dispatches.
+    #[inline(always)]
+    fn merge_jump_to_next(&mut self, pc: u16) -> bool {
+        let is_merged = self.jumps_to_next(pc);
+        if is_merged {
+            self.context.merged += 2;
+        }
+        is_merged
+    }
+
     #[inline(always)]
     fn jumps_to_next(&self, pc: u16) -> bool {
         let Some(next) = Self::REVISION.next_address() else { return false };
@@ -253,6 +264,7 @@ impl<const REVISION: usize, O: Observer> StackMachine for Interpreter<'_, '_, RE
         let arena = memory.arena();
         let result =
             if arena.take_interrupt() { Err(Stop::Interrupted) } else { services.perform(arena, service, arguments) };
+        self.context.review_burst();
         result.map_err(|stop| Abandon::Instruction(Break::Pause(Pause::Stop(stop))))
     }
 
@@ -277,7 +289,7 @@ impl<const REVISION: usize, O: Observer> StackMachine for Interpreter<'_, '_, RE
         self.ip = ip;
         self.context.observer.branched_to(ip);
         // A pause is between words, so the rest of the branching word must be no more than its jump to the next.
-        if loops && self.context.observer.loop_repeats(ip) && resume.is_none_or(|pc| self.jumps_to_next(pc)) {
+        if loops && self.context.observer.loop_repeats(ip) && resume.is_none_or(|pc| self.merge_jump_to_next(pc)) {
             cold_path();
             return Err(Abandon::After(None));
         }

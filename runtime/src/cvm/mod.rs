@@ -16,6 +16,7 @@ mod steps;
 
 use std::io;
 
+pub use dispatch::MOST_MERGED;
 pub use layout::{ImageError, Layout, header};
 pub use machine::{Flow, Outcome, Special, StackMachine};
 pub use op::{Flag, Op, Stack, Width};
@@ -142,7 +143,13 @@ impl Cvm {
     /// Performs a service for compiled code, whose stacks are not in memory. `None` leaves it to the interpreter.
     #[inline(always)]
     pub fn serve_compiled_code(&mut self, service: Service, arguments: [u16; 3]) -> Option<u16> {
-        self.services.perform_on_plain_memory(&mut self.arena, service, arguments)
+        let steps = service.extra_steps(arguments);
+        if steps > self.arena.steps_left() {
+            return None;
+        }
+        self.services
+            .perform_on_plain_memory(&mut self.arena, service, arguments)
+            .inspect(|_| self.arena.take_steps(steps))
     }
 
     /// The cell that the parameter stack pointer points to, even if the stack is empty.

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::Layout;
 use super::index::Index;
 use crate::devices::Devices;
+use crate::stack_machine::steps_for_bytes;
 use crate::{Arena, Stop, Watch};
 
 /// A name's length has seven bits.
@@ -32,6 +33,16 @@ pub enum Service {
 impl Service {
     pub const ALL: [Self; 7] =
         [Self::Fill, Self::Move, Self::MoveDown, Self::Compare, Self::Find, Self::PortIn, Self::PortOut];
+
+    /// The steps that it takes besides that of its instruction.
+    #[inline]
+    pub(super) fn extra_steps(self, [_, b, c]: [u16; 3]) -> i64 {
+        match self {
+            Self::Fill => steps_for_bytes(b.into()),
+            Self::Move | Self::MoveDown | Self::Compare => steps_for_bytes(c.into()),
+            Self::Find | Self::PortIn | Self::PortOut => 0,
+        }
+    }
 }
 
 /// What the services use, besides memory.
@@ -44,6 +55,7 @@ pub(super) struct Services {
 impl Services {
     pub fn perform(&mut self, arena: &mut Arena, service: Service, arguments: [u16; 3]) -> Result<u16, Stop> {
         let [a, b, c] = arguments;
+        arena.take_steps(service.extra_steps(arguments));
         if let Some(result) = self.perform_on_plain_memory(arena, service, arguments) {
             return Ok(result);
         }

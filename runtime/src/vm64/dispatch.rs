@@ -52,10 +52,11 @@ pub(super) fn interpret<O: Observer<u32>>(vm: &mut Vm64, observer: O, return_lev
     let (memory, devices, registers) = (Window::new(&mut vm.arena), &mut vm.devices, vm.registers);
     let mut context = Context { memory, devices, observer, registers, return_level, ending: (None, 0) };
     let reason = loop {
+        let Ok(steps_left) = u64::try_from(context.memory.arena().steps_left()) else { break Stop::OutOfSteps.into() };
         if context.memory.arena().take_interrupt() {
             break Stop::Interrupted.into();
         }
-        let fuel = vm.pause_at.saturating_sub(vm.interpreted).min(BURST.into()) as u32;
+        let fuel = vm.pause_at.saturating_sub(vm.interpreted).min(steps_left + 1).min(BURST.into()) as u32;
         if fuel == 0 {
             break Break::Pause(Pause::Observed);
         }
@@ -65,6 +66,7 @@ pub(super) fn interpret<O: Observer<u32>>(vm: &mut Vm64, observer: O, return_lev
 
         let (reason, fuel_left) = context.ending;
         vm.interpreted += u64::from(fuel - fuel_left);
+        context.memory.arena().take_steps((fuel - fuel_left).into());
         if let Some(reason) = reason {
             break reason;
         }
@@ -101,7 +103,12 @@ fn handle<O: Observer<u32>, const OPCODE: u8>(
     };
     let [data, returns, floats, locals] = depths;
     (context.registers.depths[2], context.registers.depths[3]) = (floats, locals);
+    let is_service = const { matches!(Op::decode(OPCODE), Op::Serve(_)) };
     match pause {
+        // It may have taken the steps that were to pay for the rest of the burst.
+        None if is_service && context.memory.arena().steps_left() < BURST.into() => {
+            end_burst(context, narrow(target), data, returns, None, fuel)
+        }
         Some(pause) => end_burst(context, narrow(target), data, returns, Some(Break::Pause(pause)), fuel),
         None => go_on_at(context, target, data, returns, top, fuel),
     }

@@ -111,7 +111,8 @@ impl Vm64 {
     }
 
     /// Performs a service for compiled code. `None` leaves it to the interpreter, and has had no effect: it would
-    /// throw, stop the guest, or change a byte that compiled code has assumed, or an interrupt is waiting.
+    /// throw, stop the guest, change a byte that compiled code has assumed or need too many steps, or an interrupt is
+    /// waiting.
     #[inline(always)]
     pub fn serve_compiled_code(&mut self, service: Service, arguments: service::Arguments) -> Option<service::Results> {
         if self.arena.has_interrupt() {

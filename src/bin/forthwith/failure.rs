@@ -93,7 +93,7 @@ impl From<Error> for Failure {
             Error::Program(program) if program.location.is_some() => located(Self::PROGRAM),
             Error::Program(_) => Self::program(error),
             Error::Text { .. } => located(Self::USAGE),
-            Error::OutputLimit(_) => Self::limit(error),
+            Error::OutputLimit(_) | Error::StepLimit(_) => Self::limit(error),
             Error::NoPrompt => Self::usage(format_args!("{error}: add --raw")),
             _ => Self::usage(error),
         }

@@ -45,6 +45,9 @@ pub struct GuestOptions {
     /// Stop the guest after this long
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, allow_negative_numbers = true)]
     pub timeout: Option<Duration>,
+    /// Stop the guest after this many of its instructions, at the same place in every tier and on every host
+    #[arg(long, value_name = "N", value_parser = parse_steps, allow_negative_numbers = true)]
+    pub max_steps: Option<u64>,
     /// Print the work done in each tier on standard error, as JSON
     #[arg(long)]
     pub stats: bool,
@@ -126,6 +129,7 @@ impl GuestOptions {
         let is_builtin_ans = image.machine().name() == "vm64" && self.image_choice().is_none_or(|name| name == *"ans");
         let image = if is_builtin_ans && self.memory.is_none() { image.with_memory(MEMORY)? } else { image };
         let mut vm = self.vm(engine, &image)?;
+        vm.limit_steps(self.max_steps);
         if let Some(access) =
             self.folders()?.or_else(|| (is_builtin_ans && !self.sandbox).then(FileAccess::unrestricted))
         {
@@ -199,6 +203,14 @@ pub fn parse_seconds(text: &str) -> Result<Duration, String> {
     const LONGEST: f64 = 1e9;
     let seconds = text.parse().ok().filter(|&seconds: &f64| seconds > 0.0 && seconds <= LONGEST);
     seconds.map(Duration::from_secs_f64).ok_or_else(|| "expected a number of seconds above 0, such as 2 or 0.5".into())
+}
+
+/// A whole number, which may be written as `5e9`.
+pub fn parse_steps(text: &str) -> Result<u64, String> {
+    const LARGEST_EXACT: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
+    let is_exact = |steps: &f64| steps.fract() == 0.0 && (0.0..=LARGEST_EXACT).contains(steps);
+    let steps = text.parse().ok().or_else(|| text.parse().ok().filter(is_exact).map(|steps| steps as u64));
+    steps.filter(|&steps| steps > 0).ok_or_else(|| "expected a whole number above 0, such as 1000000 or 5e9".into())
 }
 
 /// A number of bytes, or of KiB, MiB or GiB.

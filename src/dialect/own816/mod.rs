@@ -173,7 +173,10 @@ impl Dialect for Own816 {
             Keys::None => NO_KEY_WAITS,
             Keys::Unknown => FOR_PROGRAM,
         };
-        if (ASKING..=NO_KEY_WAITS).contains(&self.get(guest, Variable::Reader)) {
+        // A guest that has been paused on its way to asking must still be found asking.
+        let reader = self.get(guest, Variable::Reader);
+        let is_too_early = reader == ASKING && guest.devices().console.pending_input() == 0;
+        if (ASKING..=NO_KEY_WAITS).contains(&reader) && !is_too_early {
             self.set_reader(guest, answer);
         }
     }

@@ -15,7 +15,7 @@ mod regions;
 
 use std::sync::Arc;
 
-use forthwith_runtime::board::Board;
+use forthwith_runtime::board::{Board, Pause};
 use forthwith_runtime::cpu::JumpFilter;
 use forthwith_runtime::{Guest, Stop};
 
@@ -30,6 +30,9 @@ use super::trace::{NodeId, Stacks};
 use crate::code::unit::Unit;
 use crate::tiering::{Clock, Ticks, Units, Watching};
 use crate::{Engine, Runner, Stats};
+
+/// Compiled code runs no more instructions than this past the end of its fuel.
+const MOST_OVERRUN: u64 = 100_000;
 
 /// A board with the region compiler.
 pub struct BoardRunner {
@@ -117,19 +120,33 @@ impl BoardRunner {
             if self.update_regions() || !self.board.runs_freely() {
                 activity = Activity::Interpret;
             }
-            let fuel = (end - self.instructions).min(Board::SLICE.into()) as u32;
-            let next = match activity {
-                Activity::Interpret => self.interpret(fuel),
-                Activity::Start { place, is_link_target } => self.start(place, is_link_target, fuel),
-                Activity::Enter(entry) => self.enter(entry, fuel),
-                Activity::SideTrace(region, node) => self.side_trace(region, node, fuel),
-            };
-            match next {
+            match self.perform(activity, (end - self.instructions).min(Board::SLICE.into())) {
                 Ok(next) => activity = next,
                 Err(stop) => return Some(stop),
             }
         }
         None
+    }
+
+    /// Keeps compiled code away from the step at which the board must be checked, and interprets the rest of the way.
+    #[inline]
+    fn perform(&mut self, activity: Activity, fuel: u64) -> Result<Activity, Stop> {
+        let exact = self.board.steps_until_check()?;
+        if exact <= MOST_OVERRUN {
+            let (mut fuel, before) = (fuel.min(exact) as u32, self.board.interpreted());
+            let pause = self.board.run(&mut fuel, None);
+            self.instructions += self.board.interpreted() - before;
+            return if let Pause::Stop(stop) = pause { Err(stop) } else { Ok(Activity::Interpret) };
+        }
+        let (fuel, before) = (fuel.min(exact - MOST_OVERRUN) as u32, (self.instructions, self.board.interpreted()));
+        let next = match activity {
+            Activity::Interpret => self.interpret(fuel),
+            Activity::Start { place, is_link_target } => self.start(place, is_link_target, fuel),
+            Activity::Enter(entry) => self.enter(entry, fuel),
+            Activity::SideTrace(region, node) => self.side_trace(region, node, fuel),
+        };
+        self.board.count_compiled(self.instructions - before.0 - (self.board.interpreted() - before.1));
+        next
     }
 
     #[inline]

@@ -38,13 +38,20 @@ impl Emitter<'_> {
     }
 
     /// A short move is quicker in its own loop.
-    pub(super) fn block_move(&mut self, is_copy: bool, operands: [Value; 3], stride: i16) -> ir::Value {
+    pub(super) fn block_move(
+        &mut self,
+        is_copy: bool,
+        operands: [Value; 3],
+        stride: i16,
+        steps_each: i64,
+    ) -> ir::Value {
         let [target, source, count] = operands.map(|operand| self.exact(operand));
         let is_long =
             self.cursor.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, count, i64::from(SHORTEST_BLOCK_MOVE));
         let by_host = |emitter: &mut Self| {
-            let (function, stride) = (emitter.host.block_moves[usize::from(is_copy)], emitter.constant(stride.into()));
-            emitter.call_host(function, &[emitter.arena, target, source, count, stride], I64)
+            let function = emitter.host.block_moves[usize::from(is_copy)];
+            let [stride, steps_each] = [stride.into(), steps_each].map(|number| emitter.constant(number));
+            emitter.call_host(function, &[emitter.arena, target, source, count, stride, steps_each], I64)
         };
         self.either(is_long, by_host, |emitter| emitter.constant(0))
     }
@@ -87,7 +94,7 @@ impl Emitter<'_> {
         self.go_on_if_expected(call, instruction, mispredicted);
 
         self.open_aside(mispredicted);
-        self.hand_over(call.mispredicted);
+        self.hand_over(call.mispredicted, call.uncharged);
         branch
     }
 

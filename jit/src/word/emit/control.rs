@@ -76,10 +76,9 @@ impl Emitter<'_> {
         let block = &self.graph.blocks[arm];
         if let Terminator::Goto { label, arguments, .. } = &block.terminator
             && self.flow.back_edges.contains(&arm)
-            && block
-                .steps
-                .iter()
-                .all(|step| matches!(step, Step::Guard(Condition::NotInterrupted, _) | Step::CountWork(_)))
+            && block.steps.iter().all(|step| {
+                matches!(step, Step::Guard(Condition::NotInterrupted, _) | Step::CountWork(_) | Step::Charge(_))
+            })
         {
             self.arguments(*label, arguments);
             for (&parameter, &argument) in self.graph.blocks[*label].parameters.iter().zip(arguments) {

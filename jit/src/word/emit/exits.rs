@@ -61,8 +61,8 @@ impl Emitter<'_> {
     }
 
     /// Leaves when the interpreter has the state already.
-    pub(super) fn hand_over(&mut self, reason: Reason) {
-        self.go_to_tail(None, ExitRecord::new(self.entry, reason, 0, None));
+    pub(super) fn hand_over(&mut self, reason: Reason, uncharged_steps: i64) {
+        self.go_to_tail(None, ExitRecord::new(self.entry, reason, 0, uncharged_steps, None));
     }
 
     fn prepare_exit(&mut self, id: ExitId) -> (Vec<ir::Value>, DeoptState) {
@@ -73,13 +73,14 @@ impl Emitter<'_> {
             (place, self.operand(value, &mut inputs))
         });
         let (cells, ip) = (cells.collect(), self.operand(exit.ip, &mut inputs));
+        let uncharged_iterations = (self.operand(exit.uncharged.times, &mut inputs), exit.uncharged.each);
         if inputs.registers.len() > abi::MOST_SAVED {
             // Once they are computed, there is no more than a register for each cell.
             exit.values().for_each(|value| _ = self.in_form_of(value, value));
             return self.prepare_exit(id);
         }
         let (terms, position) = (inputs.terms.into(), self.anchors.resolve(exit.position));
-        (inputs.registers, DeoptState { terms, cells, ip, position, pc: exit.pc })
+        (inputs.registers, DeoptState { terms, cells, ip, position, pc: exit.pc, uncharged_iterations })
     }
 
     fn operand(&self, value: Value, inputs: &mut DeoptInputs) -> Operand {
@@ -108,8 +109,8 @@ impl Emitter<'_> {
             self.cursor.ins().store(ACCESS, register, self.arena, abi::saved_offset(index));
         }
         let anchor = state.position.base;
-        let (reason, uncounted_work) = (self.graph.exits[exit].reason, self.graph.blocks[self.block].uncounted_work);
-        self.go_to_tail(Some(anchor), ExitRecord::new(self.entry, reason, uncounted_work, Some(state)))
+        let (exit, work) = (&self.graph.exits[exit], self.graph.blocks[self.block].uncounted_work);
+        self.go_to_tail(Some(anchor), ExitRecord::new(self.entry, exit.reason, work, exit.uncharged.fixed, Some(state)))
     }
 
     fn go_to_tail(&mut self, anchor: Option<BlockId>, record: ExitRecord) -> ir::Inst {

@@ -39,7 +39,7 @@ pub fn emit(
     entry: Entry,
     host: &HostFunctions,
 ) -> Result<(HostCode, Box<[ExitRecord]>), CompileError> {
-    let Finished { graph, flow, anchors, loops, cold } = finished;
+    let Finished { graph, flow, anchors, loops, cold, .. } = finished;
     let mut records = Box::default();
     let signature = compilation.backend.c_signature(&[I64; 5], &[I64; 2]);
     let code = compilation.generate(graph, signature, |function, itself| {
@@ -142,12 +142,13 @@ impl Emitter<'_> {
                 return Some((result, self.divide_double(function, operands)));
             }
             Step::Serve { service, refused } => self.serve(service, refused),
-            Step::BlockMove { is_copy, target, source, count, stride, result } => {
-                return Some((result, self.block_move(is_copy, [target, source, count], stride)));
+            Step::BlockMove { is_copy, target, source, count, stride, steps_each, result } => {
+                return Some((result, self.block_move(is_copy, [target, source, count], stride, steps_each)));
             }
             Step::Store(place, value) => self.store(place, value),
             Step::Guard(condition, exit) => self.guard(condition, exit),
             Step::CountWork(work) => self.count_work(work),
+            Step::Charge(charge) => self.charge(charge),
         }
         None
     }

@@ -8,7 +8,7 @@ use forthwith_runtime::{Arena, Watch};
 use super::Emitter;
 use crate::code::backend::POINTER;
 use crate::word::abi;
-use crate::word::ir::{Binary, CellSize, Condition, Position, Stack, Storage, Value, Width};
+use crate::word::ir::{Binary, CellSize, Charge, Condition, Position, Stack, Storage, Value, Width};
 
 /// Every guest address is in the arena, and none need be aligned.
 pub const ACCESS: MemFlagsData = MemFlagsData::new().with_notrap();
@@ -102,6 +102,20 @@ impl Emitter<'_> {
         self.cursor.ins().store(ACCESS, after, self.arena, abi::WORK_OFFSET);
     }
 
+    pub(super) fn charge(&mut self, charge: Charge) {
+        let steps = match charge.number() {
+            Some(steps) => self.constant(steps),
+            None => {
+                let times = self.exact(charge.times);
+                let steps = if charge.each == 1 { times } else { self.cursor.ins().imul_imm_s(times, charge.each) };
+                if charge.fixed == 0 { steps } else { self.cursor.ins().iadd_imm_s(steps, charge.fixed) }
+            }
+        };
+        let before = self.cursor.ins().load(I64, ACCESS, self.arena, Arena::STEPS_OFFSET);
+        let after = self.cursor.ins().isub(before, steps);
+        self.cursor.ins().store(ACCESS, after, self.arena, Arena::STEPS_OFFSET);
+    }
+
     /// Something to branch on that is nonzero when the condition does not hold.
     pub(super) fn violation(&mut self, condition: Condition) -> ir::Value {
         let (code, value, limit) = match condition {
@@ -113,6 +127,13 @@ impl Emitter<'_> {
                     address,
                     if may_be_stacked { STOPS_STORE - Watch::STACK } else { STOPS_STORE },
                 );
+            }
+            // An interrupt raises the steps that must be left from none to more than there can be.
+            Condition::NotInterrupted if self.graph.is_metered => {
+                let flag = self.cursor.ins().uload32(ACCESS, self.arena, Arena::INTERRUPT_OFFSET);
+                let needed = self.cursor.ins().ishl_imm_u(flag, i64::from(Arena::TOO_MANY_STEPS.ilog2()));
+                let left = self.cursor.ins().load(I64, ACCESS, self.arena, Arena::STEPS_OFFSET);
+                return self.cursor.ins().icmp(IntCC::SignedGreaterThan, needed, left);
             }
             // Cranelift is not optimising, and keeps every load, so this one need not be atomic.
             Condition::NotInterrupted => {

@@ -22,7 +22,7 @@ impl Tracer<'_> {
         let mispredicted = Reason::Mispredicted { word: word.address().filter(|_| effect.is_some()) };
         self.graph.add_block(start, start_exit);
         self.graph.blocks[next].parameters.push(new_top);
-        self.end(Terminator::Call(Call { word, ip, top, position, next, mispredicted, weight }));
+        self.end(Terminator::Call(Call { word, ip, top, position, next, mispredicted, weight, uncharged: 0 }));
         (self.path.block, self.path.state) = (next, state);
         Ok(Flow::Next)
     }

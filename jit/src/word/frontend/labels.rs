@@ -181,6 +181,7 @@ impl Labels {
                 let arguments = label.shape.conform(graph, block, &state);
                 graph.blocks[block].terminator =
                     Terminator::Goto { label: label.block, position: state.position, arguments };
+                graph.blocks[block].steps_taken = state.steps_taken;
                 reached.push(id);
             }
         }

@@ -71,6 +71,7 @@ pub fn explore<'a>(
     caller_ip: Option<u32>,
 ) -> Option<Explored> {
     let mut graph = Graph::new(source.target.cell());
+    graph.is_metered = source.is_metered;
     let (given_ip, top) =
         (graph.leaf(graph.cell.largest().min(u64::from(Outcomes(graph.cell).ip_limit()) - 1)), graph.unknown());
     let (pc, known_ip) = match entry {

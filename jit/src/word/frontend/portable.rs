@@ -22,6 +22,7 @@ impl Tracer<'_> {
     pub(super) fn trace_portable(&mut self, pc: u16) -> Traced {
         let Some(op) = self.decode_portable(pc) else { return Err(self.leave(Reason::Other)) };
         let block = self.path.block;
+        self.take_step();
         let flow = cvm::execute(self, op, pc)?;
         // The interpreter runs these three together with the instruction before them.
         self.graph.blocks[block].work += u32::from(!matches!(op, Op::Next | Op::Nest | Op::Jump));
@@ -176,6 +177,11 @@ impl StackMachine for Tracer<'_> {
     }
 
     fn begin_word(&mut self, pc: u16) -> Result<(), TraceBreak> {
-        if self.inlines_word { Ok(()) } else { Err(TraceBreak::Word(pc.into())) }
+        if self.inlines_word {
+            return Ok(());
+        }
+        // The instruction is traced again, or else is the callee's.
+        self.path.state.steps_taken = self.before.steps_taken;
+        Err(TraceBreak::Word(pc.into()))
     }
 }

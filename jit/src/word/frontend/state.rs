@@ -3,7 +3,7 @@
 use arrayvec::ArrayVec;
 use forthwith_runtime::cvm::Flag;
 
-use crate::word::ir::{Exit, ExitId, Position, Reason, Stack, Storage, Value, Width};
+use crate::word::ir::{Charge, Exit, ExitId, Position, Reason, Stack, Storage, Value, Width};
 
 /// How many cells of each stack are tracked. Deeper ones are in memory.
 pub const WINDOW: usize = 16;
@@ -101,6 +101,8 @@ impl<V: Copy> Contents<V> {
 pub struct State {
     pub contents: Contents<Value>,
     pub position: Position,
+    /// In metered code: the guest's steps since the last label, call or entry.
+    pub steps_taken: i64,
     /// The value that a branch last found to be nonzero.
     pub nonzero: Option<Value>,
     /// Values that branches and guards have lately found to be at most a number.
@@ -113,7 +115,8 @@ pub struct State {
 
 impl State {
     pub fn new(contents: Contents<Value>, position: Position) -> Self {
-        Self { contents, position, nonzero: None, bounds: ArrayVec::new(), fetches: ArrayVec::new(), checkpoint: None }
+        let (nonzero, bounds, fetches, checkpoint) = Default::default();
+        Self { contents, position, steps_taken: 0, nonzero, bounds, fetches, checkpoint }
     }
 
     /// As at the start of a unit or after a call: the top cell is in a register, and the rest in memory.
@@ -186,12 +189,20 @@ impl State {
             to.extend_from_slice(from);
         }
         (self.contents.flags, self.contents.ip, self.position) = (from.contents.flags, from.contents.ip, from.position);
+        self.steps_taken = from.steps_taken;
     }
 
     pub fn exit(&self, pc: Option<u32>, reason: Reason) -> Exit {
         let mut pending = Vec::with_capacity(self.contents.stacks.iter().map(Vec::len).sum());
         self.pending().for_each(|store| pending.push(store));
-        Exit { reason, pending, position: self.position, ip: self.contents.ip, pc }
+        Exit {
+            reason,
+            pending,
+            position: self.position,
+            ip: self.contents.ip,
+            pc,
+            uncharged: Charge::of(self.steps_taken),
+        }
     }
 
     /// Puts `new` wherever `old` is.

@@ -106,7 +106,8 @@ fn size(graph: &Graph, flow: &ControlFlow) -> u32 {
     });
     let step = |step: &Step| match *step {
         Step::Divide { .. } | Step::Load(_, Storage::Memory(..)) | Step::Store(Storage::Memory(..), _) => 1,
-        Step::Load(..) | Step::Store(..) | Step::Pointer(..) | Step::Pin { .. } | Step::CountWork(_) => 0,
+        Step::Load(..) | Step::Store(..) | Step::Pointer(..) | Step::Pin { .. } => 0,
+        Step::CountWork(_) | Step::Charge(_) => 0,
         Step::Guard(_, exit) if graph.exits[exit].reason == Reason::ReturnAddress => 0,
         Step::Guard(_, exit) if graph.exits[exit].reason == Reason::Address => 1,
         Step::Guard(..) | Step::DivideDouble { .. } => 4,

@@ -125,6 +125,11 @@ impl<'a> Tracer<'a> {
         self.before.copy_registers(&self.path.state);
     }
 
+    /// Counts the present instruction, which a later exit then has behind it.
+    pub fn take_step(&mut self) {
+        self.path.state.steps_taken += i64::from(self.graph.is_metered);
+    }
+
     /// An exit to the start of the present instruction.
     pub fn exit(&mut self, reason: Reason) -> ExitId {
         self.graph.exits.push(self.before.exit(self.pc, reason))
@@ -137,7 +142,8 @@ impl<'a> Tracer<'a> {
     }
 
     pub fn end(&mut self, end: Terminator) -> TraceBreak {
-        self.graph.blocks[self.path.block].terminator = end;
+        let block = &mut self.graph.blocks[self.path.block];
+        (block.terminator, block.steps_taken) = (end, self.path.state.steps_taken);
         TraceBreak::Ended
     }
 

@@ -30,6 +30,7 @@ impl Tracer<'_> {
         let op = Op::decode(opcode as u8);
         self.go_to(Value::at(pc + op.size()));
         self.graph.blocks[self.path.block].work += 1;
+        self.take_step();
         let flow = vm64::execute(self, op, pc)?;
         self.follow_vm64(flow)
     }

@@ -2,6 +2,7 @@
 
 pub mod anchors;
 mod cell;
+mod charge;
 mod float;
 pub mod flow;
 mod fold;
@@ -23,6 +24,7 @@ pub use forthwith_runtime::vm64::{Binary, Division, Stack, Width};
 use rustc_hash::FxHashMap;
 
 pub use self::cell::{CellSize, largest_in};
+pub use self::charge::Charge;
 pub use self::float::FloatFunction;
 pub use self::position::{Heights, Position, Reach};
 pub use self::ranges::Linear;
@@ -51,6 +53,8 @@ pub struct Graph {
     pub has_checks: bool,
     /// By [`Stack`]: whether the code needs its pointer.
     pub uses: [bool; 4],
+    /// The code counts the guest's steps, and its polls also leave when too few are left.
+    pub is_metered: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,6 +89,8 @@ pub struct Block {
     pub work: u32,
     /// The work that no [`Step::CountWork`] has counted by the time that an exit from the block is taken.
     pub uncounted_work: u32,
+    /// In metered code: the guest's steps from the last label, call or entry to its jump, call or return.
+    pub steps_taken: i64,
     /// It is the header of a loop that is sure to end soon, and so needs no poll.
     pub is_brief_loop: bool,
     pub steps: Vec<Step>,
@@ -117,14 +123,17 @@ pub enum Step {
     Guard(Condition, ExitId),
     /// Adds this many guest instructions to the count that the policy goes by.
     CountWork(u32),
+    /// Takes steps from those that the guest has left.
+    Charge(Charge),
     /// Does up to `count` iterations of a loop that fills or copies, and gives how many it has done. `source` is the
-    /// cell to fill with, or the first address to copy from.
+    /// cell to fill with, or the first address to copy from. It charges `steps_each` for an iteration.
     BlockMove {
         is_copy: bool,
         target: Value,
         source: Value,
         count: Value,
         stride: i16,
+        steps_each: i64,
         result: Value,
     },
     /// Leaves if the service is one for the interpreter.
@@ -190,6 +199,8 @@ pub struct Call {
     pub mispredicted: Reason,
     /// What it adds to the size of the caller.
     pub weight: u32,
+    /// What [`Exit::uncharged`] is to an exit, for when the unit leaves.
+    pub uncharged: i64,
 }
 
 /// The guest's state at the instruction where the interpreter takes over.
@@ -201,6 +212,8 @@ pub struct Exit {
     pub position: Position,
     pub ip: Value,
     pub pc: Option<u32>,
+    /// The steps for the runner to take. Until the checks are placed, the steps since the last label, call or entry.
+    pub uncharged: Charge,
 }
 
 /// Why compiled code left. If it happens often, the next compilation can do better.
@@ -224,7 +237,7 @@ pub enum Reason {
     Mispredicted { word: Option<u32> },
     /// A callee changed a return address below its own.
     ReturnAddress,
-    /// An interrupt is waiting or the host's stack is full, so all compiled code must return.
+    /// An interrupt is waiting, the host's stack is full or the steps are running out, so all compiled code must return.
     Unwind,
     /// Exploration stopped here, at one of its limits.
     TooLarge,
@@ -266,7 +279,8 @@ impl Graph {
 
     pub fn new(cell: CellSize) -> Self {
         let (definitions, blocks, exits, expressions) = Default::default();
-        Self { cell, definitions, blocks, exits, expressions, has_checks: false, uses: [true, true, false, false] }
+        let uses = [true, true, false, false];
+        Self { cell, definitions, blocks, exits, expressions, has_checks: false, uses, is_metered: false }
     }
 
     fn definition(&self, value: Value) -> Result<&Definition, u64> {
@@ -360,6 +374,7 @@ impl Graph {
             steps: Vec::new(),
             work: 0,
             uncounted_work: 0,
+            steps_taken: 0,
             is_brief_loop: false,
             terminator: Terminator::Exit(start_exit),
         })

@@ -7,7 +7,9 @@ use std::fmt::{self, Debug, Display, Write};
 
 use super::flow::ControlFlow;
 use super::liveness::Liveness;
-use super::{BlockId, Condition, ExitId, Expression, Graph, Position, Service, Stack, Step, Storage, Terminator};
+use super::{
+    BlockId, Charge, Condition, ExitId, Expression, Graph, Position, Service, Stack, Step, Storage, Terminator,
+};
 use super::{Value, ValueMap, Width};
 
 /// By [`Stack`].
@@ -66,12 +68,11 @@ impl Printer<'_> {
             }
             Step::Guard(condition, _) => format!("guard {}", self.condition(condition)),
             Step::CountWork(work) => format!("count {work}"),
-            Step::BlockMove { is_copy, target, source, count, stride, .. } => {
-                format!(
-                    "{} {} by {stride}",
-                    if is_copy { "copy" } else { "fill" },
-                    self.values([target, source, count])
-                )
+            Step::Charge(charge) => self.charge(charge),
+            Step::BlockMove { is_copy, target, source, count, stride, steps_each, .. } => {
+                let (name, operands) = (if is_copy { "copy" } else { "fill" }, self.values([target, source, count]));
+                let charge = if steps_each == 0 { String::new() } else { format!(", charge {steps_each} each") };
+                format!("{name} {operands} by {stride}{charge}")
             }
             Step::Serve { service: Service::Portable(service), .. } => format!("serve {}", lower_case(service)),
             Step::Serve { service: Service::Vm64(service), .. } => format!("serve {}", lower_case(service)),
@@ -79,6 +80,13 @@ impl Printer<'_> {
         let exit = step.exit().map(|exit| format!(" else {}", self.exit(exit))).unwrap_or_default();
         let result = step.result().map(|result| format!("{} = ", self.value(result))).unwrap_or_default();
         result + &action + &exit
+    }
+
+    fn charge(&mut self, charge: Charge) -> String {
+        match charge.number() {
+            Some(steps) => format!("charge {steps}"),
+            None => format!("charge {} + {} * {}", charge.fixed, charge.each, self.value(charge.times)),
+        }
     }
 
     fn condition(&mut self, condition: Condition) -> String {
@@ -91,6 +99,7 @@ impl Printer<'_> {
             }
             Condition::Holds(stack, position) => format!("no underflow at {}", self.cell(stack, position)),
             Condition::HasRoom(stack, position) => format!("no overflow at {}", self.cell(stack, position)),
+            Condition::NotInterrupted if self.graph.is_metered => "steps left and no interrupt".into(),
             Condition::NotInterrupted => "no interrupt".into(),
             Condition::HostStackHasRoom => "host stack".into(),
         }
@@ -125,6 +134,9 @@ impl Printer<'_> {
         state.extend(exit.pc.map(|pc| format!("pc ${pc:04x}")));
         for &(storage, value) in &exit.pending {
             state.push(format!("{} {}", self.storage(storage), self.value(value)));
+        }
+        if self.graph.is_metered {
+            state.push(self.charge(exit.uncharged));
         }
         format!("exit {} ({}) at {}", exit.reason.kind().name(), state.join(", "), self.position(exit.position))
     }

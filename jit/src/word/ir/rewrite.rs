@@ -10,7 +10,7 @@ pub trait Rewrite {
     /// Leaves the old exit as it is, since other blocks may share it.
     fn exit(&mut self, exit: ExitId) -> ExitId {
         let mut copy: Exit = self.graph().exits[exit].clone();
-        for value in copy.pending.iter_mut().map(|(_, value)| value).chain([&mut copy.ip]) {
+        for value in copy.values_mut() {
             *value = self.value(*value);
         }
         let exits = &mut self.graph().exits;

@@ -13,6 +13,7 @@ impl Step {
             Self::Load(_, Storage::Memory(_, address)) => visit(address),
             Self::Store(Storage::Memory(_, address), value) => [address, value].into_iter().for_each(visit),
             Self::Store(_, value) | Self::Pin { expression: value, .. } => visit(value),
+            Self::Charge(charge) => visit(&mut charge.times),
             Self::Divide { operands, .. } => operands.iter_mut().for_each(visit),
             Self::DivideDouble { operands, .. } => operands.iter_mut().for_each(visit),
             Self::Guard(
@@ -35,7 +36,7 @@ impl Step {
             Self::Load(result, _) | Self::Pointer(result, ..) => Some(result),
             Self::Pin { result, .. } | Self::Divide { result, .. } | Self::DivideDouble { result, .. } => Some(result),
             Self::BlockMove { result, .. } => Some(result),
-            Self::Store(..) | Self::Guard(..) | Self::CountWork(_) | Self::Serve { .. } => None,
+            Self::Store(..) | Self::Guard(..) | Self::CountWork(_) | Self::Charge(_) | Self::Serve { .. } => None,
         }
     }
 
@@ -62,7 +63,11 @@ impl Step {
 
 impl Exit {
     pub fn values(&self) -> impl Iterator<Item = Value> {
-        self.pending.iter().map(|&(_, value)| value).chain([self.ip])
+        self.pending.iter().map(|&(_, value)| value).chain([self.ip, self.uncharged.times])
+    }
+
+    pub fn values_mut(&mut self) -> impl Iterator<Item = &mut Value> {
+        self.pending.iter_mut().map(|(_, value)| value).chain([&mut self.ip, &mut self.uncharged.times])
     }
 }
 

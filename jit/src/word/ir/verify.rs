@@ -105,13 +105,20 @@ impl Verifier<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::word::ir::{Binary, CellSize, Exit, Reason};
+    use crate::word::ir::{Binary, CellSize, Charge, Exit, Reason};
 
     /// The entry goes to a loop that adds one to its parameter for ever.
     fn endless_loop() -> (Graph, BlockId) {
         let mut graph = Graph::new(CellSize::Bits16);
         let (position, ip) = (Position::start_of(Graph::ENTRY), Value::constant(0));
-        let exit = graph.exits.push(Exit { reason: Reason::Other, pending: Vec::new(), position, ip, pc: None });
+        let exit = graph.exits.push(Exit {
+            reason: Reason::Other,
+            pending: Vec::new(),
+            position,
+            ip,
+            pc: None,
+            uncharged: Charge::NONE,
+        });
         let ([entry, label], counter) = ([(); 2].map(|()| graph.add_block(position, exit)), graph.unknown());
         let next = graph.with(Binary::Add, counter, 1);
         graph.blocks[entry].terminator = Terminator::Goto { label, position, arguments: vec![ip] };

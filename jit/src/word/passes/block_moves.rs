@@ -20,6 +20,7 @@ struct Transfer {
     source: Value,
     is_copy: bool,
     stride: i16,
+    steps_each: i64,
 }
 
 pub fn convert_loops(graph: &mut Graph, flow: &ControlFlow, anchors: &Anchors, counts: &mut TripCounts, loops: &Loops) {
@@ -38,7 +39,7 @@ fn convert(graph: &mut Graph, flow: &ControlFlow, anchors: &Anchors, header: Blo
     let (&[preheader], liveness) = (&Vec::from_iter(flow.entries(header))[..], Liveness::of(graph, flow)) else {
         return None;
     };
-    let Transfer { target, source, is_copy, stride } = transfer(graph, &body, &liveness)?;
+    let Transfer { target, source, is_copy, stride, steps_each } = transfer(graph, &body, &liveness)?;
     let parameters = graph.blocks[header].parameters.clone();
     let strides = parameters.iter().map(|&each| body.stride(each).or((!liveness.is_live(each)).then_some(0)));
     let strides: Vec<_> = strides.collect::<Option<_>>()?;
@@ -61,7 +62,7 @@ fn convert(graph: &mut Graph, flow: &ControlFlow, anchors: &Anchors, header: Blo
         graph.apply(Binary::Add, start, distance)
     }));
     let preheader = &mut graph.blocks[preheader];
-    preheader.steps.push(Step::BlockMove { is_copy, target, source, count, stride, result });
+    preheader.steps.push(Step::BlockMove { is_copy, target, source, count, stride, steps_each, result });
     if let Terminator::Goto { arguments, .. } = &mut preheader.terminator {
         *arguments = advanced;
     }
@@ -72,10 +73,11 @@ fn convert(graph: &mut Graph, flow: &ControlFlow, anchors: &Anchors, header: Blo
 fn transfer(graph: &Graph, body: &Body, liveness: &Liveness) -> Option<Transfer> {
     let steps =
         || body.blocks.iter().flat_map(|&block| &graph.blocks[block].steps).filter(|&&step| liveness.is_needed(step));
-    let (mut load, mut store) = (None, None);
+    let (mut load, mut store, mut steps_each) = (None, None, 0);
     for &step in steps() {
         match step {
             Step::Store(Storage::Memory(_, Value::Known(_)), _) | Step::CountWork(_) => {}
+            Step::Charge(charge) => steps_each += charge.number()?,
             Step::Store(Storage::Memory(width, address), value) if store.is_none() => {
                 store = Some((width, address, value))
             }
@@ -116,6 +118,7 @@ fn transfer(graph: &Graph, body: &Body, liveness: &Liveness) -> Option<Transfer>
         source,
         is_copy: load.is_some(),
         stride,
+        steps_each,
     })
 }
 

@@ -69,6 +69,7 @@ impl Body {
                 needed.extend(step.operands());
                 self.size += match step {
                     Step::Guard(Condition::NotInterrupted, _) | Step::CountWork(_) => 0,
+                    Step::Charge(charge) if charge.number().is_some() => 0,
                     Step::Guard(Condition::Unwatched { .. }, _) => 2,
                     _ => 1,
                 };

@@ -52,6 +52,21 @@ fn expected_iterations(graph: &Graph, flow: &ControlFlow, header: BlockId, count
     (1.0 / chance).clamp(1.0, count.map_or(MOST_ITERATIONS, |count| count.last_iteration as f32 + 1.0))
 }
 
+/// The chance that a run of the unit gets to each block, if it takes no back edge.
+pub fn chances(graph: &Graph, flow: &ControlFlow) -> SecondaryMap<BlockId, f32> {
+    let mut chances = SecondaryMap::new();
+    chances[Graph::ENTRY] = 1.0;
+    let weight = |arm: BlockId| graph.blocks[arm].runs.map_or(1.0, |runs| f32::from(runs) + 1.0);
+    for &id in flow.order.iter().filter(|id| !flow.back_edges.contains(id)) {
+        let successors = || graph.blocks[id].terminator.successors();
+        let is_known = successors().all(|next| graph.blocks[next].runs.is_some());
+        let weight = |next| if is_known { weight(next) } else { 1.0 };
+        let share = chances[id] / successors().map(weight).sum::<f32>();
+        successors().for_each(|next| chances[next] += share * weight(next));
+    }
+    chances
+}
+
 /// The blocks that only a rare arm of a branch leads to. A loop's exit edge is not one, however long the loop.
 pub fn cold_blocks(graph: &Graph, flow: &ControlFlow) -> EntitySet<BlockId> {
     let mut cold = EntitySet::new();

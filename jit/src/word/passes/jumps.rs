@@ -2,7 +2,7 @@
 
 use crate::word::ir::anchors::Anchors;
 use crate::word::ir::flow::ControlFlow;
-use crate::word::ir::{Exit, Graph, Reason, Stack, Storage, Terminator};
+use crate::word::ir::{Charge, Exit, Graph, Reason, Stack, Storage, Terminator};
 use crate::word::source::Entry;
 
 pub fn mark_computed_jumps(graph: &mut Graph, flow: &ControlFlow, anchors: &Anchors, entry: Entry) {
@@ -15,8 +15,8 @@ pub fn mark_computed_jumps(graph: &mut Graph, flow: &ControlFlow, anchors: &Anch
         let callers_height = if matches!(entry, Entry::Thread(_)) { -1 } else { 0 };
         if resolved.base == Graph::ENTRY && resolved.height(Stack::Return) > callers_height {
             let pending = vec![(Storage::Top(Stack::Data, position), top)];
-            let exit =
-                graph.exits.push(Exit { reason: Reason::ComputedJump { site }, pending, position, ip, pc: None });
+            let (reason, uncharged) = (Reason::ComputedJump { site }, Charge::of(graph.blocks[block].steps_taken));
+            let exit = graph.exits.push(Exit { reason, pending, position, ip, pc: None, uncharged });
             graph.blocks[block].terminator = Terminator::Exit(exit);
         }
     }

@@ -8,6 +8,7 @@ mod counters;
 mod depth;
 mod frequency;
 mod jumps;
+mod metering;
 mod polls;
 mod select;
 mod simplify;
@@ -37,6 +38,8 @@ pub struct Finished {
     pub loops: Loops,
     /// The blocks to lay out apart from the others.
     pub cold: EntitySet<BlockId>,
+    /// The steps that must be left for it to start.
+    pub reserve: i64,
 }
 
 pub fn finish(
@@ -64,10 +67,14 @@ pub fn finish(
 
     let (anchors, mut loops) = (Anchors::of(&graph, &flow), frequency::estimate_loops(&graph, &flow, &counts));
     compilation.pass(Pass::ElidePolls, &mut graph, |graph| polls::find_brief_loops(graph, &flow, &counts, &loops))?;
+    let reserve = if graph.is_metered { metering::reserve(&graph, &flow, &counts) } else { 0 };
     compilation.pass(Pass::Checks, &mut graph, |graph| {
         jumps::mark_computed_jumps(graph, &flow, &anchors, entry);
         depth::check_depth(graph, &flow, &anchors, source.target, checks_each_block);
-        work::count_work(graph, &flow, &loops);
+        match graph.is_metered {
+            true => metering::place_charges(graph, &flow, &counts, reserve),
+            false => work::count_work(graph, &flow, &loops),
+        }
         polls::add_polls(graph, &flow);
     })?;
 
@@ -81,5 +88,5 @@ pub fn finish(
     })?;
     compilation.pass(Pass::DeadStores, &mut graph, |graph| stores::drop_overwritten(graph, &flow))?;
     let cold = frequency::cold_blocks(&graph, &flow);
-    Ok(Finished { graph, flow, anchors, loops, cold })
+    Ok(Finished { graph, flow, anchors, loops, cold, reserve })
 }

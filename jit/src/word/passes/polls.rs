@@ -53,7 +53,8 @@ pub fn add_polls(graph: &mut Graph, flow: &ControlFlow) {
     }
     let blocks = || flow.order.iter().map(|&block| &graph.blocks[block]);
     let calls = blocks().any(|block| matches!(block.terminator, Terminator::Call(_)));
-    let polls = calls || blocks().any(|block| block.is_brief_loop);
+    // Metered code has its poll already, behind the charge that reserves its steps.
+    let polls = !graph.is_metered && (calls || blocks().any(|block| block.is_brief_loop));
     let conditions = [polls.then_some(Condition::NotInterrupted), calls.then_some(Condition::HostStackHasRoom)];
     let entry = graph.exits[graph.blocks[Graph::ENTRY].start_exit].clone();
     let exit = graph.exits.push(Exit { reason: Reason::Unwind, ..entry });
@@ -78,7 +79,6 @@ fn exit_at_label(graph: &mut Graph, block: BlockId) -> ExitId {
         Storage::Top(stack, at_label) => (Storage::Top(stack, rebase(at_label)), argument(value)),
         _ => (place, argument(value)),
     });
-    let exit =
-        Exit { reason: Reason::Unwind, pending: pending.collect(), position, ip: argument(exit.ip), pc: exit.pc };
+    let exit = Exit { reason: Reason::Unwind, pending: pending.collect(), position, ip: argument(exit.ip), ..*exit };
     graph.exits.push(exit)
 }

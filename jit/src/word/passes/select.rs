@@ -2,7 +2,7 @@
 
 use crate::word::ir::flow::ControlFlow;
 use crate::word::ir::liveness::Liveness;
-use crate::word::ir::{Block, BlockId, Expression, Graph, Step, Storage, Terminator, Value, ValueId};
+use crate::word::ir::{Binary, Block, BlockId, Charge, Expression, Graph, Step, Storage, Terminator, Value, ValueId};
 
 /// The most work to do in vain, in operations and moves, for a branch that may be mispredicted.
 const MOST_SPECULATED: usize = 8;
@@ -29,7 +29,7 @@ fn convert(graph: &mut Graph, liveness: &Liveness, trunk: BlockId) -> Option<()>
     // A computed address may be in bounds only in its own arm.
     let is_harmless = |step: &Step| match *step {
         Step::Load(_, Storage::Memory(_, address)) => address.known().is_some(),
-        other => matches!(other, Step::Load(..)),
+        other => matches!(other, Step::Load(..) | Step::Charge(_)),
     };
     if !arms.iter().flat_map(|arm| &arm.steps).all(is_harmless) {
         return None;
@@ -42,6 +42,8 @@ fn convert(graph: &mut Graph, liveness: &Liveness, trunk: BlockId) -> Option<()>
         return None;
     }
 
+    let fewest = graph.blocks[nonzero].steps_taken.min(graph.blocks[zero].steps_taken);
+    let [if_nonzero, if_zero] = [nonzero, zero].map(|arm| take_steps_beyond(graph, arm, fewest));
     for arm in [nonzero, zero] {
         let Block { reach, work, .. } = graph.blocks[arm];
         let steps = std::mem::take(&mut graph.blocks[arm].steps);
@@ -49,9 +51,23 @@ fn convert(graph: &mut Graph, liveness: &Liveness, trunk: BlockId) -> Option<()>
         trunk.steps.extend(steps);
         (trunk.reach, trunk.work) = (trunk.reach.union(reach), trunk.work + work.div_ceil(2));
     }
+    let times = graph.select(test, if_nonzero, if_zero);
+    let charge = Some(Charge { fixed: 0, each: 1, times }).filter(|charge| charge.number() != Some(0));
+    graph.blocks[trunk].steps.extend(charge.map(Step::Charge));
+    graph.blocks[trunk].steps_taken = fewest;
     let arguments = choices.into_iter().map(|(a, b)| graph.select(test, a, b)).collect();
     graph.blocks[trunk].terminator = Terminator::Goto { label, position, arguments };
     Some(())
+}
+
+/// How many more steps than `fewest` an arm takes. The charge that an inner branch has left in it goes into the result.
+fn take_steps_beyond(graph: &mut Graph, arm: BlockId, fewest: i64) -> Value {
+    let block = &mut graph.blocks[arm];
+    let more = (block.steps_taken - fewest) as u64;
+    match block.steps.pop_if(|step| matches!(step, Step::Charge(_))) {
+        Some(Step::Charge(inner)) => graph.with(Binary::Add, inner.times, more),
+        _ => Value::constant(more),
+    }
 }
 
 /// How many operations it takes to get these values from those that came before `first`.

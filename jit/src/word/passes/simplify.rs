@@ -2,7 +2,7 @@
 
 use crate::word::ir::flow::ControlFlow;
 use crate::word::ir::rewrite::Rewrite;
-use crate::word::ir::{Condition, ExitId, Expression, Graph, Step, Terminator, Value, ValueMap};
+use crate::word::ir::{Condition, Exit, ExitId, Expression, Graph, Step, Terminator, Value, ValueMap};
 
 type Replacements = ValueMap<Option<Value>>;
 
@@ -106,10 +106,10 @@ impl Rewrite for Rebuilder<'_> {
 
     /// Every user of an exit wants the same change.
     fn exit(&mut self, exit: ExitId) -> ExitId {
-        for index in 0..self.graph.exits[exit].pending.len() {
-            self.graph.exits[exit].pending[index].1 = self.value(self.graph.exits[exit].pending[index].1);
-        }
-        self.graph.exits[exit].ip = self.value(self.graph.exits[exit].ip);
+        let pending = std::mem::take(&mut self.graph.exits[exit].pending);
+        let mut rebuilt = Exit { pending, ..self.graph.exits[exit] };
+        rebuilt.values_mut().for_each(|value| *value = self.value(*value));
+        self.graph.exits[exit] = rebuilt;
         exit
     }
 }

@@ -121,6 +121,7 @@ impl<M: Machine> WordRunner<M> {
         }
         // SAFETY: it is an exit, and the caller's promise.
         let record = unsafe { results.record() };
+        record.inspect(|record| self.take_steps(record.uncharged_steps));
         if let Some(state) = record.and_then(|record| record.state.as_ref()) {
             self.materialise(state);
         }
@@ -145,6 +146,8 @@ impl<M: Machine> WordRunner<M> {
                 Storage::Memory(..) | Storage::Operand(_) => unreachable!("these are stored at once"),
             }
         }
+        let (iterations, steps_each) = state.uncharged_iterations;
+        self.take_steps(value(iterations) as i64 * steps_each);
         let pointers = Stack::ALL.map(|stack| pointer(stack, state.position.height(stack)));
         self.machine.set_registers(Registers { pc: state.pc, ip: value(state.ip) as u32, pointers, flags });
     }
@@ -167,7 +170,10 @@ impl<M: Machine> WordRunner<M> {
     /// every compiled frame must return.
     fn finish_call(&mut self, [sp, rs]: [i32; 2]) -> Option<Results> {
         self.is_unwinding |= host_stack_pointer() < self.scratch().host_stack_limit;
-        self.run_to_return(rs).then(|| {
+        let may_go_on = self.run_to_return(rs);
+        // The caller goes on without a poll, which it may only if its reserve is whole.
+        self.is_unwinding |= self.steps_left() < 0;
+        (may_go_on && !self.is_unwinding).then(|| {
             self.note_entry();
             let Registers { ip, pointers: [new_sp, new_rs, ..], .. } = self.lend_registers();
             Results {
@@ -215,10 +221,11 @@ unsafe extern "C" fn resume<M: Machine>(arena: *mut u8, outcome: i64, detail: us
     let work = |runner: &mut WordRunner<M>| {
         let results = Results { outcome, detail };
         // SAFETY: the caller's promise.
-        let has_state = outcome != Outcomes(M::CELL).exited()
-            || unsafe { results.record() }.is_some_and(|record| record.state.is_some());
+        let exit = (outcome == Outcomes(M::CELL).exited()).then(|| unsafe { results.record() });
+        let has_state = exit.is_none_or(|record| record.is_some_and(|record| record.state.is_some()));
         // The frames that an exception has left have nothing to finish.
         if !has_state && runner.is_throwing && runner.machine.registers().rs() < rs as i32 {
+            exit.flatten().inspect(|record| runner.take_steps(record.uncharged_steps));
             return None;
         }
         // SAFETY: the same.
@@ -247,11 +254,14 @@ unsafe extern "C" fn block_move<M: Machine, const IS_COPY: bool>(
     source: u64,
     count: u64,
     stride: i64,
+    steps_each: u64,
 ) -> u64 {
     let work = |runner: &mut WordRunner<M>| {
+        let steps = i64::try_from(count.checked_mul(steps_each)?).ok().filter(|&steps| steps <= runner.steps_left())?;
         let (plain_memory, arena) = (runner.target.plain_memory(), runner.machine.guest_mut().arena_mut());
         let block_move = BlockMove { arena, plain_memory, count, stride };
-        if IS_COPY { block_move.copy(target, source) } else { block_move.fill(target, source) }
+        let moved = if IS_COPY { block_move.copy(target, source) } else { block_move.fill(target, source) };
+        moved.map(|()| runner.take_steps(steps))
     };
     // SAFETY: the caller's promise.
     unsafe { with_runner(arena, work) }.map_or(0, |()| count)

@@ -99,12 +99,14 @@ impl<M: Machine> WordRunner<M> {
     #[inline]
     pub(super) fn note_entry(&mut self) {
         self.units.policy.entering();
+        self.metering.note_entry(self.steps_left());
     }
 
     /// Compiled code has handed over to the host. The unit that the interpreter entered answers for its callees too.
     #[inline]
     pub(super) fn note_crossings(&mut self, crossings: u32) {
-        let (site, work) = (self.entered.key(), std::mem::take(&mut self.scratch().work));
+        let work = std::mem::take(&mut self.scratch().work) + self.metering.take_work(self.steps_left());
+        let site = self.entered.key();
         self.compiled_work += work;
         if self.units.policy.returned(site, work, crossings) == Action::GiveUp {
             self.evict(Cause::Unprofitable, |unit| unit.key.entry == site);
@@ -126,7 +128,10 @@ impl<M: Machine> WordRunner<M> {
         self.note_crossings(2);
         let ip = self.machine.registers().ip;
         match record.reason {
-            Reason::Unwind => self.is_unwinding = true,
+            Reason::Unwind => {
+                self.metering.is_near_limit = self.units.get(record.entry.key()).is_some_and(|it| !self.can_afford(it));
+                self.is_unwinding = true;
+            }
             Reason::ColdBranch => self.profile.note_branch_to(ip),
             Reason::TooLarge => _ = self.splits.insert(ip),
             // The interpreter notes only the words that it dispatches to.
@@ -210,7 +215,7 @@ impl<M: Machine> WordRunner<M> {
     }
 
     fn key(&self, entry: Entry) -> Key {
-        Key { machine: FxBuildHasher.hash_one(self.target), entry: entry.key() }
+        Key { machine: FxBuildHasher.hash_one((self.target, self.metering.is_on)), entry: entry.key() }
     }
 
     /// Installs a unit from the engine's cache, if one avoids the mistakes that this VM has learnt from.
@@ -229,6 +234,7 @@ impl<M: Machine> WordRunner<M> {
         self.profile.note_code(entry.address());
         let source = Source {
             target: self.target,
+            is_metered: self.metering.is_on,
             memory: self.machine.excerpt(&self.profile),
             profile: Arc::clone(&self.profile),
             trusts_profile: self.units.policy.tuning.trusts_profile,

@@ -13,11 +13,13 @@ use crate::word::compile::WordUnit;
 use crate::word::source::Entry;
 
 impl<M: Machine> WordRunner<M> {
-    /// Drops the units that the host has ended since the last run, or all if the machine is no longer the same.
+    /// Drops the units that the host has ended since the last run, or all if the machine is no longer the same, or has
+    /// gained or lost a step limit.
     pub(super) fn catch_up_with_host(&mut self) {
-        let target = self.machine.target();
+        let now = (self.machine.target(), self.machine.guest().arena().is_metered());
         let mut evicted = self.units.unload(self.machine.guest_mut().arena_mut());
-        if std::mem::replace(&mut self.target, target) != target {
+        if (self.target, self.metering.is_on) != now {
+            (self.target, self.metering.is_on) = now;
             evicted.extend(self.units.clear(self.machine.guest_mut().arena_mut()));
         }
         self.unlink(evicted);

@@ -9,6 +9,7 @@ mod events;
 mod inspect;
 mod linking;
 mod machine;
+mod metering;
 mod portable;
 mod vm64;
 mod words;
@@ -24,6 +25,7 @@ use rustc_hash::FxHashSet;
 
 use self::events::SiteNotes;
 use self::machine::{Machine, Watcher};
+use self::metering::Metering;
 pub use self::vm64::Vm64Machine;
 use self::words::Words;
 use super::compile::WordUnit;
@@ -39,6 +41,7 @@ pub struct WordRunner<M> {
     machine: M,
     /// What the installed units were compiled for. Restoring a snapshot can change the machine's.
     target: Target,
+    metering: Metering,
     units: Units<SiteNotes>,
     words: Words,
     profile: Arc<Profile>,
@@ -80,6 +83,7 @@ impl<M: Machine> WordRunner<M> {
         let clock = Clock { interpreted: machine.guest().interpreted(), compiled: 0 };
         Ok(Self {
             target: machine.target(),
+            metering: Metering::default(),
             units: Units::new(&engine.compiler, engine.settings().tuning, clock),
             words: Words::new()?,
             profile: Arc::new(Profile::new(machine.target())?),
@@ -164,7 +168,7 @@ impl<M: Machine> WordRunner<M> {
         if self.units.get(entry.key()).is_none() {
             self.note_report(entry);
         }
-        let unit = self.units.get(entry.key()).filter(|unit| self.is_worth_entering(unit));
+        let unit = self.units.get(entry.key()).filter(|unit| self.is_worth_entering(unit) && self.can_afford(unit));
         let mut has_returned = true;
         if let Some(address) = unit.map(|unit| unit.code.address()) {
             self.profile.report_next_run(entry.address());
@@ -217,9 +221,17 @@ impl<M: Machine> Runner for WordRunner<M> {
             (self.is_unwinding, self.stop) = (false, None);
             self.evicted.clear();
             self.run_to_return(NO_LEVEL);
-            if let Some(stop) = self.stop {
-                return stop;
+            let is_near_limit = std::mem::take(&mut self.metering.is_near_limit);
+            match self.stop {
+                // The frames that have returned since may have given their reserves back.
+                Some(Stop::OutOfSteps) => {}
+                Some(stop) => return stop,
+                None if is_near_limit => {}
+                None => continue,
             }
+            let stop = self.machine.interpret_until(u64::MAX).expect("nothing asked for a pause");
+            self.profiled_since = self.interpreted();
+            return stop;
         }
     }
 

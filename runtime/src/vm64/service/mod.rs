@@ -1,5 +1,6 @@
 //! The instructions that work on many bytes or reach the host. Both tiers run them here.
 
+mod cost;
 mod files;
 mod floats;
 mod host;
@@ -58,16 +59,23 @@ impl Service {
         devices: &mut Devices,
         arguments: Arguments,
     ) -> Option<Results> {
+        if arena.is_metered() && self.most_extra_steps(arguments) > arena.steps_left() {
+            return None;
+        }
         self.perform_in(Memory { arena, is_for_compiled_code: true }, devices, arguments).ok()
     }
 
     #[inline(always)]
     fn perform_in(self, mut memory: Memory, devices: &mut Devices, arguments: Arguments) -> Served {
-        match self {
+        let results = match self {
             Self::Routine(routine) => routine.perform(&mut memory, arguments),
             Self::Host(call) => call.perform(&mut memory, devices, arguments),
             Self::File(call) => call.perform(&mut memory, devices, arguments),
+        }?;
+        if memory.arena.is_metered() {
+            memory.arena.take_steps(self.extra_steps(arguments, results));
         }
+        Ok(results)
     }
 }
 

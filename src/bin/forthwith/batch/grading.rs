@@ -70,7 +70,7 @@ impl Postlude {
     /// Goes on from a job that has succeeded, and returns the outcome of the two together.
     pub fn run(&self, mut job: Outcome, instance: &mut Instance, limits: Limits) -> Outcome {
         let program = Program { sources: vec![self.0.clone()], input: Vec::new() };
-        let mut tests = Task::start(instance, program, limits).run_to_end(instance);
+        let mut tests = Task::follow(instance, program, limits).run_to_end(instance);
         if tests.verdict == Verdict::Error {
             tests.verdict = Verdict::Failed;
         } else if tests.verdict == Verdict::Ok && instance.has_prompt && has_halted(instance) {

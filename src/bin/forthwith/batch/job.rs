@@ -12,7 +12,7 @@ use serde_json::value::RawValue;
 
 use super::grading::Expectation;
 use crate::hosting::{Outcome, Program, Verdict};
-use crate::options::parse_seconds;
+use crate::options::{parse_seconds, parse_steps};
 use crate::signals::Clock;
 
 /// The longest line of a job file.
@@ -38,6 +38,7 @@ pub enum Entry {
 pub struct Job {
     pub program: Program,
     pub timeout: Option<Duration>,
+    pub max_steps: Option<u64>,
     /// Whether the result is to have the memory between the top two cells.
     pub dumps: bool,
     pub expectation: Expectation,
@@ -53,6 +54,7 @@ struct Fields {
     load: Value,
     input: Value,
     timeout: Value,
+    max_steps: Value,
     dump: Value,
     expect: Value,
     expect_stack: Value,
@@ -157,6 +159,7 @@ impl Fields {
         check_version(&self.version)?;
         let text = |value: &Value| value.as_str().map(str::to_owned);
         let seconds = |value: &Value| parse_seconds(&value.as_number()?.to_string()).ok();
+        let steps = |value: &Value| parse_steps(&value.as_number()?.to_string()).ok();
         let load = field("load", &self.load, blocks, "a block number, or [first, last] in rising order")?;
         let code = field("code", &self.code, |code| Some(Source::new("code", code.as_str()?)), "a string")?;
         let sources: Vec<_> = load.map(Source::load).into_iter().chain(code).collect();
@@ -167,6 +170,7 @@ impl Fields {
         Ok(Job {
             program: Program { sources, input },
             timeout: field("timeout", &self.timeout, seconds, "a number of seconds above 0")?,
+            max_steps: field("max_steps", &self.max_steps, steps, "a whole number above 0")?,
             dumps: field("dump", &self.dump, Value::as_bool, "true or false")?.unwrap_or(false),
             expectation: Expectation {
                 output: field("expect", &self.expect, text, "a string")?,

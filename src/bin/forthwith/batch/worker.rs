@@ -42,7 +42,8 @@ pub fn work(shared: &Shared) -> Result<Stats, Failure> {
 
 fn run(job: Job, instance: &mut Instance, shared: &Shared) -> Result<Outcome, Error> {
     instance.rewind(&shared.template.snapshot)?;
-    let limits = Limits { time: job.timeout.unwrap_or(shared.limits.time), ..shared.limits };
+    let (time, steps) = (job.timeout.unwrap_or(shared.limits.time), job.max_steps.or(shared.limits.steps));
+    let limits = Limits { time, steps, ..shared.limits };
     let task = Task::start(instance, job.program, limits);
     // A job cannot escape its tests with `BYE`.
     let mut outcome = if shared.postlude.is_some() { task.keeping_state() } else { task }.run_to_end(instance);

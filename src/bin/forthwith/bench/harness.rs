@@ -108,6 +108,7 @@ impl Harness<'_> {
             command.args(path.iter().flat_map(|path| [OsStr::new(option), path.as_os_str()]));
         }
         command.args(load.iter().map(|blocks| format!("--load={}-{}", blocks.start(), blocks.end())));
+        command.args(self.guest.max_steps.map(|steps| format!("--max-steps={steps}")));
         command.arg("--").args(file);
         Ok(command)
     }

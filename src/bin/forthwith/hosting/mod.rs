@@ -25,6 +25,7 @@ pub use crate::options::parse_size;
 
 #[derive(Args)]
 #[command(mut_arg("timeout", |arg| arg.help("The longest that one job or request may run [default: 10]")))]
+#[command(mut_arg("max_steps", |arg| arg.help("The most guest instructions that one job or request may run, the same in every tier and on every host")))]
 pub struct HostOptions {
     /// Forth to run once, after --load; every VM starts from the state that it leaves. May be repeated
     #[arg(long, value_name = "FILE")]
@@ -50,6 +51,7 @@ pub struct HostOptions {
 pub struct Limits {
     pub time: Duration,
     pub output: usize,
+    pub steps: Option<u64>,
 }
 
 impl HostOptions {
@@ -60,7 +62,11 @@ impl HostOptions {
     }
 
     pub fn limits(&self) -> Limits {
-        Limits { time: self.guest.timeout.unwrap_or(Self::TIMEOUT), output: self.max_output }
+        Limits {
+            time: self.guest.timeout.unwrap_or(Self::TIMEOUT),
+            output: self.max_output,
+            steps: self.guest.max_steps,
+        }
     }
 }
 

@@ -34,6 +34,8 @@ pub struct Outcome {
     pub error: Option<String>,
     pub warnings: Vec<String>,
     pub time: Duration,
+    /// If there is a limit on them.
+    pub steps: Option<u64>,
     /// The guest memory that a job has asked for.
     pub dump: Option<Vec<u8>>,
 }
@@ -50,6 +52,8 @@ struct Json<'a, Id> {
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     warnings: &'a [String],
     micros: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    steps: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     dump: Option<String>,
 }
@@ -80,6 +84,7 @@ impl Outcome {
             error: self.error.as_deref(),
             warnings: &self.warnings,
             micros: self.time.as_micros() as u64,
+            steps: self.steps,
             dump: self.dump.as_deref().map(hex),
         };
         let mut line = serde_json::to_vec(&json).expect("strings and numbers are always valid JSON");

@@ -29,6 +29,12 @@ pub struct Task {
 impl Task {
     /// Begins a program whose VM will be restored afterwards.
     pub fn start(instance: &mut Instance, program: Program, limits: Limits) -> Self {
+        instance.vm.limit_steps(limits.steps);
+        Self::follow(instance, program, limits)
+    }
+
+    /// Begins a program that has only the steps that the last one has left.
+    pub fn follow(instance: &mut Instance, program: Program, limits: Limits) -> Self {
         let (vm, mut later_sources) = (&mut instance.vm, program.sources.into_iter());
         vm.discard_input();
         if instance.has_prompt {
@@ -64,7 +70,9 @@ impl Task {
             let ending = self.step(instance);
             self.output.append(&mut instance.vm.take_output());
             let broken_limit = self.broken_limit(instance, ending.as_ref().err());
-            if let Some(outcome) = broken_limit.or_else(|| ending.unwrap_or_else(|error| Some(failure(error)))) {
+            if let Some(outcome) =
+                broken_limit.or_else(|| ending.unwrap_or_else(|error| Some(failure(error, instance))))
+            {
                 break outcome;
             }
             match Instant::now() {
@@ -85,7 +93,8 @@ impl Task {
         }
         self.output.truncate(self.limits.output);
         let warnings = instance.vm.take_warnings().iter().map(Warning::to_string).collect();
-        Some(Outcome { output: std::mem::take(&mut self.output), warnings, time: self.start.elapsed(), ..outcome })
+        let (output, steps) = (std::mem::take(&mut self.output), instance.vm.steps());
+        Some(Outcome { output, warnings, time: self.start.elapsed(), steps, ..outcome })
     }
 
     pub fn output_size(&self) -> usize {
@@ -142,8 +151,12 @@ impl Task {
     }
 }
 
-fn failure(error: Error) -> Outcome {
-    Outcome::failed(if matches!(error, Error::Text { .. }) { Verdict::Invalid } else { Verdict::Error }, error)
+fn failure(error: Error, instance: &Instance) -> Outcome {
+    match error {
+        Error::Text { .. } => Outcome::failed(Verdict::Invalid, error),
+        Error::StepLimit(_) => Outcome::failed(Verdict::Limit, instance.vm.position().describe(&error.to_string())),
+        _ => Outcome::failed(Verdict::Error, error),
+    }
 }
 
 impl Limits {

@@ -47,10 +47,14 @@ impl Template {
             (guest.image()?, options.prelude.iter().map(Source::open).collect::<Result<Vec<_>, _>>()?);
         let (engine, file) = (guest.engine(Purpose::Hosting { cache_limit: options.code_cache }), guest.block_file()?);
         clock.into_iter().for_each(Clock::stop);
-        let limits =
-            Limits { time: guest.timeout.unwrap_or(Duration::from_secs(u32::MAX.into())), output: Vm::OUTPUT_LIMIT };
+        // The prelude has no step limit. But only metered code is of use to metered jobs, and only a metered board is
+        // sure to be found waiting at the same place each time.
+        let steps = (guest.max_steps.is_some() || image.machine().has_real_cpu()).then_some(u64::MAX);
+        let time = guest.timeout.unwrap_or(Duration::from_secs(u32::MAX.into()));
+        let limits = Limits { time, output: Vm::OUTPUT_LIMIT, steps };
 
         let mut vm = guest.vm(&engine, &image)?;
+        vm.limit_steps(steps);
         let files = guest.folders()?;
         files.iter().for_each(|access| vm.set_files(access));
         let writes = Writes::new(usize::MAX);

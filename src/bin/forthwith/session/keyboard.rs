@@ -21,7 +21,7 @@ pub fn connect(session: &mut Session, enter: u8) -> Result<(), Failure> {
     while !session.input.has_ended {
         session.terminal()?.map(Terminal::read_all_keys).transpose().map_err(Failure::usage)?;
         session.attend()?;
-        match session.watchers.run(&mut session.vm, Vm::run_raw)?? {
+        match session.run(Vm::run_raw)?? {
             Status::Done | Status::Halted => break,
             Status::NeedsInput => session.wait_for_input()?,
             _ => {

@@ -136,10 +136,7 @@ impl<'a> Session<'a> {
     pub fn evaluate(&mut self, source: Source) -> Result<Ending, Failure> {
         self.vm.start(source);
         loop {
-            let status = self.watchers.run(&mut self.vm, Vm::resume)?;
-            // Warnings do not wait for a place among the output, since that would depend on when it is shown.
-            self.vm.take_warnings().into_iter().for_each(print_error);
-            match status {
+            match self.run(Vm::resume)? {
                 Ok(Status::Done) => return Ok(Ending::Done),
                 Ok(Status::Halted) => return Ok(Ending::Halted),
                 Err(error) => return Ok(Ending::Failed(error)),
@@ -149,6 +146,17 @@ impl<'a> Session<'a> {
             if let Some(position) = self.cancel_on_ctrl_c() {
                 return Ok(Ending::Cancelled(position));
             }
+        }
+    }
+
+    /// Runs the guest until it next pauses. Its step limit ends the command, as its timeout does.
+    pub fn run(&mut self, until_pause: fn(&mut Vm) -> Result<Status, Error>) -> Result<Result<Status, Error>, Failure> {
+        let status = self.watchers.run(&mut self.vm, until_pause)?;
+        // Warnings do not wait for a place among the output, since that would depend on when it is shown.
+        self.vm.take_warnings().into_iter().for_each(print_error);
+        match status {
+            Err(error @ Error::StepLimit(_)) => Err(Failure::limit(self.vm.position().describe(&error.to_string()))),
+            status => Ok(status),
         }
     }
 
@@ -273,7 +281,7 @@ impl<'a> Session<'a> {
         if let Some(block) = unsaved_block {
             warn(format_args!("the changes to block {block} were not saved: FLUSH writes them"));
         }
-        self.options.report_timed(&self.engine, self.vm.stats(), Some(self.watchers.timing()));
+        self.options.report_timed(&self.engine, self.vm.stats(), Some(self.watchers.timing()), self.vm.steps());
         synced?;
         match outcome.and(shown) {
             Err(failure) if exit_status == 0 || !failure.is_closed_pipe() => Err(failure),

@@ -56,6 +56,9 @@ pub fn type_input(session: &mut Session) -> Result<bool, Failure> {
         return keyboard::connect(session, enter).map(|()| false);
     }
     let (send, mut keys) = (if session.drops_returns { type_text } else { type_keys }, Vec::new());
+    if !is_keyboard && session.vm.steps().is_some() && session.vm.machine().has_real_cpu() {
+        return type_lines(session, send).map(|()| true);
+    }
     while send(session, &keys)? && !session.input.has_ended {
         match (session.vm.polls_for_input(), is_keyboard) {
             (true, _) => session.input.wait(Some(Duration::ZERO)).map_err(unreadable_input),
@@ -70,6 +73,22 @@ pub fn type_input(session: &mut Session) -> Result<bool, Failure> {
         }
     }
     Ok(true)
+}
+
+/// A board takes steps to poll whenever it runs out of keys, so where that happens must not depend on how they arrive.
+fn type_lines(session: &mut Session, send: fn(&mut Session, &[u8]) -> Result<bool, Failure>) -> Result<(), Failure> {
+    const LONGEST_LINE: usize = 4096;
+    let mut line = Vec::new();
+    while send(session, &std::mem::take(&mut line))? && !(session.input.has_ended && session.input.unread.is_empty()) {
+        while line.len() < LONGEST_LINE && !matches!(line.last(), Some(b'\r' | b'\n')) {
+            match session.input.unread.pop_front() {
+                Some(key) => line.push(key),
+                None if session.input.has_ended => break,
+                None => session.wait_for_input()?,
+            }
+        }
+    }
+    Ok(())
 }
 
 /// The same as [`type_keys`], with the machine's line ends.
@@ -87,7 +106,7 @@ pub fn type_keys(session: &mut Session, keys: &[u8]) -> Result<bool, Failure> {
     }
     loop {
         session.cancel_on_ctrl_c();
-        match session.watchers.run(&mut session.vm, Vm::run_raw)?? {
+        match session.run(Vm::run_raw)?? {
             Status::NeedsInput => return Ok(true),
             Status::Done | Status::Halted => return Ok(false),
             _ if session.vm.polls_for_input() => return session.attend().map(|()| true),

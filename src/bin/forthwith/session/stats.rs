@@ -20,10 +20,10 @@ pub(super) struct Timing {
 impl GuestOptions {
     /// Says on standard error what was asked for, and what the user should know of the engine.
     pub fn report(&self, engine: &Engine, stats: Stats) {
-        self.report_timed(engine, stats, None);
+        self.report_timed(engine, stats, None, None);
     }
 
-    pub(super) fn report_timed(&self, engine: &Engine, stats: Stats, timing: Option<Timing>) {
+    pub(super) fn report_timed(&self, engine: &Engine, stats: Stats, timing: Option<Timing>, steps: Option<u64>) {
         if let Some(reason) = engine.fallback_reason() {
             warn(format_args!("guest code was only interpreted: {reason}"));
         }
@@ -48,6 +48,9 @@ impl GuestOptions {
             });
             if let Some(cycles) = cycles {
                 object["cycles"] = cycles.into();
+            }
+            if let Some(steps) = steps {
+                object["steps"] = steps.into();
             }
             print_error(object);
         } else if let Some(cycles) = cycles {

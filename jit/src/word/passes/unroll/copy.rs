@@ -4,7 +4,8 @@ use super::Plan;
 use super::exit_edges::Carried;
 use crate::word::ir::rewrite::Rewrite;
 use crate::word::ir::{
-    Binary, Block, BlockId, Condition, Expression, Graph, Reason, Step, Terminator, Value, ValueMap,
+    Binary, Block, BlockId, Charge, Condition, Exit, ExitId, Expression, Graph, Reason, Step, Terminator, Value,
+    ValueMap,
 };
 use crate::word::passes::body::Body;
 
@@ -21,6 +22,8 @@ struct Copier<'a> {
     values: ValueMap<Option<Value>>,
     /// The block being written.
     block: BlockId,
+    /// The steps that earlier copies have left for the last to charge.
+    deferred: i64,
 }
 
 pub fn repeat(graph: &mut Graph, body: &Body, carried: &Carried, plan: Plan) {
@@ -31,7 +34,8 @@ pub fn repeat(graph: &mut Graph, body: &Body, carried: &Carried, plan: Plan) {
     };
     let parameters = &originals[0].parameters;
     graph.blocks[label].steps.clear();
-    let mut copier = Copier { graph, body, carried, plan, copy: 0, values: ValueMap::default(), block: label };
+    let mut copier =
+        Copier { graph, body, carried, plan, copy: 0, values: ValueMap::default(), block: label, deferred: 0 };
     loop {
         for (&id, original) in body.blocks.iter().zip(&originals) {
             original.steps.iter().for_each(|&step| copier.copy_step(step));
@@ -64,6 +68,17 @@ impl Copier<'_> {
                 return;
             }
             Step::CountWork(work) => Step::CountWork(work.saturating_mul(self.plan.copies as u32).min(i32::MAX as u32)),
+            Step::Charge(charge) if self.copy + 1 < self.plan.copies => {
+                self.deferred += charge.number().unwrap_or(charge.fixed);
+                if charge.number().is_some() {
+                    return;
+                }
+                self.step(Step::Charge(Charge { fixed: 0, ..charge }))
+            }
+            Step::Charge(charge) => {
+                let deferred = std::mem::take(&mut self.deferred);
+                self.step(Step::Charge(charge.plus(deferred)))
+            }
             Step::Guard(Condition::NotInterrupted, _) => self.step(original),
             Step::Guard(Condition::Nonzero(test), exit)
                 if matches!(self.graph.exits[exit].reason, Reason::StackFetch { .. } | Reason::Address)
@@ -80,7 +95,18 @@ impl Copier<'_> {
         if let Some(result) = step.result_mut().filter(|_| self.copy > 0) {
             *result = *self.values[*result].insert(self.graph.leaf(self.graph.bound(*result)));
         }
+        if let Some(exit) = step.exit_mut() {
+            *exit = self.with_deferred(*exit);
+        }
         self.graph.blocks[self.block].steps.push(step);
+    }
+
+    fn with_deferred(&mut self, id: ExitId) -> ExitId {
+        let exit = &self.graph.exits[id];
+        match self.deferred {
+            0 => id,
+            steps => self.graph.exits.push(Exit { uncharged: exit.uncharged.plus(steps), ..exit.clone() }),
+        }
     }
 
     /// For a test that a rising address is below a limit: a test in the first copy that implies it in all.
@@ -98,14 +124,14 @@ impl Copier<'_> {
         match self.plan.count.filter(|count| count.exact_branch == Some(id)).map(|count| count.last_iteration) {
             Some(last_iteration) if last_iteration % self.plan.copies != self.copy => return true,
             Some(last_iteration) if last_iteration == self.copy => {
-                self.graph.blocks[self.block].terminator = self.go_out(leave);
+                self.go_out(self.block, leave);
                 return false;
             }
             _ => {}
         }
         let (test, [onward, out]) = (self.value(test), [stay, leave].map(|arm| self.arm_like(arm)));
         let [nonzero, zero] = if stays_if_nonzero { [onward, out] } else { [out, onward] };
-        self.graph.blocks[out].terminator = self.go_out(leave);
+        self.go_out(out, leave);
         self.graph.blocks[self.block].terminator = Terminator::Branch { test, nonzero, zero };
         self.block = onward;
         true
@@ -119,9 +145,12 @@ impl Copier<'_> {
         copy
     }
 
-    fn go_out(&mut self, label: BlockId) -> Terminator {
+    fn go_out(&mut self, from: BlockId, label: BlockId) {
         let arguments = self.carried.get(&label).cloned().unwrap_or_default();
-        self.end(Terminator::Goto { label, position: self.graph.blocks[label].start, arguments })
+        let end = self.end(Terminator::Goto { label, position: self.graph.blocks[label].start, arguments });
+        let block = &mut self.graph.blocks[from];
+        block.steps.extend((self.deferred != 0).then_some(Step::Charge(Charge::of(self.deferred))));
+        block.terminator = end;
     }
 }
 

@@ -17,6 +17,7 @@ use crate::word::ir::flow::ControlFlow;
 const LARGEST_COMPLETE: u32 = 72;
 /// The most for a loop that remains.
 const LARGEST_PARTIAL: u32 = 44;
+const PARTIAL_COPIES: [u32; 2] = [4, 2];
 /// How much a unit may grow.
 const BUDGET: u32 = 160;
 /// A loop is left alone if another in the unit runs this many times as often.
@@ -26,6 +27,16 @@ const NEGLIGIBLE: f32 = 48.0;
 struct Plan {
     copies: u64,
     count: Option<TripCount>,
+}
+
+/// The most iterations of a loop that may come to share a poll.
+pub fn most_copies(count: Option<TripCount>) -> u32 {
+    complete_copies(count).unwrap_or(0).max(PARTIAL_COPIES[0])
+}
+
+fn complete_copies(count: Option<TripCount>) -> Option<u32> {
+    let exact = count.filter(|count| count.exact_branch.is_some() && count.last_iteration < LARGEST_COMPLETE.into());
+    exact.map(|count| count.last_iteration as u32 + 1)
 }
 
 /// Returns whether it changed anything.
@@ -45,11 +56,8 @@ pub fn unroll_loops(
     for header in headers {
         let Some(body) = Body::of(graph, flow, anchors, header) else { continue };
         let count = counts.get(&header).copied();
-        let complete = count
-            .filter(|count| count.exact_branch.is_some())
-            .map(|count| count.last_iteration.min(LARGEST_COMPLETE.into()) as u32 + 1);
-        let partial = [4, 2].into_iter().filter(|&copies| loops[header].iterations >= 1.5 * copies as f32);
-        let choices = complete.map(|copies| (copies, LARGEST_COMPLETE)).into_iter();
+        let partial = PARTIAL_COPIES.into_iter().filter(|&copies| loops[header].iterations >= 1.5 * copies as f32);
+        let choices = complete_copies(count).map(|copies| (copies, LARGEST_COMPLETE)).into_iter();
         let mut choices = choices.chain(partial.map(|copies| (copies, LARGEST_PARTIAL)));
         let fits = |&(copies, largest): &(u32, u32)| copies * body.size <= largest.min(BUDGET - growth);
         let Some((copies, _)) = choices.find(fits) else { continue };

@@ -123,6 +123,7 @@ impl Console<'_> {
     async fn run(&mut self, most_keys: usize) -> Result<Run, Ending> {
         let limits = self.server.options.host.limits();
         let (mut age, mut busy) = (Age::default(), Duration::ZERO);
+        self.instance()?.vm.limit_steps(limits.steps);
         loop {
             tokio::task::yield_now().await;
             let (loaded, start) = (self.take_loaded()?, Instant::now());
@@ -151,6 +152,7 @@ impl Console<'_> {
                         keys => instance.type_raw(keys),
                     }
                     (age, busy) = Default::default();
+                    instance.vm.limit_steps(limits.steps);
                 }
                 Ok(_) if self.wire.take_interrupt().await? => return self.cancel("interrupted".into()).await,
                 Ok(_) if busy >= limits.time => return self.cancel(limits.timeout_message()).await,
@@ -161,6 +163,7 @@ impl Console<'_> {
                     }
                 }
                 Ok(_) => {}
+                Err(error @ Error::StepLimit(_)) => return self.cancel(error.to_string()).await,
                 Err(error) => {
                     return Ok(Run::Failed(describe_at_prompt(error).unwrap_or_else(|fatal| fatal.to_string())));
                 }

@@ -95,7 +95,7 @@ impl Lease {
         }
         let saved = std::mem::take(&mut outcome.output);
         if outcome.verdict == Verdict::Ok && transaction.instance().vm.unsaved_block().is_some() {
-            (transaction, outcome) = transaction.run(flush(), server).await?;
+            (transaction, outcome) = transaction.run_own(flush(), server).await?;
         }
         if outcome.verdict != Verdict::Ok {
             return transaction.conclude(Outcome { output: saved, ..outcome }, None, server).await;
@@ -119,7 +119,7 @@ impl Transaction {
         // The prelude may have left a block in its buffer that this VM has its own version of.
         let Instance { vm, has_prompt, .. } = self.instance();
         let has_buffer = *has_prompt && (vm.has_word("BLK@")? || vm.has_word("EMPTY-BUFFERS")?);
-        let (mut this, outcome) = self.run(if has_buffer { flush() } else { Program::default() }, server).await?;
+        let (mut this, outcome) = self.run_own(if has_buffer { flush() } else { Program::default() }, server).await?;
         let mut blocks = this.instance().writes.take();
         blocks.retain(|&number, _| !this.vm.journal.has_block(number));
         blocks.extend(written);

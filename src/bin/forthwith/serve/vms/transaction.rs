@@ -8,7 +8,7 @@ use forthwith::{Snapshot, Source};
 
 use super::Lease;
 use super::resident::Resident;
-use crate::hosting::{Charge, Instance, Outcome, Program, Task, Verdict, lock};
+use crate::hosting::{Charge, Instance, Limits, Outcome, Program, Task, Verdict, lock};
 use crate::serve::memory::Need;
 use crate::serve::refusal::Refusal;
 use crate::serve::scheduler::Age;
@@ -19,6 +19,8 @@ use crate::store::{Change, Journal, PreludeId, State};
 const NOTICEABLE: Duration = Duration::from_micros(200);
 /// It needs the line reader, the dictionary and some room on the stack, and is valid in any base.
 const TEST_LINE: &str = "0 DROP";
+/// Plenty for that line or for `FLUSH`, on any system.
+const OWN_STEPS: u64 = 10_000_000;
 /// What is longer in a journal is most likely blocks, which stay in the store.
 const LARGE_STATE: u64 = 16 << 20;
 
@@ -86,9 +88,25 @@ impl Transaction {
     }
 
     /// Leaves the VM as the program did, even if that failed.
-    pub async fn run(mut self, program: Program, server: &Server) -> Result<(Self, Outcome), Refusal> {
+    pub async fn run(self, program: Program, server: &Server) -> Result<(Self, Outcome), Refusal> {
+        self.run_within(program, server.options.host.limits(), server).await
+    }
+
+    /// Runs a program of the server's own, which may need more steps than a request has.
+    pub async fn run_own(self, program: Program, server: &Server) -> Result<(Self, Outcome), Refusal> {
+        let limits = server.options.host.limits();
+        self.run_within(program, Limits { steps: limits.steps.map(|steps| steps.max(OWN_STEPS)), ..limits }, server)
+            .await
+    }
+
+    async fn run_within(
+        mut self,
+        program: Program,
+        limits: Limits,
+        server: &Server,
+    ) -> Result<(Self, Outcome), Refusal> {
         let earlier_output = self.output.size();
-        let task = Task::start(self.instance(), program, server.options.host.limits()).keeping_state();
+        let task = Task::start(self.instance(), program, limits).keeping_state();
         let (mut work, mut age) = ((task, self), Age::default());
         loop {
             let outcome;
@@ -136,7 +154,7 @@ impl Transaction {
             let failure;
             (self, failure) = self.commit(outcome.stack.len(), prelude, server).await?;
             if let Some(failure) = failure {
-                outcome = Outcome { output: outcome.output, time: outcome.time, ..failure };
+                outcome = Outcome { output: outcome.output, time: outcome.time, steps: outcome.steps, ..failure };
             }
         }
         let (name, micros) = (&**self.lease.name(), outcome.time.as_micros() as u64);
@@ -207,11 +225,11 @@ impl Transaction {
         server: &Server,
     ) -> Result<(Self, Option<Outcome>), Refusal> {
         let test = || Program { sources: vec![Source::new("test", TEST_LINE)], input: Vec::new() };
-        let (mut this, outcome) = self.run(test(), server).await?;
+        let (mut this, outcome) = self.run_own(test(), server).await?;
         if let Some(error) = outcome.error {
             this.instance().rewind(start)?;
             let at_start;
-            (this, at_start) = this.run(test(), server).await?;
+            (this, at_start) = this.run_own(test(), server).await?;
             if at_start.verdict == Verdict::Ok {
                 let error = error.lines().next().unwrap_or_default().trim_start_matches("test:1: ");
                 let cause = format_args!("undone, since the VM could not have run even `{TEST_LINE}` next: {error}");
