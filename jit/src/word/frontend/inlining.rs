@@ -150,7 +150,7 @@ impl<'a> Inliner<'a> {
         }
         // Within a recursion, it rests on a guess about a word further out.
         if let Some(explored) = explored.filter(|_| !self.in_progress.iter().any(|caller| caller.is_recursive)) {
-            self.source.summaries.insert(word, summary, explored);
+            self.source.summaries.insert(word, summary, explored, self.source);
         }
         *self.summaries.entry(word).or_insert(summary)
     }

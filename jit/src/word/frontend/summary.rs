@@ -39,7 +39,14 @@ impl Summary {
 
 /// A VM's summaries, each with the bytes that it was worked out from. Clones are the same collection.
 #[derive(Clone, Default)]
-pub struct Summaries(Arc<Mutex<FxHashMap<u32, Kept>>>);
+pub struct Summaries(Arc<Mutex<Collection>>);
+
+#[derive(Default)]
+struct Collection {
+    by_word: FxHashMap<u32, Kept>,
+    /// How many there may be before those of words that are gone are dropped.
+    next_sweep: usize,
+}
 
 struct Kept {
     summary: Summary,
@@ -48,21 +55,34 @@ struct Kept {
     cold_arms: Box<[u32]>,
 }
 
+impl Kept {
+    fn is_current(&self, source: &Source) -> bool {
+        self.assumed.iter().all(|&(at, byte)| source.memory.bytes(at, Width::Byte) == Some(&[byte]))
+            && self.cold_arms.iter().all(|&ip| source.times_branched_to(ip) == Some(0))
+    }
+}
+
+impl Collection {
+    fn insert(&mut self, word: u32, kept: Kept, is_current: impl Fn(&Kept) -> bool) {
+        if self.by_word.len() >= self.next_sweep {
+            self.by_word.retain(|_, kept| is_current(kept));
+            self.next_sweep = 2 * self.by_word.len() + 64;
+        }
+        self.by_word.insert(word, kept);
+    }
+}
+
 impl Summaries {
     pub fn get(&self, word: u32, source: &Source) -> Option<Summary> {
         let all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let is_current = |Kept { assumed, cold_arms, .. }: &&Kept| {
-            assumed.iter().all(|&(at, byte)| source.memory.bytes(at, Width::Byte) == Some(&[byte]))
-                && cold_arms.iter().all(|&ip| source.times_branched_to(ip) == Some(0))
-        };
-        all.get(&word).filter(is_current).map(|kept| kept.summary)
+        all.by_word.get(&word).filter(|kept| kept.is_current(source)).map(|kept| kept.summary)
     }
 
-    pub fn insert(&self, word: u32, summary: Summary, explored: Explored) {
+    pub fn insert(&self, word: u32, summary: Summary, explored: Explored, source: &Source) {
         let cold_exits = explored.graph.exits.values().filter(|exit| exit.reason == Reason::ColdBranch);
         let cold_arms = cold_exits.filter_map(|exit| exit.ip.address()).collect();
         let kept = Kept { summary, assumed: explored.footprint.sorted().assumed.into(), cold_arms };
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).insert(word, kept);
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).insert(word, kept, |kept| kept.is_current(source));
     }
 }
 
@@ -121,4 +141,19 @@ fn size(graph: &Graph, flow: &ControlFlow) -> u32 {
     let blocks = flow.order.iter().map(|&block| &graph.blocks[block]);
     let blocks = blocks.map(|block| block.steps.iter().map(step).sum::<u32>() + end(&block.terminator));
     operations.count() as u32 + blocks.sum::<u32>()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_summaries_of_forgotten_words_do_not_pile_up() {
+        let mut collection = Collection::default();
+        for word in 0..10_000 {
+            let kept = Kept { summary: Summary::UNKNOWN, assumed: [(word, 0)].into(), cold_arms: [].into() };
+            collection.insert(word, kept, |kept| kept.assumed[0].0 < 100);
+        }
+        assert!((0..100).all(|word| collection.by_word.contains_key(&word)) && collection.by_word.len() < 300);
+    }
 }
