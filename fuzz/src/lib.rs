@@ -31,6 +31,8 @@ mod vm64_reference;
 
 #[path = "../../jit/tests/boards/lockstep.rs"]
 mod lockstep;
+#[path = "../../jit/tests/boards/subroutines.rs"]
+pub mod subroutines;
 #[path = "../../jit/tests/boards/w65c816.rs"]
 pub mod w65c816;
 #[path = "../../jit/tests/boards/z80.rs"]

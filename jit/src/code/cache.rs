@@ -48,6 +48,14 @@ impl Cache {
         is_full
     }
 
+    /// Takes out a unit that a better one has replaced. VMs that have it keep it.
+    pub fn withdraw(&mut self, unit: &Arc<Unit>) {
+        self.by_key
+            .get_mut(&unit.key)
+            .into_iter()
+            .for_each(|variants| variants.retain(|each| !Arc::ptr_eq(each, unit)));
+    }
+
     /// The memory held by units that are not retired.
     pub fn size(&mut self) -> usize {
         self.sweep();

@@ -133,6 +133,10 @@ impl Compiler {
         lock(&self.0.cache).find(key, fits)
     }
 
+    pub fn withdraw(&self, unit: &Arc<Unit>) {
+        lock(&self.0.cache).withdraw(unit);
+    }
+
     /// The kept units of the compiler whose details are a `T`, oldest first.
     pub fn kept_units<T: Any>(&self) -> Vec<Arc<Unit>> {
         lock(&self.0.kept).iter().filter(|unit| unit.has_details::<T>()).cloned().collect()

@@ -1,5 +1,6 @@
 //! The units that one VM may run, kept in step with its watch map.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use forthwith_runtime::{Arena, Watch};
@@ -18,6 +19,8 @@ pub struct Installed {
     by_entry: FxHashMap<u64, Arc<Unit>>,
     /// How many units want each watch on each byte.
     claims: FxHashMap<(u32, u8), u32>,
+    /// How many units have each range among their stacks. Together they count as one in the claims.
+    stacks: FxHashMap<Range<u32>, u32>,
 }
 
 impl Installed {
@@ -35,7 +38,9 @@ impl Installed {
             self.release(arena, &unit.footprint);
             evicted.push(Evicted { unit, cause: Cause::Outdated });
         }
-        for (address, watch) in claims(&unit.footprint) {
+        let mut new_stacks = unit.footprint.stacks.clone();
+        new_stacks.retain(|stack| *self.stacks.entry(stack.clone()).and_modify(|count| *count += 1).or_insert(1) == 1);
+        for (address, watch) in claims(&unit.footprint, new_stacks) {
             let others = arena.watch(address);
             if watch == Watch::ASSUMED && others.intersects(Watch::UNCHECKED) {
                 evicted.extend(self.evict_writers(arena, address));
@@ -84,7 +89,11 @@ impl Installed {
             let others = self.by_entry.values().flat_map(|unit| &unit.footprint.arrays);
             others.for_each(|array| arena.add_watch(array.clone(), Watch::IN_ARRAY));
         }
-        for (address, watch) in claims(footprint) {
+        for stack in &footprint.stacks {
+            *self.stacks.get_mut(stack).expect("it was claimed at installation") -= 1;
+        }
+        let unused = self.stacks.extract_if(|_, count| *count == 0).map(|(stack, _)| stack).collect();
+        for (address, watch) in claims(footprint, unused) {
             let count = self.claims.get_mut(&(address, watch.bits())).expect("it was claimed at installation");
             *count -= 1;
             if *count == 0 {
@@ -95,8 +104,9 @@ impl Installed {
     }
 }
 
-fn claims(footprint: &Footprint) -> impl Iterator<Item = (u32, Watch)> {
+fn claims(footprint: &Footprint, stacks: Vec<Range<u32>>) -> impl Iterator<Item = (u32, Watch)> {
     let assumed = footprint.assumed.iter().map(|&(address, _)| (address, Watch::ASSUMED));
-    let written = footprint.written.iter().map(|&address| (address, Watch::WRITTEN));
+    let written =
+        footprint.written.iter().copied().chain(stacks.into_iter().flatten()).map(|address| (address, Watch::WRITTEN));
     assumed.chain(written).chain(footprint.cached.iter().map(|&address| (address, Watch::CACHED)))
 }

@@ -45,7 +45,9 @@ pub struct Footprint {
     pub assumed: Vec<(u32, u8)>,
     /// Bytes that the code stores to without checking the watch map.
     pub written: Vec<u32>,
-    /// Ranges that it stores anywhere in, likewise. These are in no order.
+    /// Ranges of the stacks that it stores anywhere in, likewise. Many units have the same. These are in no order.
+    pub stacks: Vec<Range<u32>>,
+    /// The same for arrays.
     pub arrays: Vec<Range<u32>>,
     /// Bytes that the code keeps in registers across stores to computed addresses.
     pub cached: Vec<u32>,
@@ -87,7 +89,8 @@ impl Footprint {
 
     /// Whether the code stores to this byte without a check.
     pub fn writes(&self, address: u32) -> bool {
-        self.written.binary_search(&address).is_ok() || self.has_in_array(address)
+        let is_in_stack = self.stacks.iter().any(|stack| stack.contains(&address));
+        self.written.binary_search(&address).is_ok() || is_in_stack || self.has_in_array(address)
     }
 
     pub fn assumed_within(&self, addresses: &Range<u32>) -> usize {

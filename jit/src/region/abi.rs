@@ -14,7 +14,7 @@ use forthwith_runtime::cpu::{Model, Reg, Registers};
 
 use super::deopt::MOST_INPUTS;
 use super::place::Place;
-use super::trace::NodeId;
+use super::trace::{NodeId, RoutineId};
 use crate::code::backend::{Backend, HostCode, POINTER};
 use crate::code::failure::CompileError;
 use crate::code::unit::Unit;
@@ -31,6 +31,8 @@ pub struct Frame {
     /// The entry of the region that ran last.
     pub entry: RegionEntry,
     pub table: *const Link,
+    /// What is kept of an offset into the table.
+    pub table_mask: u32,
     /// The [`LazyRegisters`](super::deopt::LazyRegisters) for the registers that are out of date, in that region. The
     /// first is empty.
     pub lazy: u32,
@@ -39,7 +41,7 @@ pub struct Frame {
 
 const _: () = assert!(size_of::<Frame>() <= Arena::SCRATCH_SIZE);
 
-/// An entry of one of a VM's regions: its slot in the high half, and a fragment in the low.
+/// An entry of one of a VM's regions: its routine in the high half, and a fragment in the low.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(transparent)]
 pub struct RegionEntry(u32);
@@ -47,12 +49,12 @@ pub struct RegionEntry(u32);
 impl RegionEntry {
     pub const FRAGMENT: u32 = 0xffff;
 
-    pub fn new(region: u16, fragment: u16) -> Self {
-        Self(u32::from(region) << 16 | u32::from(fragment))
+    pub fn new(routine: RoutineId, fragment: u16) -> Self {
+        Self(u32::from(routine.0) << 16 | u32::from(fragment))
     }
 
-    pub fn region(self) -> u16 {
-        (self.0 >> 16) as u16
+    pub fn routine(self) -> RoutineId {
+        RoutineId((self.0 >> 16) as u16)
     }
 }
 
@@ -66,8 +68,8 @@ pub struct Link {
 }
 
 impl Link {
-    /// The slot of a place is this many of the top bits of its [hash](Place::scramble).
-    pub const TABLE_BITS: u32 = 9;
+    /// The search for a place starts at its [hash](Place::scramble) shifted right by this, and ends at an empty slot.
+    pub const HASH_SHIFT: u32 = 16;
 
     /// No place has this key.
     const EMPTY: Link = Link { key: [u32::MAX; 3], entry: RegionEntry(0), code: 0 };
@@ -129,26 +131,47 @@ pub fn prepare(backend: &mut Backend) -> Result<Signature, CompileError> {
     Ok(region)
 }
 
-/// One VM's table of links. It must be [cleared](Self::clear) before any unit in it is dropped.
+/// One VM's table of links. A unit must be taken out of it before it is dropped.
 pub struct Links {
     /// Empty until the first call.
     table: Vec<Link>,
+    count: usize,
     masks: [u32; Registers::SLOTS],
 }
 
 impl Links {
+    const FEWEST_SLOTS: usize = 64;
+    /// Searches are short while most slots are empty.
+    const SLOTS_PER_LINK: usize = 4;
+
     pub fn new(model: &Model) -> Self {
-        Self { table: Vec::new(), masks: std::array::from_fn(|slot| model.mask(Reg(slot as u8))) }
+        Self { table: Vec::new(), count: 0, masks: std::array::from_fn(|slot| model.mask(Reg(slot as u8))) }
     }
 
-    pub fn clear(&mut self) {
-        self.table.fill(Link::EMPTY);
+    pub fn retain(&mut self, keep: impl Fn(RoutineId) -> bool) {
+        self.rebuild(self.table.len(), keep);
     }
 
     pub fn insert(&mut self, place: Place, entry: RegionEntry, unit: &Unit) {
-        self.table.resize(1 << Link::TABLE_BITS, Link::EMPTY);
-        self.table[(place.scramble() >> (32 - Link::TABLE_BITS)) as usize] =
-            Link { key: place.key(), entry, code: unit.code.address() };
+        if self.count * Self::SLOTS_PER_LINK >= self.table.len() {
+            self.rebuild(Self::FEWEST_SLOTS.max(2 * self.table.len()), |_| true);
+        }
+        self.put(Link { key: place.key(), entry, code: unit.code.address() });
+    }
+
+    fn rebuild(&mut self, slots: usize, keep: impl Fn(RoutineId) -> bool) {
+        let old = std::mem::replace(&mut self.table, vec![Link::EMPTY; slots]);
+        self.count = 0;
+        old.into_iter().filter(|link| link.code != 0 && keep(link.entry.routine())).for_each(|link| self.put(link));
+    }
+
+    fn put(&mut self, link: Link) {
+        let (first, mask) = ((Place::from_key(link.key).scramble() >> Link::HASH_SHIFT) as usize, self.table.len() - 1);
+        let mut slots = (first..).map(|slot| slot & mask);
+        let slot = slots.find(|&slot| self.table[slot].code == 0 || self.table[slot].key == link.key);
+        let slot = &mut self.table[slot.expect("the search is endless")];
+        self.count += usize::from(slot.code == 0);
+        *slot = link;
     }
 
     /// Runs a region that was compiled for the arena's machine.
@@ -161,7 +184,9 @@ impl Links {
         entry: RegionEntry,
         fuel: i32,
     ) -> (&'a Frame, Outcome) {
-        self.table.resize(1 << Link::TABLE_BITS, Link::EMPTY);
+        if self.table.is_empty() {
+            self.rebuild(Self::FEWEST_SLOTS, |_| true);
+        }
         let base = arena.base();
         let frame = base.wrapping_offset(Arena::SCRATCH_OFFSET as isize).cast::<Frame>();
         let trampoline = std::ptr::with_exposed_provenance::<u8>(TRAMPOLINE.get().expect("a region exists").address());
@@ -171,6 +196,7 @@ impl Links {
         // Generated code leaves out masks that a register's width makes needless.
         start.registers = std::array::from_fn(|slot| registers.file[slot] & self.masks[slot]);
         (start.fuel, start.table, start.lazy) = (fuel, self.table.as_ptr(), 0);
+        start.table_mask = ((self.table.len() - 1) * size_of::<Link>()) as u32;
         // SAFETY: the trampoline has this signature. `unit` and the units in the table are alive, and they reach only
         // the frame, the table, and masked addresses in the arena and its padding. `start` is not used again.
         unsafe {

@@ -10,7 +10,7 @@ use super::frontend::{Assumptions, Optimisations, Partition, explore};
 use super::ir::{Expr, Plan};
 use super::place::Place;
 use super::target::Target;
-use super::trace::{NodeId, TraceGraph};
+use super::trace::{NodeId, Stacks, TraceGraph};
 use super::{abi, lower};
 use crate::code::compilation::Compilation;
 use crate::code::compiler::Job;
@@ -48,18 +48,23 @@ pub struct RegionJob {
     pub target: Target,
     pub graph: Arc<TraceGraph>,
     pub assumptions: Assumptions,
+    /// How deep each stack has been, in any routine.
+    pub depths: Stacks,
 }
 
 impl Job for RegionJob {
     fn address(&self) -> u32 {
-        self.graph[self.graph.root].place.address()
+        self.graph.root().address()
     }
 
     fn compile(self: Box<Self>, compilation: &mut Compilation) -> Result<Option<Unit>, CompileError> {
-        let Self { target, graph, mut assumptions } = *self;
+        let Self { target, graph, mut assumptions, depths } = *self;
         let optimisations =
             Optimisations { unrolls: compilation.runs(Pass::Unroll), fixes_stacks: compilation.runs(Pass::FixStacks) };
-        let mut plan = explore(&target, &graph, &Partition::new(&graph), &mut assumptions, optimisations);
+        let mut plan = explore(&target, &graph, &Partition::new(&graph), &mut assumptions, depths, optimisations);
+        if plan.fragments.is_empty() {
+            return Ok(None);
+        }
         compilation.pass(Pass::Frontend, &mut plan, |_| {})?;
 
         let (footprint, signature) = (footprint(&plan, &assumptions), abi::prepare(compilation.backend)?);
@@ -69,7 +74,7 @@ impl Job for RegionJob {
         })?;
 
         let (fragments, findable) = entries(&plan, &graph);
-        let (key, held) = (key(&target, graph[graph.root].place), graph.bytes());
+        let (key, held) = (key(&target, graph.root()), graph.bytes());
         let details = RegionUnit { graph, fragments, findable, lazy_registers };
         Ok(Some(Unit::new(key, code, footprint, Arc::new(details)).holding(held)))
     }
@@ -80,7 +85,7 @@ fn entries(plan: &Plan, graph: &TraceGraph) -> (Vec<Option<u16>>, Vec<NodeId>) {
     let (mut fragments, mut findable) = (vec![None; graph.len()], Vec::new());
     for (index, fragment) in (0..).zip(&plan.fragments).filter(|(_, fragment)| fragment.is_entry) {
         fragments[fragment.start.index()] = Some(index);
-        if fragment.start == graph.root || fragment.is_loop && graph[fragment.start].is_linkable() {
+        if graph[fragment.start].is_home || fragment.is_loop && graph[fragment.start].is_jump_target {
             findable.push(fragment.start);
         }
     }
@@ -97,5 +102,6 @@ fn footprint(plan: &Plan, assumptions: &Assumptions) -> Footprint {
     }
     // A store to a byte that the region also assumes is guarded, and so never happens.
     written.retain(|&address| !assumptions.is_assumed(address));
-    Footprint { assumed: assumptions.assumed(), written, ..Footprint::default() }.sorted()
+    Footprint { assumed: assumptions.assumed(), written, stacks: assumptions.claimed(), ..Footprint::default() }
+        .sorted()
 }

@@ -3,7 +3,7 @@
 //! | Module | Thread | Job |
 //! |---|---|---|
 //! | [`runner`] | guest | Switches between the interpreter, the recorder and compiled code, as the policy says. |
-//! | [`record`] | guest | Interprets closely, and adds what the guest does to a [`trace`] graph. |
+//! | [`record`] | guest | Interprets closely, and adds what the guest does to the [`trace`] graph of each routine. |
 //! | [`frontend`] | compiler | Runs the graph's instructions on expressions, and so builds the [`ir`]. |
 //! | [`lower`] | compiler | Translates that for Cranelift. |
 //! | [`abi`], [`deopt`] | both | What compiled code and the runner agree on. |

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
+use forthwith_runtime::Arena;
 use forthwith_runtime::cpu::Reg;
 
 /// How far from the IP a guest reads, or moves it, in one step along a thread.
@@ -51,15 +52,23 @@ impl Place {
         self.pin.map(|pin| pin.ip)
     }
 
+    pub fn holder(self) -> Option<Holder> {
+        self.pin.map(|pin| pin.holder)
+    }
+
     /// The guest address that names it: in a thread where that is known, or else in code.
     pub fn address(self) -> u32 {
         self.ip().unwrap_or(self.pc)
     }
 
+    pub fn byte(self, arena: &Arena) -> u8 {
+        arena.bytes().get(self.address() as usize).copied().unwrap_or(0)
+    }
+
     /// The place as generated code writes it.
     #[inline]
     pub fn key(self) -> [u32; 3] {
-        [self.pc | Holder::tag(self.pin.map(|pin| pin.holder)), self.mode, self.ip().unwrap_or(0)]
+        [self.pc | Holder::tag(self.holder()), self.mode, self.ip().unwrap_or(0)]
     }
 
     pub fn from_key([tagged, mode, ip]: [u32; 3]) -> Self {

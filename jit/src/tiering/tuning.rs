@@ -62,11 +62,12 @@ pub struct Tuning {
     /// The interpreter looks for compiled code for this long after some was last of use, whatever the budget holds.
     pub idle: Ticks,
 
-    pub first_recording: RecordingLimit,
-    pub side_recording: RecordingLimit,
+    pub recording: RecordingLimit,
+    /// A routine is first compiled when this many instructions have been recorded in it for each of its nodes.
+    pub recorded_passes: u32,
     /// While side traces find nothing new, up to this many exits go unrecorded between two of them.
     pub most_unrecorded_exits: u32,
-    /// False compiles all that a word could reach and every first recording whole, whatever has been seen to run.
+    /// False compiles all that a word could reach, whatever has been seen to run.
     pub trusts_profile: bool,
 }
 
@@ -76,7 +77,7 @@ impl Tuning {
         startup: 2_000_000,
         hot_loop: 512,
         hot_word: 2048,
-        hot_jump_target: 16,
+        hot_jump_target: 8,
         work_per_iteration: 60_000,
         most_backoff: 9,
         half_life: 1 << 27,
@@ -88,8 +89,8 @@ impl Tuning {
         most_savings: 16_000_000,
         spare_core_discount: 48,
         idle: 400_000,
-        first_recording: RecordingLimit { length: 20_000, quiet: 3000 },
-        side_recording: RecordingLimit { length: 4000, quiet: 2000 },
+        recording: RecordingLimit { length: 20_000, quiet: 3000 },
+        recorded_passes: 4,
         most_unrecorded_exits: 255,
         trusts_profile: true,
     };
@@ -105,8 +106,8 @@ impl Tuning {
         exit_tolerance: 2000,
         exit_span: 0,
         loss_limit: None,
-        first_recording: RecordingLimit { length: 3000, quiet: 100 },
-        side_recording: RecordingLimit { length: 3000, quiet: 3000 },
+        recording: RecordingLimit { length: 3000, quiet: 300 },
+        recorded_passes: 0,
         most_unrecorded_exits: 0,
         trusts_profile: false,
         ..Self::IMMEDIATE

@@ -1,13 +1,12 @@
 //! Each generator's programs, and a few fixed ones, in lockstep with the interpreter.
 
 use forthwith_jit::{Engine, InjectedFault, Pass, Runner, Schedule};
-use forthwith_runtime::Watch;
 
 use crate::choices::Choices;
 use crate::engines::{Timing, settings};
 use crate::lockstep::{Program, compare, compare_within};
-use crate::w65c816;
 use crate::z80::{self, JP, LD_HL};
+use crate::{subroutines, w65c816};
 
 /// Checks the programs that `generate` makes from the first few seeds, and that much of their work was compiled.
 fn check(seeds: u64, generate: fn(&mut Choices) -> Program) {
@@ -92,6 +91,16 @@ fn w65c816_calls_with_data_after_them() {
 }
 
 #[test]
+fn z80_subroutines() {
+    check(12, subroutines::z80);
+}
+
+#[test]
+fn subroutines_in_emulation_mode() {
+    check(8, subroutines::mos6502);
+}
+
+#[test]
 fn one_long_chain_of_arithmetic() {
     // adc a,b; rla and daa; sbc hl,de; rr (hl)
     for instruction in [&[0x88][..], &[0x17, 0x27], &[0xed, 0x52], &[0xcb, 0x1e]] {
@@ -109,27 +118,6 @@ fn an_endless_loop_around_an_unrolled_one_still_pauses() {
     let program = Program { machine: "cpu = 'z80'".into(), image };
     let runner = compare(&program, &engine(Timing::Eager), &[20_000; 3], "fixed program");
     assert!(runner.stats().interpreted < 10_000);
-}
-
-#[test]
-fn a_thread_is_folded_though_its_next_calls_a_check() {
-    const THREAD: usize = 0x100;
-    let pieces: [(usize, &[u8]); 5] = [
-        // start: ld de,THREAD; jr next
-        (0x00, &[0x11, 0x00, 0x01, 0x18, 0x0b]),
-        // next: ld a,(de); ld l,a; inc de; ld a,(de); ld h,a; inc de; call check; jp (hl)
-        (0x10, &[0x1a, 0x6f, 0x13, 0x1a, 0x67, 0x13, 0xcd, 0x20, 0x00, 0xe9]),
-        // check: ret
-        (0x20, &[0xc9]),
-        // word: inc bc; jp next
-        (0x30, &[0x03, JP, 0x10, 0x00]),
-        (THREAD, &[0x30, 0x00, 0x30, 0x00, 0x30, 0x00, 0x00, 0x00]),
-    ];
-    let mut image = vec![0; 2 * THREAD];
-    pieces.into_iter().for_each(|(address, bytes)| image[address..][..bytes.len()].copy_from_slice(bytes));
-    let program = Program { machine: "cpu = 'z80'\n[forth]\nip = { register = 'de' }".into(), image };
-    let runner = compare(&program, &engine(Timing::Immediate), &[100_000; 3], "fixed program");
-    assert!(runner.guest().arena().watch(THREAD as u32 + 2).contains(Watch::ASSUMED));
 }
 
 #[test]

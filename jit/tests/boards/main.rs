@@ -4,9 +4,11 @@
 
 #[path = "../support/choices.rs"]
 mod choices;
+mod cliffs;
 #[path = "../support/engines.rs"]
 mod engines;
 mod equivalence;
 mod lockstep;
+mod subroutines;
 mod w65c816;
 mod z80;

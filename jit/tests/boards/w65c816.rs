@@ -302,7 +302,7 @@ impl<'a> Code<'a> {
         let store = primitive(&[&[0xb5, 0x02, 0x81, 0x00, 0xe8, 0xe8]]);
         let mut words: Vec<_> = (0..4).map(|_| primitive(&[])).collect();
 
-        for _ in 0..self.choices.u8(1..6) {
+        for _ in 0..self.choices.pick(&[1, 2, 3, 5, 12, 20]) {
             let token = self.here() - 1;
             self.with_word(&[0x22], nest);
             self.put(&[0]);
@@ -348,7 +348,7 @@ impl<'a> Code<'a> {
         self.with_word(&[JSR], variable);
         self.put(&[0, 0]);
 
-        for _ in 0..self.choices.u8(1..6) {
+        for _ in 0..self.choices.pick(&[1, 2, 3, 5, 12, 20]) {
             let word = self.here();
             for _ in 0..self.choices.u8(1..6) {
                 let (start, callee) = (self.here() - 1, self.choices.pick(&words));

@@ -71,7 +71,9 @@ fn machine(choices: &mut Choices, ip_is_in_memory: Option<bool>) -> String {
         }
         (None, _) => (format!("register = '{}'", any_register(choices)), any_register(choices)),
     };
-    text + &format!("[forth]\nip = {{ {ip} }}\nreturn-stack = {{ register = '{returns}', grows = 'up' }}\n")
+    let bases = if choices.bool() { ["", ""] } else { [", base = 0x8000", ", base = 0x7f00"] };
+    text += &format!("[forth]\nip = {{ {ip} }}\nstack = {{ register = 'sp'{} }}\n", bases[0]);
+    text + &format!("return-stack = {{ register = '{returns}', grows = 'up'{} }}\n", bases[1])
 }
 
 struct Code<'a> {
@@ -234,12 +236,12 @@ impl<'a> Threads<'a> {
         let (dup, add) = (forth.primitive(&[0xe1, 0xe5, 0xe5]), forth.primitive(&[0xe1, 0xc1, 0x09, 0xe5]));
 
         let mut words: Vec<u16> = (0..4).map(|_| forth.random_primitive()).collect();
-        for _ in 0..forth.code.choices.u8(1..6) {
+        for _ in 0..forth.code.choices.pick(&[1, 2, 3, 5, 12, 20]) {
             let code = &mut forth.code;
             let word = code.here();
             code.with_word(&[0xcd], nest);
             for _ in 0..code.choices.u8(1..6) {
-                let (start, callee) = (code.here(), code.choices.pick(&words));
+                let (start, callee) = (code.here(), code.choices.pick(&words[words.len().saturating_sub(6)..]));
                 let (before, has_pointer, after) = match code.choices.u8(..6) {
                     0 => (vec![literal], true, vec![fetch, add]),
                     1 => (vec![dup, literal], true, vec![store]),

@@ -176,8 +176,13 @@ impl Machine {
         if regions.first().is_some_and(|region| region.addresses.start <= address) { regions } else { &[] }
     }
 
-    /// Whether any device lies in memory rather than at ports.
+    /// The addresses of each device that lies in memory rather than at ports.
+    pub fn mapped_devices(&self) -> impl Iterator<Item = Range<u32>> {
+        self.devices.iter().filter(|device| device.space == Space::Memory).map(|device| device.span.clone())
+    }
+
+    /// Whether there is any such device.
     pub fn maps_devices(&self) -> bool {
-        self.devices.iter().any(|device| device.space == Space::Memory)
+        self.mapped_devices().next().is_some()
     }
 }

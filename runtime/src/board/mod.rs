@@ -186,19 +186,19 @@ impl Board {
         Pause::OutOfFuel
     }
 
-    /// Interprets one instruction. If that repeats, it goes on with as many rounds as can go at memory speed.
+    /// Interprets one instruction, with all its rounds if it repeats.
     #[inline]
     pub fn step(&mut self, fuel: &mut u32) -> Pause {
-        struct Once;
-        impl Tracer for Once {
-            fn sees(&mut self, _: &Registers, _: &Arena, _: &Trace) -> bool {
-                true
+        struct WhileAt(u32);
+        impl Tracer for WhileAt {
+            fn sees(&mut self, registers: &Registers, _: &Arena, _: &Trace) -> bool {
+                registers.pc != self.0
             }
         }
         let (pc, mut unused) = (self.registers.pc, 1);
         let pause = self.run(&mut unused, None);
         *fuel -= 1 - unused;
-        if pause == Pause::OutOfFuel && self.registers.pc == pc { self.trace(fuel, &mut Once) } else { pause }
+        if pause == Pause::OutOfFuel && self.registers.pc == pc { self.trace(fuel, &mut WhileAt(pc)) } else { pause }
     }
 
     /// How many keys the guest has yet to read.

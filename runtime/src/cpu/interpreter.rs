@@ -92,7 +92,7 @@ impl<'a, C: Cpu> Surroundings<'a, C> {
     #[inline(always)]
     fn carefully(&mut self, meaning: impl FnOnce(&mut Interpreter<C, true>)) {
         self.trace.accesses.clear();
-        self.trace.is_unusual = false;
+        (self.trace.is_unusual, self.trace.is_bulk) = (false, false);
         let pc = self.registers.pc;
         let mut m = Interpreter::at(self, pc, 0);
         meaning(&mut m);
@@ -147,7 +147,7 @@ impl<'s, 'a, C: Cpu, const CAREFUL: bool> Interpreter<'s, 'a, C, CAREFUL> {
     fn in_bulk(&mut self, limit: Int, rounds: impl FnOnce(&mut Arena, u32) -> u32) -> Int {
         let limit = limit.0.min(self.around.reserve);
         let rounds = if limit < FEWEST_ROUNDS { 0 } else { rounds(self.around.memory.arena(), limit) };
-        self.note(|trace| trace.is_unusual |= rounds > 0);
+        self.note(|trace| trace.is_bulk |= rounds > 0);
         self.around.reserve -= rounds;
         self.around.rounds_in_bulk += rounds;
         Int(rounds)

@@ -101,8 +101,10 @@ pub struct Trace {
     /// Its loads and stores in order, without the fetches.
     pub accesses: ArrayVec<Access, MOST_ACCESSES>,
     pub jump: Option<Jump>,
-    /// It used the bus, stored into ROM, or moved a block at memory speed.
+    /// It used the bus, or stored into ROM.
     pub is_unusual: bool,
+    /// It did many rounds of a block instruction at memory speed.
+    pub is_bulk: bool,
 }
 
 /// An instruction that has just run.

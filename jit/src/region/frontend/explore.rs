@@ -4,20 +4,20 @@ use std::cell::RefCell;
 use std::cmp::Reverse;
 use std::sync::Arc;
 
-use forthwith_runtime::cpu::Reg;
+use forthwith_runtime::cpu::{Location, Reg};
 use rustc_hash::FxHashMap;
 
 use super::assumptions::Assumptions;
+use super::guards::Guards;
+use super::memory::ByteAddress;
 use super::partition::{Partition, Role};
 use super::symbolic::{Effect, Path, Stall, Symbolic};
 use crate::region::ir::{Binary, Expr, Exprs, Op};
 use crate::region::ir::{Commit, Fragment, Guard, Plan, Transfer, Tree};
-use crate::region::place::Holder;
+use crate::region::place::{Holder, THREAD_REACH};
 use crate::region::target::Target;
-use crate::region::trace::{NodeId, TraceGraph};
+use crate::region::trace::{Departure, NodeId, Stacks, TraceGraph};
 
-/// A jump with more targets than this tests for these few, then looks its target up.
-const MOST_TARGETS: usize = 16;
 /// Bounds the depth of a tree, and how much a side exit throws away.
 const MOST_FACTS: usize = 48;
 const MOST_INSTRUCTIONS: u32 = 1500;
@@ -36,29 +36,31 @@ pub fn explore(
     graph: &Arc<TraceGraph>,
     partition: &Partition,
     assumptions: &mut Assumptions,
+    depths: Stacks,
     optimisations: Optimisations,
 ) -> Plan {
+    let mut exprs = Exprs::with_capacity(2 * partition.size);
     let mut explorer = Explorer {
+        guards: Guards::new(target, depths, &mut exprs),
         target,
         graph,
         partition,
         assumptions,
         optimisations,
-        exprs: RefCell::new(Exprs::with_capacity(2 * partition.size)),
+        exprs: RefCell::new(exprs),
         fragments: Vec::new(),
         by_start: FxHashMap::default(),
         copies: vec![0; graph.len()],
         endless: Vec::new(),
         allowance: 2 * partition.size + 500,
+        fixed_stacks: if optimisations.fixes_stacks { fixed_stacks(target, graph) } else { [None; 3] },
     };
-    explorer.entry(graph.root);
-    let mut index = 0;
-    while let Some(start) = explorer.fragments.get(index).map(|fragment| fragment.start) {
-        let path = explorer.path_at(start);
-        explorer.fragments[index].tree = explorer.walk(start, path, false);
-        index += 1;
+    explorer.build(&partition.entries);
+    if explorer.copies[0] == 0 && partition.role(TraceGraph::ROOT) != Role::Cold {
+        explorer.build(&[TraceGraph::ROOT]);
     }
     Plan {
+        unwrapped: explorer.guards.unwrapped(explorer.exprs.get_mut()),
         model: target.model,
         graph: Arc::clone(graph),
         exprs: explorer.exprs.into_inner(),
@@ -73,9 +75,11 @@ pub(super) struct Explorer<'a> {
     assumptions: &'a mut Assumptions,
     pub optimisations: Optimisations,
     pub exprs: RefCell<Exprs>,
+    guards: Guards<'a>,
     fragments: Vec<Fragment>,
     by_start: FxHashMap<NodeId, usize>,
     copies: Vec<u8>,
+    fixed_stacks: [Option<Reg>; 3],
     /// How many more instructions may be walked before no path is duplicated any more.
     pub allowance: usize,
     /// The headers of loops that have proved too long to unroll.
@@ -91,16 +95,27 @@ pub(super) enum Next {
 }
 
 impl Explorer<'_> {
+    /// Builds the fragments of these entries, and all that they lead to.
+    fn build(&mut self, entries: &[NodeId]) {
+        let mut index = self.fragments.len();
+        entries.iter().for_each(|&node| self.entry(node));
+        while let Some(start) = self.fragments.get(index).map(|fragment| fragment.start) {
+            let path = self.path_at(start);
+            self.fragments[index].tree = self.walk(start, path, false);
+            index += 1;
+        }
+    }
+
     /// The index of the fragment that starts at `node`, which is built in its turn.
     fn fragment(&mut self, node: NodeId) -> usize {
         *self.by_start.entry(node).or_insert_with(|| {
             let is_loop = self.partition.role(node) == Role::Loop;
-            let stacks = self.target.stacks.into_iter().zip(self.graph[node].stacks.values());
-            let stacks = stacks.filter(|_| self.optimisations.fixes_stacks);
-            let mut expected: Vec<_> = stacks.filter_map(|(stack, value)| Some((stack, value?.into()))).collect();
+            let is_entry = is_loop || self.graph[node].is_home && self.graph[node].is_jump_target;
+            let stacks = self.fixed_stacks.into_iter().zip(self.graph[node].stacks.values());
+            let mut expected: Vec<_> = stacks.filter_map(|(stack, value)| Some((stack?, value?.into()))).collect();
             expected.sort_by_key(|(stack, _)| stack.0);
             expected.dedup();
-            self.fragments.push(Fragment { start: node, is_entry: is_loop, is_loop, expected, tree: Tree::SideExit });
+            self.fragments.push(Fragment { start: node, is_entry, is_loop, expected, tree: Tree::SideExit });
             self.fragments.len() - 1
         })
     }
@@ -123,7 +138,28 @@ impl Explorer<'_> {
         m.pin_ip(self.graph[start].place);
         let effect = m.effect;
         path.apply(effect);
+        if let Some((register, value)) = self.thread_index(start, &path) {
+            self.fragments[self.by_start[&start]].expected.push((register, value));
+            path.registers[usize::from(register.0)] = Expr::Const(value);
+        }
         path
+    }
+
+    /// The register that NEXT has set up to index the thread with, and its value, if a fragment starts after that.
+    fn thread_index(&mut self, start: NodeId, path: &Path) -> Option<(Reg, u32)> {
+        self.graph[start].place.pin.filter(|_| !self.graph[start].is_jump_target)?;
+        let mut m = Symbolic::new((self.target, &self.exprs, self.assumptions), path, (self.graph, start));
+        (self.target.step)(&mut m);
+        let exprs = self.exprs.borrow();
+        m.effect.memory_ops.iter().map(|operation| operation.byte_address).find_map(
+            |ByteAddress { base, offset, range, .. }| {
+                let Op::Register(register) = exprs.op(base.index)? else { return None };
+                let value = range.low.wrapping_sub(base.bank.constant()?).wrapping_sub(offset as u32) & base.wrap_mask;
+                let is_in_thread =
+                    range.low == range.high && range.low.abs_diff(self.graph[start].place.address()) < THREAD_REACH;
+                (is_in_thread && value <= self.target.model.mask(register)).then_some((register, value))
+            },
+        )
     }
 
     /// The tree that runs the instruction at `node` and goes on from there. `is_arm` says that another path
@@ -190,16 +226,15 @@ impl Explorer<'_> {
             let place = graph[next].place;
             !differs(Some(m.effect.pc), place.pc) && !place.pin.is_some_and(|pin| differs(m.ip(pin.holder), pin.ip))
         });
-        let is_megamorphic = successors.len() > MOST_TARGETS;
-        let next = match successors.iter().take(MOST_TARGETS).find(|&&next| m.is_at(graph[next].place)) {
-            Some(&next) => Next::Node(next),
-            None if is_megamorphic => {
-                let holder = graph[successors[0]].place.pin.map(|pin| pin.holder);
+        let next = match (successors.into_iter().find(|&next| m.is_at(graph[next].place)), node.departure) {
+            (Some(next), _) => Next::Node(next),
+            // Running into the breakpoint is no jump to it.
+            (None, Some(Departure { holder, .. })) if Some(m.effect.pc) != self.target.breakpoint.map(Expr::Const) => {
                 let ip = holder.and_then(|holder| m.ip(holder)).unwrap_or(Expr::ZERO);
                 let tagged = self.exprs.borrow_mut().binary(Binary::Or, m.effect.pc, Expr::Const(Holder::tag(holder)));
                 Next::Link(Transfer::Link([tagged, m.effect.mode, ip]))
             }
-            None => Next::Unseen,
+            (None, _) => Next::Unseen,
         };
         (m.effect, next)
     }
@@ -215,7 +250,6 @@ impl Explorer<'_> {
             || path.instructions >= MOST_INSTRUCTIONS;
         match role {
             Role::Cold => Some(Transfer::Record(node)),
-            Role::Foreign => Some(Transfer::Link(self.graph[node].place.key().map(Expr::Const))),
             _ => (self.partition.is_cut(node) || is_copied_enough || is_long_enough)
                 .then(|| Transfer::Goto(self.fragment(node))),
         }
@@ -224,7 +258,7 @@ impl Explorer<'_> {
     /// Leaves an instruction to the interpreter, with entries after it.
     fn step(&mut self, node: NodeId) -> Transfer {
         for next in successors(self.graph, node, self.target) {
-            if !matches!(self.partition.role(next), Role::Cold | Role::Foreign) {
+            if self.partition.role(next) != Role::Cold {
                 self.entry(next);
             }
         }
@@ -237,7 +271,7 @@ impl Explorer<'_> {
             (self.fragments[index].is_loop, self.fragments[index].is_entry) = (true, true);
         }
         let exprs = self.exprs.get_mut();
-        let (mut guards, stores) = path.memory.commit(exprs, self.assumptions, self.target.machine.maps_devices());
+        let (mut guards, stores) = self.guards.commit(&path.memory, exprs, self.assumptions);
         guards.extend((path.hazard != Expr::ZERO).then(|| Guard::Nonzero(exprs.is_zero(path.hazard))));
         let instructions = exprs.binary(Binary::Add, path.extra_instructions, Expr::Const(path.instructions));
         let registers = (0..self.target.model.registers.len() as u8).map(Reg).zip(path.registers);
@@ -245,6 +279,18 @@ impl Explorer<'_> {
             registers.filter(|&(register, value)| exprs.op(value) != Some(Op::Register(register))).collect();
         Tree::Commit(Box::new(Commit { guards, stores, registers, instructions, exit }))
     }
+}
+
+/// The stack pointers that may be taken for constants. One that varies at an entry will vary wherever that leads,
+/// though no recording may have shown it yet.
+fn fixed_stacks(target: &Target, graph: &TraceGraph) -> [Option<Reg>; 3] {
+    let entries = || graph.nodes().filter(|(_, node)| node.is_entry && node.count > 0);
+    std::array::from_fn(|stack| match target.stacks[stack] {
+        Location::Register(pointer) if entries().all(|(_, node)| node.stacks.values()[stack].is_some()) => {
+            Some(pointer)
+        }
+        _ => None,
+    })
 }
 
 /// In the order to test for them: the hottest first, but one for any IP after those for a particular one.

@@ -7,9 +7,7 @@
 use forthwith_runtime::Watch;
 
 use super::assumptions::Assumptions;
-use super::span::Span;
-use crate::region::ir::{BaseAddress, Expr, Exprs};
-use crate::region::ir::{Guard, Store};
+use crate::region::ir::{BaseAddress, Expr};
 use crate::region::trace::AddressRange;
 
 /// The watches that a store must not pass by.
@@ -115,34 +113,15 @@ impl Memory {
         self.dirty & !self.by_base.iter().find(|(base, _)| *base == byte_address.base).map_or(0, |&(_, cells)| cells)
     }
 
-    /// The guards that make this view of memory true, and the stores that it ends with.
-    ///
-    /// Stores to constant addresses get no guard here. With `has_devices`, loads from other addresses do.
-    pub fn commit(&self, exprs: &mut Exprs, assumptions: &Assumptions, has_devices: bool) -> (Vec<Guard>, Vec<Store>) {
+    /// The cells that a commit must guard or store, in the order of their addresses.
+    pub(super) fn in_order(&self, assumptions: &Assumptions) -> (&[Cell], Vec<usize>) {
         // The watch map already keeps stores away from assumed bytes.
         let matters = |cell: &Cell| {
             cell.is_dirty || !cell.byte_address.address.constant().is_some_and(|at| assumptions.is_assumed(at))
         };
         let mut order: Vec<usize> = (0..self.cells.len()).filter(|&index| matters(&self.cells[index])).collect();
         order.sort_by_key(|&index| (self.cells[index].byte_address.base, self.cells[index].byte_address.offset));
-        let is_next = |&one: &usize, &other: &usize| {
-            let (one, other) = (&self.cells[one].byte_address, &self.cells[other].byte_address);
-            one.base == other.base && one.offset + 1 == other.offset
-        };
-        let spans: Vec<Span> = order.chunk_by(is_next).map(|members| Span { cells: &self.cells, members }).collect();
-        let (fixed, moving): (Vec<&Span>, Vec<&Span>) =
-            spans.iter().partition(|span| span.cell(0).byte_address.base == BaseAddress::ABSOLUTE);
-
-        let (mut guards, mut stores) = (Vec::new(), Vec::new());
-        for (index, span) in moving.iter().enumerate() {
-            guards.extend(span.bounds(exprs, &fixed).map(Guard::Nonzero));
-            guards.extend(moving[..index].iter().filter_map(|other| span.apart_from(exprs, other)).map(Guard::Nonzero));
-            guards.extend(span.unwatched(|cell| cell.is_dirty, NEEDS_CARE));
-            guards.extend(span.unwatched(|cell| has_devices && !cell.is_dirty, Watch::DEVICE));
-        }
-        spans.iter().for_each(|span| span.add_stores(exprs, &mut stores));
-        guards.retain(|guard| *guard != Guard::Nonzero(Expr::Const(1)));
-        (guards, stores)
+        (&self.cells, order)
     }
 }
 

@@ -4,22 +4,62 @@ use forthwith_runtime::Watch;
 
 use super::memory::{ByteAddress, Cell};
 use crate::region::ir::Binary::{Add, Below, Or, Sub};
-use crate::region::ir::{Address, Guard, Store};
+use crate::region::ir::{Address, BaseAddress, Guard, Store};
 use crate::region::ir::{Expr, Exprs, Op, Width};
+use crate::region::trace::AddressRange;
 
 /// Cells with consecutive offsets from one base.
 pub(super) struct Span<'a> {
-    pub cells: &'a [Cell],
-    pub members: &'a [usize],
+    cells: &'a [Cell],
+    members: &'a [usize],
+    /// The address of the first. It may be relative to that of an earlier span.
+    pub start: Address,
+    /// Where that must lie.
+    pub lowest: i64,
+    pub highest: i64,
 }
 
-impl Span<'_> {
-    pub fn cell(&self, position: usize) -> &Cell {
+impl<'a> Span<'a> {
+    pub fn new(cells: &'a [Cell], members: &'a [usize]) -> Self {
+        let start = Address { origin: cells[members[0]].byte_address.address, displacement: 0 };
+        Self { cells, members, start, lowest: 0, highest: u32::MAX.into() }
+    }
+
+    pub fn len(&self) -> u32 {
+        self.members.len() as u32
+    }
+
+    pub fn first(&self) -> ByteAddress {
+        self.cell(0).byte_address
+    }
+
+    pub fn base(&self) -> BaseAddress {
+        self.first().base
+    }
+
+    pub fn is_dirty(&self) -> bool {
+        self.extent(|member| self.cells[member].is_dirty).is_some()
+    }
+
+    /// Where its bytes have been seen to lie.
+    pub fn range(&self) -> AddressRange {
+        self.members
+            .iter()
+            .fold(self.first().range, |range, &member| range.union(self.cells[member].byte_address.range))
+    }
+
+    /// Requires all its bytes to lie in a range.
+    pub fn confine(&mut self, AddressRange { low, high }: AddressRange) {
+        self.lowest = self.lowest.max(low.into());
+        self.highest = self.highest.min(i64::from(high) + 1 - i64::from(self.len()));
+    }
+
+    fn cell(&self, position: usize) -> &Cell {
         &self.cells[self.members[position]]
     }
 
     fn address(&self, position: usize) -> Address {
-        Address { origin: self.cell(0).byte_address.address, displacement: position as u32 }
+        Address { displacement: self.start.displacement + position as u32, ..self.start }
     }
 
     /// The first and last positions of the members that pass a test.
@@ -34,26 +74,21 @@ impl Span<'_> {
         self.extent(|member| others.iter().any(|&other| avoids(member, other) || avoids(other, member)))
     }
 
-    /// Tests that the span does not wrap, and lies between the same constant addresses as it did in the trace.
-    pub fn bounds(&self, exprs: &mut Exprs, fixed: &[&Span]) -> impl Iterator<Item = Expr> + use<> {
-        let ByteAddress { address, base, .. } = self.cell(0).byte_address;
-        let (mut lowest, mut highest) = (0, i64::from(u32::MAX));
-        for member in fixed.iter().flat_map(|span| span.members) {
-            let Some((first, last)) = self.facing(&[*member]) else { continue };
-            let at = self.cells[*member].byte_address.range.low;
+    pub fn may_overlap(&self, other: &Span) -> bool {
+        self.facing(other.members).is_some()
+    }
+
+    /// Requires it to lie on the same side of each of these constant addresses as it did in the trace.
+    pub fn avoid(&mut self, fixed: &Span) {
+        for &member in fixed.members {
+            let Some((first, last)) = self.facing(&[member]) else { continue };
+            let at = self.cells[member].byte_address.range.low;
             if at < self.cell(first).byte_address.range.low {
-                lowest = lowest.max(i64::from(at) + 1 - first as i64);
+                self.lowest = self.lowest.max(i64::from(at) + 1 - first as i64);
             } else {
-                highest = highest.min(i64::from(at) - 1 - last as i64);
+                self.highest = self.highest.min(i64::from(at) - 1 - last as i64);
             }
         }
-        let last_start = i64::from(base.wrap_mask) + 1 - self.members.len() as i64;
-        let mut unwrapped = None;
-        match base.bank {
-            Expr::Const(bank) => highest = highest.min(i64::from(bank) + last_start),
-            _ => unwrapped = Some(exprs.field(address, 0, base.wrap_mask)).map(|low| within(exprs, low, 0, last_start)),
-        }
-        unwrapped.into_iter().chain([within(exprs, address, lowest, highest)])
     }
 
     pub fn apart_from(&self, exprs: &mut Exprs, other: &Span) -> Option<Expr> {
@@ -101,11 +136,4 @@ fn push_store(stores: &mut Vec<Store>, store: Store) {
     } else {
         stores.push(store);
     }
-}
-
-/// Whether `value` is from `lowest` to `highest`.
-fn within(exprs: &mut Exprs, value: Expr, lowest: i64, highest: i64) -> Expr {
-    let Ok(count) = u32::try_from(highest.min(exprs.possible(value).into()) + 1 - lowest) else { return Expr::ZERO };
-    let above_lowest = exprs.binary(Sub, value, Expr::Const(lowest as u32));
-    exprs.binary(Below, above_lowest, Expr::Const(count))
 }

@@ -12,6 +12,9 @@ use crate::region::place::{Holder, Place, THREAD_REACH};
 use crate::region::target::Target;
 use crate::region::trace::{AddressRange, NodeId, TraceGraph};
 
+/// So many rounds of a block instruction take as long as leaving compiled code and coming back.
+const LONG_BLOCK: u32 = 32;
+
 /// The guest's state part of the way through a fragment.
 #[derive(Clone)]
 pub struct Path {
@@ -153,6 +156,14 @@ impl<'a> Symbolic<'a> {
         self.effect.stall.get_or_insert(Stall::NeedsInterpreter);
     }
 
+    /// Compiled code does none. A short block becomes a loop, and a long one is left to the interpreter.
+    fn rounds_in_bulk(&mut self, limit: Symbol<'a>) -> Symbol<'a> {
+        if self.graph[self.node].is_bulk && self.decide(limit >> LONG_BLOCK.ilog2()) {
+            self.refuse();
+        }
+        self.constant(0)
+    }
+
     fn next_range(&mut self) -> AddressRange {
         self.accesses += 1;
         self.graph.ranges(self.node).get(self.accesses - 1).copied().unwrap_or(AddressRange::ANYWHERE)
@@ -163,6 +174,9 @@ impl<'a> Symbolic<'a> {
         let (base, offset) = exprs.split_address(address);
         let byte_address =
             ByteAddress { address, base, offset, range: address.constant().map_or(range, AddressRange::of) };
+        if address.constant().is_some() {
+            return byte_address;
+        }
         // The second byte of a word may wrap otherwise than the first. A run is guarded not to wrap at all.
         let mut others =
             self.effect.memory_ops.iter().map(|operation| operation.byte_address).filter(|other| other.base != base);
@@ -170,7 +184,7 @@ impl<'a> Symbolic<'a> {
             let address = exprs.successor_with_same_base(first.address, address)?;
             Some(ByteAddress { address, offset: first.offset + 1, range, ..first })
         });
-        second.filter(|_| address.constant().is_none()).unwrap_or(byte_address)
+        second.unwrap_or(byte_address)
     }
 
     fn read(&mut self, address: Expr, range: AddressRange) -> Symbol<'a> {
@@ -311,12 +325,11 @@ impl<'a> Core for Symbolic<'a> {
         self.refuse();
     }
 
-    /// Short blocks become loops. The recorder leaves long ones to the interpreter.
-    fn copy(&mut self, _: Symbol<'a>, _: Symbol<'a>, _: Symbol<'a>, _: Direction) -> Symbol<'a> {
-        self.constant(0)
+    fn copy(&mut self, _: Symbol<'a>, _: Symbol<'a>, limit: Symbol<'a>, _: Direction) -> Symbol<'a> {
+        self.rounds_in_bulk(limit)
     }
 
-    fn scan(&mut self, _: Symbol<'a>, _: Symbol<'a>, _: Symbol<'a>, _: Direction) -> Symbol<'a> {
-        self.constant(0)
+    fn scan(&mut self, _: Symbol<'a>, _: Symbol<'a>, limit: Symbol<'a>, _: Direction) -> Symbol<'a> {
+        self.rounds_in_bulk(limit)
     }
 }

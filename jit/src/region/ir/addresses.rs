@@ -53,9 +53,12 @@ impl Exprs {
         (self.split_address(successor) == (base, offset + 1)).then_some(successor)
     }
 
-    /// Whether `bank` only picks the 64 KiB that `within` lies in.
+    /// Whether `bank` only picks the 64 KiB that `within` lies in, or the page that it wraps in.
     fn is_bank_of(&self, bank: Expr, within: Expr) -> bool {
-        self.possible(bank) & 0xffff == 0 && self.possible(within) <= 0xffff
+        match (bank, self.op(within)) {
+            (Expr::Const(page), Some(Op::Field(Field { shift: 0, mask: 0xff, .. }))) => page & 0xff == 0,
+            _ => self.possible(bank) & 0xffff == 0 && self.possible(within) <= 0xffff,
+        }
     }
 
     fn wrap_mask_of(&self, address: Expr) -> u32 {

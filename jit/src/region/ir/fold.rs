@@ -96,6 +96,13 @@ impl Exprs {
             // Wrapping a sum makes it needless to have wrapped the one before it.
             Op::Binary(Add, left, right) => {
                 for (one, other) in [(left, right), (right, left)] {
+                    // A stack pointer that stays in one page has the page's number above it.
+                    if let Some(Op::Binary(Or, within, Expr::Const(page))) = self.op(one)
+                        && page & smeared(wanted) == 0
+                    {
+                        let sum = self.binary(Add, within, other);
+                        return self.field(sum, shift, mask);
+                    }
                     if let Some(Op::Field(Field { of: earlier, shift: 0, mask: wrap_mask })) = self.op(one)
                         && smeared(wanted) & self.possible(earlier) & !wrap_mask == 0
                         && (other.constant().is_some() || self.undone(earlier, other).is_some())

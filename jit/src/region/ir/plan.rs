@@ -1,11 +1,12 @@
 //! A region as the compiler's front end leaves it: fragments that test, then commit.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use forthwith_runtime::Watch;
 use forthwith_runtime::cpu::{Model, Reg};
 
-use super::{Expr, Exprs, Width};
+use super::{BaseAddress, Expr, Exprs, Width};
 use crate::region::trace::{NodeId, TraceGraph};
 
 pub struct Plan {
@@ -13,6 +14,9 @@ pub struct Plan {
     pub graph: Arc<TraceGraph>,
     pub exprs: Exprs,
     pub fragments: Vec<Fragment>,
+    /// The bases of stack cells whose offsets are not to be wrapped, each with its index within its bank. Every commit
+    /// that has used one is guarded on the plain sum.
+    pub unwrapped: Vec<(BaseAddress, Expr)>,
 }
 
 /// Code with one start and no joins. It changes nothing until it reaches a [`Commit`], so it can give up at no cost.
@@ -22,7 +26,8 @@ pub struct Fragment {
     pub is_entry: bool,
     /// Jumps to here check the fuel.
     pub is_loop: bool,
-    /// It exits unless the stack pointers have these values, which make constants of the addresses of all their cells.
+    /// It exits unless these registers have these values. For a stack pointer, that makes constants of the addresses of
+    /// all its cells.
     pub expected: Vec<(Reg, u32)>,
     pub tree: Tree,
 }
@@ -52,6 +57,12 @@ pub struct Commit {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Guard {
     Nonzero(Expr),
+    /// The address is one of so many, from `lowest` up.
+    Within {
+        address: Expr,
+        lowest: u32,
+        count: u32,
+    },
     /// None of these bytes has any of these watches.
     Unwatched {
         first: Address,
@@ -122,6 +133,7 @@ impl Commit {
     pub fn operands(&self) -> impl Iterator<Item = Expr> {
         let guards = self.guards.iter().map(|guard| match *guard {
             Guard::Nonzero(test) => test,
+            Guard::Within { address, .. } => address,
             Guard::Unwatched { first, .. } => first.origin,
         });
         let place = if let Transfer::Link(key) = self.exit { Some(key) } else { None };
@@ -133,6 +145,16 @@ impl Commit {
 }
 
 impl Plan {
+    /// The offsets that may go unwrapped. With any index, they stay in the arena or its padding.
+    pub const UNWRAPPED_OFFSETS: Range<i32> = -0x100..0x800;
+
+    /// An address as an index and a constant, if it is not to be wrapped.
+    pub fn as_plain_sum(&self, address: Expr) -> Option<(Expr, i32)> {
+        let (base, offset) = self.exprs.split_address(address);
+        let &(_, index) = self.unwrapped.iter().find(|(each, _)| *each == base)?;
+        Self::UNWRAPPED_OFFSETS.contains(&offset).then_some((index, base.bank.constant()? as i32 + offset))
+    }
+
     pub fn commits(&self) -> Vec<&Commit> {
         let mut commits = Vec::new();
         self.fragments.iter().for_each(|fragment| fragment.tree.visit(&mut |_| {}, &mut |commit| commits.push(commit)));

@@ -74,6 +74,9 @@ impl Printer<'_> {
         for &guard in &commit.guards {
             let condition = match guard {
                 Guard::Nonzero(test) => self.expr(test),
+                Guard::Within { address, lowest, count } => {
+                    format!("{} in ${lowest:04x}..${:04x}", self.expr(address), u64::from(lowest) + u64::from(count))
+                }
                 Guard::Unwatched { first, length, .. } => format!("unwatched {length} at {}", self.address(first)),
             };
             self.line(format_args!("guard {condition}"));

@@ -50,6 +50,16 @@ impl Lowering<'_, '_> {
                 let test = self.test(test);
                 self.exit_if(test, false, Outcome::SideExit(start, ExitKind::Address));
             }
+            Guard::Within { address, lowest, count } => {
+                let (index, offset) = self.plan.as_plain_sum(address).unwrap_or((address, 0));
+                let (mut distance, bias) = (self.value(index), (offset as u32).wrapping_sub(lowest));
+                if bias != 0 {
+                    distance = self.builder.ins().iadd_imm_u(distance, i64::from(bias));
+                }
+                let is_outside =
+                    self.builder.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, distance, i64::from(count));
+                self.exit_if(is_outside, true, Outcome::SideExit(start, ExitKind::Address));
+            }
             Guard::Unwatched { first, length, watch } => {
                 let watched = self.watches(first, length, watch);
                 self.exit_if(watched, true, Outcome::SideExit(start, ExitKind::WatchedByte));

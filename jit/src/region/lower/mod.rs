@@ -60,6 +60,8 @@ pub fn lower(function: &mut Function, plan: &Plan, footprint: &Footprint, is_laz
         link: None,
         values: FxHashMap::default(),
         computed: Vec::new(),
+        pointers: FxHashMap::default(),
+        pointed: Vec::new(),
         builder,
     };
     lowering.enter(entry);
@@ -104,6 +106,9 @@ struct Lowering<'a, 'b> {
     /// The expressions computed on the way to the present block.
     values: FxHashMap<Expr, Value>,
     computed: Vec<Expr>,
+    /// Likewise, the host addresses of guest addresses.
+    pointers: FxHashMap<Expr, Value>,
+    pointed: Vec<Expr>,
 }
 
 impl Lowering<'_, '_> {
@@ -147,7 +152,7 @@ impl Lowering<'_, '_> {
 
     /// A side exit goes back to `start`, the first node of the fragment.
     fn tree(&mut self, tree: &Tree, start: NodeId) {
-        let scope = self.computed.len();
+        let scope = (self.computed.len(), self.pointed.len());
         match tree {
             Tree::SideExit => {
                 let stub = self.stub(Outcome::SideExit(start, ExitKind::ColdPath));
@@ -170,7 +175,8 @@ impl Lowering<'_, '_> {
                 self.commit(commit);
             }
         }
-        self.computed.drain(scope..).for_each(|expr| _ = self.values.remove(&expr));
+        self.computed.drain(scope.0..).for_each(|expr| _ = self.values.remove(&expr));
+        self.pointed.drain(scope.1..).for_each(|expr| _ = self.pointers.remove(&expr));
     }
 
     fn continue_in(&mut self, block: Block) {
@@ -180,7 +186,7 @@ impl Lowering<'_, '_> {
 
     fn commit(&mut self, commit: &Commit) {
         // Every load must come before the first store.
-        commit.stores.iter().for_each(|store| _ = (self.value(store.address.origin), self.value(store.value)));
+        commit.stores.iter().for_each(|store| _ = (self.pointer(store.address), self.value(store.value)));
         if let Transfer::Link(key) = commit.exit {
             key.into_iter().for_each(|word| _ = self.value(word));
         }

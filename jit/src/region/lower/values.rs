@@ -16,12 +16,19 @@ impl Lowering<'_, '_> {
         if let Expr::Const(origin) = origin {
             return (self.base, ((origin & last) + displacement) as i32);
         }
-        let mut address = self.value(origin);
-        if self.plan.exprs.possible(origin) > last {
-            address = self.builder.ins().band_imm_u(address, i64::from(last));
+        let (index, offset) = self.plan.as_plain_sum(origin).unwrap_or((origin, 0));
+        let pointer = self.pointers.get(&index).copied().unwrap_or_else(|| {
+            let mut address = self.value(index);
+            if self.plan.exprs.possible(index) > last {
+                address = self.builder.ins().band_imm_u(address, i64::from(last));
+            }
+            let address = self.builder.ins().uextend(POINTER, address);
+            self.builder.ins().iadd(self.base, address)
+        });
+        if self.pointers.insert(index, pointer).is_none() {
+            self.pointed.push(index);
         }
-        let address = self.builder.ins().uextend(POINTER, address);
-        (self.builder.ins().iadd(self.base, address), displacement as i32)
+        (pointer, offset + displacement as i32)
     }
 
     pub(super) fn constant(&mut self, number: u32) -> Value {

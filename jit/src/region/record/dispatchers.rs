@@ -14,7 +14,7 @@ use crate::region::place::{Holder, THREAD_REACH};
 
 /// A word's machine code starts at most this far from the word's address.
 const CODE_FIELD: u16 = 4;
-const LARGEST_CELL: u32 = 4;
+pub const LARGEST_CELL: u32 = 4;
 const MOST_LOADS: usize = 16;
 
 #[derive(Default)]
@@ -60,7 +60,7 @@ impl Dispatchers {
     #[inline]
     pub fn learn(&mut self, pc: u32, ip: u32, arena: &Arena) -> bool {
         // A NEXT that calls a check returns from it between the fetch and the jump, so other jumps leave the loads.
-        let Some(&Load { pc, holder, .. }) = self.find(pc as u16, ip, arena) else { return false };
+        let Some(&Load { pc, holder, .. }) = self.find(pc, ip, arena) else { return false };
         self.loads.clear();
         let is_new = !self.holders.contains_key(&pc);
         self.holders.entry(pc).or_insert(holder);
@@ -68,12 +68,21 @@ impl Dispatchers {
     }
 
     /// The load of the first byte of the cell that has led to `pc`.
-    fn find(&self, pc: u16, ip: u32, arena: &Arena) -> Option<&Load> {
-        let byte = |address: u32| arena.bytes().get(address as usize).copied().unwrap_or(0);
-        let cell = |address| u16::from_le_bytes([byte(address), byte(address + 1)]);
-        let leads_here = |word: u16| pc.wrapping_sub(word) <= CODE_FIELD || cell(word.into()) == pc;
-        let is_fetch = |load: &&Load| ip.wrapping_sub(load.address) < THREAD_REACH && leads_here(cell(load.address));
+    fn find(&self, pc: u32, ip: u32, arena: &Arena) -> Option<&Load> {
+        let is_fetch = |load: &&Load| ip.wrapping_sub(load.address) < THREAD_REACH && leads_to(pc, load.address, arena);
         let fetch = self.loads.iter().rev().find(is_fetch)?;
         self.loads.iter().find(|load| load.address.wrapping_sub(fetch.address) < LARGEST_CELL)
     }
+}
+
+/// The low 16 bits of the cell at an address.
+pub fn cell(address: u32, arena: &Arena) -> u16 {
+    let byte = |address: u32| arena.bytes().get(address as usize).copied().unwrap_or(0);
+    u16::from_le_bytes([byte(address), byte(address + 1)])
+}
+
+/// Whether the cell at `address` is a word whose machine code starts at `pc`, in direct or indirect threading.
+pub fn leads_to(pc: u32, address: u32, arena: &Arena) -> bool {
+    let word = cell(address, arena);
+    (pc as u16).wrapping_sub(word) <= CODE_FIELD || cell(word.into(), arena) == pc as u16
 }

@@ -1,59 +1,59 @@
-//! Interprets the guest one instruction at a time, and adds what it does to a trace graph.
+//! Interprets the guest one instruction at a time, and adds what it does to the trace graphs of its routines.
+//!
+//! [`session`] follows the edges that a graph has, and [`growth`] decides what becomes of a new one.
 
 mod dispatchers;
+mod growth;
+mod inference;
 mod session;
 
 use forthwith_runtime::Stop;
 
 use self::dispatchers::Dispatchers;
+use self::inference::Inference;
 pub use self::session::Session;
-use super::place::Place;
-use super::trace::{NodeId, Stacks, TraceGraph};
-use crate::tiering::Novelty;
+use super::target::Inferred;
+use super::trace::{Position, RoutineId, Stacks};
+use crate::tiering::{Novelty, Ticks};
 
-/// What a VM's recordings have taught it about its guest, whatever region they were for.
+/// What a VM's recordings have taught it about its guest, whatever routine they were in.
 #[derive(Default)]
 pub struct Recorder {
     /// Assumed bytes that the guest has stored to, if only the value that they had.
     pub stored_while_assumed: Vec<u32>,
+    /// The most bytes that each stack has held at a call.
+    pub depths: Stacks,
     dispatchers: Dispatchers,
+    inference: Inference,
 }
 
 /// What came of a recording.
 pub struct Recording {
     pub end: RecordingEnd,
     pub novelty: Novelty,
-    /// The first node with no known successor where another region could start.
-    pub frontier: Option<NodeId>,
     pub instructions: u32,
+    pub new_nodes: usize,
+    /// What copying graphs has cost.
+    pub copying: Ticks,
+    /// Each routine that it ran in, with the instructions that it ran there.
+    pub visits: Vec<(RoutineId, u32)>,
 }
 
 /// Why a recording ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RecordingEnd {
     Stop(Stop),
-    /// Compiled code can go on from this node of the graph.
-    Rejoined(NodeId),
-    /// The guest is at a foreign node with this place.
-    Left(Place),
-    /// The guest is repeating a loop that has nothing more to show.
+    /// Compiled code can go on from here.
+    Rejoined(Position),
+    /// The guest is repeating what has nothing more to show.
     Quiet,
     TooLong,
-    /// It found a new copy of NEXT, so that what it has recorded is of little use.
+    /// The guest is in a callee that has proved not to be worth inlining.
+    Outlined,
+    /// It found a new copy of NEXT, and has lost its place in the thread.
     FoundNext,
+    /// It has found out that the guest is a threaded Forth, so that all that was recorded is of little use.
+    FoundIp(Inferred),
     /// The board needs attention, or the fuel ran out.
     Interrupted,
-}
-
-/// The compiled code that a recording can end at.
-pub trait Entries {
-    fn has_node(&self, node: NodeId) -> bool;
-    /// An entry that would do for this node.
-    fn like(&self, graph: &TraceGraph, node: NodeId, stacks: Stacks) -> Option<Like>;
-}
-
-pub enum Like {
-    /// A node of the graph being recorded.
-    Own(NodeId),
-    Foreign,
 }

@@ -8,14 +8,14 @@ use super::{Activity, BoardRunner};
 use crate::code::unit::Cause;
 use crate::region::abi::{Outcome, RegionEntry};
 use crate::region::place::Place;
-use crate::region::trace::{Node, NodeId};
+use crate::region::trace::Position;
 use crate::stats::ExitKind;
-use crate::tiering::Action;
+use crate::tiering::{Action, Novelty};
 
 impl BoardRunner {
     /// The region that is entered answers for all that it links to.
     pub(super) fn enter(&mut self, entry: RegionEntry, fuel: u32) -> Result<Activity, Stop> {
-        let site = self.regions.get(entry.region()).unit.key.entry;
+        let site = self.regions.running(entry.routine()).unit.key.entry;
         let before = (self.compiled_instructions(), self.units.stats.compiled_entries);
         self.units.policy.entering();
         let next = self.run_compiled(entry, fuel);
@@ -36,7 +36,7 @@ impl BoardRunner {
     fn run_compiled(&mut self, mut entry: RegionEntry, fuel: u32) -> Result<Activity, Stop> {
         let end = self.instructions + u64::from(fuel);
         loop {
-            let Return { region, outcome, missed, instructions } =
+            let Return { routine, outcome, missed, instructions } =
                 self.regions.call(&mut self.board, entry, (end - self.instructions) as u32);
             self.instructions += u64::from(instructions);
             self.units.stats.compiled_entries += 1;
@@ -44,54 +44,64 @@ impl BoardRunner {
                 Outcome::Step(node) => node,
                 Outcome::SideExit(node, kind) => {
                     self.units.stats.side_exits.count(kind);
-                    return Ok(Activity::SideTrace(region, node));
+                    if kind == ExitKind::Address && self.routines[routine].novelty == Novelty::Minor {
+                        // For once, a wider range of addresses is just what the region lacks.
+                        self.routines[routine].novelty = Novelty::Major;
+                    }
+                    return Ok(Activity::SideTrace(Position { routine, node }));
                 }
-                Outcome::Paused(node) => return Ok(self.resume(region, node)),
+                Outcome::Paused(node) => return Ok(self.resume(Position { routine, node })),
                 Outcome::Unlinked => return self.miss_link(Place::from_key(missed)),
             };
             self.units.stats.side_exits.count(ExitKind::Instruction);
-            let Some(next) = self.step(region, node, end.saturating_sub(self.instructions).max(1) as u32)? else {
-                return Ok(Activity::Interpret);
+            let fuel = end.saturating_sub(self.instructions).max(1) as u32;
+            let Some(next) = self.step(Position { routine, node }, fuel)? else {
+                return Ok(self.go_on_after(Position { routine, node }));
             };
             let may_go_on = self.instructions < end && !self.board.arena().has_changes() && self.board.runs_freely();
-            match self.regions.entry_at(region, next) {
+            match self.regions.entry_at(next) {
                 Some(again) if may_go_on => entry = again,
-                _ => return Ok(self.resume(region, next)),
+                _ => return Ok(self.resume(next)),
             }
         }
     }
 
     fn miss_link(&mut self, place: Place) -> Result<Activity, Stop> {
         self.board.check_breakpoint().map_or(Ok(()), Err)?;
-        self.units.policy.exited(None);
         let next = self.arrive(place);
         if !matches!(next, Activity::Enter(_)) {
             self.units.stats.side_exits.count(ExitKind::NewTarget);
+            // A region that lacks the entry is the one to improve.
+            let region = self.routines.home(place).and_then(|home| self.regions.get(home.routine));
+            self.units.policy.exited(region.map(|region| region.unit.key.entry));
         }
         Ok(next)
     }
 
     /// Interprets the instruction at a node, and gives the node after it if the region has one.
     #[inline(always)]
-    fn step(&mut self, region: u16, node: NodeId, fuel: u32) -> Result<Option<NodeId>, Stop> {
+    fn step(&mut self, Position { routine, node }: Position, fuel: u32) -> Result<Option<Position>, Stop> {
         let mut left = fuel;
         let pause = self.board.step(&mut left);
         self.instructions += u64::from(fuel - left);
         if let Pause::Stop(stop) = pause {
             return Err(stop);
         }
-        let (graph, board) = (&self.regions.get(region).details.graph, &self.board);
-        let is_here = |&next: &NodeId| self.target.is_at(&board.registers, board.arena(), &graph[next].place);
-        Ok(graph.successors(node).find(is_here))
+        let (graph, board) = (&self.regions.running(routine).details.graph, &self.board);
+        let next =
+            graph.successors(node).find(|&next| self.target.is_at(&board.registers, board.arena(), &graph[next].place));
+        Ok(next.map(|node| Position { routine, node }))
     }
 
-    /// What to do at a node of a region.
-    fn resume(&mut self, region: u16, node: NodeId) -> Activity {
-        let Node { place, is_foreign, .. } = self.regions.get(region).details.graph[node];
-        match self.regions.entry_at(region, node) {
-            Some(entry) => Activity::Enter(entry),
-            None if is_foreign => self.arrive(place),
-            None => Activity::SideTrace(region, node),
-        }
+    /// What to do after an interpreted instruction that has led to no node of its region.
+    fn go_on_after(&mut self, Position { routine, node }: Position) -> Activity {
+        let Some(departure) = self.regions.running(routine).details.graph[node].departure else {
+            return Activity::Interpret;
+        };
+        self.arrive(self.target.place(&self.board.registers, self.board.arena(), departure.holder))
+    }
+
+    pub(super) fn resume(&self, position: Position) -> Activity {
+        self.regions.entry_at(position).map_or(Activity::SideTrace(position), Activity::Enter)
     }
 }

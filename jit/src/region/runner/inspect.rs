@@ -12,8 +12,7 @@ impl Inspect for BoardRunner {
     fn kept_code(&self) -> Vec<Code> {
         let units = self.units.compiler.kept_units::<Arc<RegionUnit>>().into_iter();
         let code = units.map(|unit| {
-            let graph = &RegionUnit::of(&unit).graph;
-            let root = graph[graph.root].place;
+            let root = RegionUnit::of(&unit).graph.root();
             Code { entry: root.address(), is_installed: self.regions.with_unit(&unit).is_some(), unit }
         });
         code.collect()

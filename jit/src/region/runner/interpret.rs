@@ -51,7 +51,7 @@ impl ProfilingHook for PlaceSearch<'_> {
     fn sees(&mut self, registers: &Registers, arena: &Arena, jump: Jump) -> bool {
         self.calls += 1;
         let place = self.target.place(registers, arena, (jump == Jump::Indirect).then_some(Holder::Home));
-        self.activity = match self.regions.find(place, || self.target.stack_pointers(registers)) {
+        self.activity = match self.regions.find(place, || self.target.stack_pointers(registers, arena)) {
             Some(entry) => Activity::Enter(entry),
             None if self.heat.as_mut().is_some_and(|heat| heat.arrive(place)) => {
                 Activity::Start { place, is_link_target: false }

@@ -10,10 +10,7 @@ mod inspect;
 mod interpret;
 mod linking;
 mod recording;
-mod region;
 mod regions;
-
-use std::sync::Arc;
 
 use forthwith_runtime::board::{Board, Pause};
 use forthwith_runtime::cpu::JumpFilter;
@@ -26,8 +23,7 @@ use super::abi::RegionEntry;
 use super::place::{Holder, Place};
 use super::record::Recorder;
 use super::target::Target;
-use super::trace::{NodeId, Stacks};
-use crate::code::unit::Unit;
+use super::trace::{Position, RoutineId, Routines, Stacks};
 use crate::tiering::{Clock, Ticks, Units, Watching};
 use crate::{Engine, Runner, Stats};
 
@@ -39,13 +35,16 @@ pub struct BoardRunner {
     board: Board,
     target: Target,
     units: Units<()>,
+    routines: Routines,
+    /// At least as many as the routines have.
+    recorded_nodes: usize,
     regions: Regions,
     inactive: Inactive,
     recorder: Recorder,
     heat: Heat,
     filter: JumpFilter,
-    /// The unit that the job under way is to replace.
-    replaced: Option<Arc<Unit>>,
+    /// The routine that the last job was for, unless it is gone.
+    submitted: Option<RoutineId>,
     /// What finding and recording hot code has cost. It is paid once that code has been handed to the compiler, which
     /// the debt would otherwise prevent.
     unpaid: Ticks,
@@ -57,14 +56,14 @@ pub struct BoardRunner {
 #[derive(Clone, Copy, Debug)]
 enum Activity {
     Interpret,
-    /// Start a region at a hot place, or near it unless compiled code wants to jump to this very one.
+    /// Work towards compiled code for a hot place, to which compiled code may want to jump.
     Start {
         place: Place,
         is_link_target: bool,
     },
     Enter(RegionEntry),
-    /// Record or interpret what this region had no code for.
-    SideTrace(u16, NodeId),
+    /// Record or interpret what a region had no code for.
+    SideTrace(Position),
 }
 
 impl BoardRunner {
@@ -72,12 +71,14 @@ impl BoardRunner {
         let (target, tuning) = (Target::of(&board, engine.compiler.options()), engine.settings().tuning);
         Self {
             units: Units::new(&engine.compiler, tuning, Clock { interpreted: board.effort(), compiled: 0 }),
+            routines: Routines::default(),
+            recorded_nodes: 0,
             regions: Regions::new(&target),
             inactive: Inactive::default(),
             recorder: Recorder::default(),
             heat: Heat::new(tuning.hot_jump_target as u16),
             filter: JumpFilter::new(target.ip.is_some()),
-            replaced: None,
+            submitted: None,
             unpaid: 0,
             instructions: 0,
             target,
@@ -104,8 +105,7 @@ impl BoardRunner {
     pub fn run_for(&mut self, instructions: u64) -> Option<Stop> {
         self.catch_up_with_host();
         let end = self.instructions.saturating_add(instructions);
-        let mut activity =
-            if self.watching() == Watching::Nothing { Activity::Interpret } else { self.arrive(self.place()) };
+        let mut activity = if self.watching() == Watching::Nothing { Activity::Interpret } else { self.look_around() };
         let mut slice_end = self.instructions;
         while self.instructions < end {
             if self.instructions >= slice_end {
@@ -143,7 +143,7 @@ impl BoardRunner {
             Activity::Interpret => self.interpret(fuel),
             Activity::Start { place, is_link_target } => self.start(place, is_link_target, fuel),
             Activity::Enter(entry) => self.enter(entry, fuel),
-            Activity::SideTrace(region, node) => self.side_trace(region, node, fuel),
+            Activity::SideTrace(position) => self.side_trace(position, fuel),
         };
         self.board.count_compiled(self.instructions - before.0 - (self.board.interpreted() - before.1));
         next
@@ -164,12 +164,22 @@ impl BoardRunner {
     }
 
     fn stack_pointers(&self) -> Stacks {
-        self.target.stack_pointers(&self.board.registers)
+        self.target.stack_pointers(&self.board.registers, self.board.arena())
+    }
+
+    /// What to do where a run begins.
+    fn look_around(&mut self) -> Activity {
+        let place = self.place();
+        match self.regions.find(place, || self.stack_pointers()) {
+            Some(entry) => Activity::Enter(entry),
+            None if self.heat.arrive(place) => Activity::Start { place, is_link_target: false },
+            None => Activity::Interpret,
+        }
     }
 
     /// What to do at a place that compiled code would like to jump to.
     fn arrive(&mut self, place: Place) -> Activity {
-        match self.regions.link(place, self.stack_pointers()) {
+        match self.regions.link(place) {
             Some(entry) => Activity::Enter(entry),
             None if self.heat.arrive(place) => Activity::Start { place, is_link_target: true },
             None => Activity::Interpret,

@@ -1,92 +1,81 @@
-//! Starts regions at hot places, and extends them with side traces where they fall short.
+//! Records hot places and side exits, and hands routines to the compiler when they have shown enough.
 
-use std::sync::Arc;
+use std::ops::Range;
 
 use forthwith_runtime::cpu::JumpFilter;
-use forthwith_runtime::{Guest, Stop};
+use forthwith_runtime::{Guest, Stop, Watch};
 
-use super::region::Region;
-use super::regions::Regions;
 use super::{Activity, BoardRunner};
 use crate::code::unit::Unit;
-use crate::region::compile::{RegionJob, RegionUnit, key};
+use crate::region::compile::{RegionJob, key};
 use crate::region::frontend::Assumptions;
 use crate::region::place::Place;
-use crate::region::record::{Entries, Like, Recording, RecordingEnd, Session};
-use crate::region::trace::{NodeId, Stacks, TraceGraph};
-use crate::tiering::{Action, Novelty, SiteKind, Stability, cost};
+use crate::region::record::{Recording, RecordingEnd, Session};
+use crate::region::trace::{Position, RoutineId};
+use crate::tiering::{Action, SiteKind, Stability, cost};
 
-/// After this many side traces that have not reached compiled code, what they run into is left to another region.
-const MOST_OPEN_TRACES: u32 = 2;
+/// Until this many nodes have been recorded, there is room to inline more.
+const SMALL_PROGRAM: usize = 100_000;
 
 impl BoardRunner {
-    /// Finds a region for a hot place in the cache, or else records one.
+    /// Works towards code for a hot place: finds some in the cache, compiles the place's routine, or records it.
     pub(super) fn start(&mut self, place: Place, is_link_target: bool, fuel: u32) -> Result<Activity, Stop> {
         self.unpaid += 2 * cost::CROSSING;
-        let action = self.note_runs(place, 0);
-        if action == Action::None || Some(place.pc) == self.target.breakpoint {
+        if Some(place.pc) == self.target.breakpoint || !self.units.policy.has_credit() {
             return Ok(Activity::Interpret);
         }
-        if self.reuse(place) {
+        self.make_room();
+        let home = self.routines.home(place).unwrap_or_else(|| self.routines.settle(place, self.board.arena()));
+        if is_link_target {
+            self.routines.add_entry(home);
+        }
+        if self.regions.get(home.routine).is_some() {
+            return self.side_trace(home, fuel);
+        }
+        let root = self.routines[home.routine].graph().root();
+        let action = self.note_heat(root);
+        if action == Action::None {
+            return Ok(Activity::Interpret);
+        }
+        if self.reuse(root) {
             return Ok(self.regions.find(place, || self.stack_pointers()).map_or(Activity::Interpret, Activity::Enter));
         }
-        if action != Action::Compile || self.recompile_patched(place) {
-            return Ok(Activity::Interpret);
+        if self.is_familiar(home.routine) {
+            if action == Action::Compile {
+                self.compile(home.routine);
+                return Ok(Activity::Interpret);
+            }
+            if !self.routines[home.routine].wants_side_trace() {
+                return Ok(Activity::Interpret);
+            }
         }
-        let mut graph = TraceGraph::new(place);
-        let recording = self.record(&mut graph, NodeId(0), None, fuel);
-        if recording.end == RecordingEnd::FoundNext {
-            return Ok(Activity::Start { place: self.place(), is_link_target: false });
-        }
-        let takes_all = is_link_target || !self.units.policy.tuning.trusts_profile;
-        if let Some(mut graph) = if takes_all { Some(graph) } else { self.best_part(graph, &recording) }
-            && let root = graph[graph.root]
-            && self.note_runs(root.place, root.count) == Action::Compile
-            && !self.reuse(root.place)
-        {
-            graph.trim();
-            self.submit(Arc::new(graph), None);
-        }
-        self.after_recording(recording.end, None)
+        self.record(home, !is_link_target, fuel)
     }
 
-    /// Reports a place that is hot, and that a recording has seen run so many times.
-    fn note_runs(&mut self, place: Place, recorded_runs: u32) -> Action {
+    /// Compiles a region again once its exits have cost enough, and until then records what it had no code for.
+    #[inline]
+    pub(super) fn side_trace(&mut self, position: Position, fuel: u32) -> Result<Activity, Stop> {
+        let (site, policy) = (self.regions.running(position.routine).unit.key.entry, &mut self.units.policy);
+        let routine = &mut self.routines[position.routine];
+        policy.spent(std::mem::take(&mut self.unpaid));
+        policy.exited(Some(site));
+        if policy.learnt(site, routine.novelty) == Action::Recompile {
+            self.submit(position.routine);
+        } else if routine.wants_side_trace() && policy.has_credit() && self.has_room() {
+            return self.record(position, false, fuel);
+        }
+        Ok(Activity::Interpret)
+    }
+
+    /// Reports that the routine with this root is hot.
+    fn note_heat(&mut self, root: Place) -> Action {
         let policy = &mut self.units.policy;
-        policy.ran(
-            key(&self.target, place).entry,
-            SiteKind::JumpTarget,
-            recorded_runs.max(policy.tuning.hot_jump_target),
-        )
+        policy.ran(key(&self.target, root).entry, SiteKind::JumpTarget, policy.tuning.hot_jump_target)
     }
 
-    /// Compiles an invalidated region that runs through a hot place from its old graph, unless it has been redefined.
-    fn recompile_patched(&mut self, place: Place) -> bool {
-        let Some(Region { unit, graph: Some(graph), .. }) = self.inactive.take_invalidated(place) else { return false };
-        let is_worthwhile = self.units.patched_bytes(&unit, self.board.arena()).is_some()
-            && !self.regions.has_root(graph[graph.root].place);
-        if is_worthwhile {
-            self.submit(graph, Some(unit));
-        }
-        is_worthwhile
-    }
-
-    /// What is worth compiling of a first recording whose root no compiled code is waiting for.
-    fn best_part(&self, graph: TraceGraph, recording: &Recording) -> Option<TraceGraph> {
-        let mut loops = graph.loops(|place| self.regions.has_root(place));
-        let running = loops.pop_if(|last| recording.end == RecordingEnd::Quiet && last.nodes.end == graph.len());
-        let heaviest = loops.into_iter().max_by_key(|each| each.weight);
-        // A graph that is full is also left, but not for compiled code.
-        let has_code = |place| self.regions.find(place, || self.stack_pointers()).is_some();
-        match running.or(heaviest.filter(|heaviest| heaviest.weight >= recording.instructions / 3)) {
-            Some(chosen) => Some(graph.part(chosen.nodes, chosen.root)),
-            None => match recording.end {
-                // A path to compiled code is better recorded from its start, as a side trace.
-                RecordingEnd::Left(place) if has_code(place) => None,
-                RecordingEnd::Stop(_) => None,
-                _ => Some(graph),
-            },
-        }
+    fn is_familiar(&self, routine: RoutineId) -> bool {
+        let passes = self.units.policy.tuning.recorded_passes;
+        self.routines.get(routine).is_some_and(|routine| routine.is_familiar(passes))
     }
 
     /// Installs a region with this root from the engine's cache, if there is one for these bytes.
@@ -95,109 +84,95 @@ impl BoardRunner {
         if arena.has_changes() {
             return false;
         }
-        let found = self.units.find_cached(key(&self.target, root), arena, Stability::Variable, |_| true);
-        found.map(|unit| self.install(Region::new(unit))).is_some()
+        // A unit's claims on the stacks have margins, in which this VM may run code.
+        let is_free = |stack: &Range<u32>| !arena.watches(stack.clone()).contains(Watch::ASSUMED);
+        let is_harmless = |unit: &Unit| unit.footprint.stacks.iter().all(is_free);
+        let found = self.units.find_cached(key(&self.target, root), arena, Stability::Variable, is_harmless);
+        found.map(|unit| self.install(unit, None)).is_some()
     }
 
-    /// Compiles a region again once its exits have cost enough, and until then records what it had no code for.
-    #[inline]
-    pub(super) fn side_trace(&mut self, slot: u16, node: NodeId, fuel: u32) -> Result<Activity, Stop> {
-        let (region, policy) = (self.regions.get_mut(slot), &mut self.units.policy);
-        policy.spent(std::mem::take(&mut self.unpaid));
-        policy.exited(Some(region.unit.key.entry));
-        if policy.learnt(region.unit.key.entry, region.novelty) == Action::Recompile {
-            let (graph, unit) = region.hand_over();
-            self.submit(graph, Some(unit));
-        } else if region.wants_side_trace() && policy.has_credit() {
-            let end = self.extend(slot, node, fuel);
-            return self.after_recording(end, Some(slot));
-        }
-        Ok(Activity::Interpret)
-    }
-
-    /// Adds a recording to a region's graph.
-    fn extend(&mut self, slot: u16, node: NodeId, fuel: u32) -> RecordingEnd {
-        let mut shared = self.regions.get_mut(slot).graph.take().expect("no other side trace is under way");
-        let size = shared.len();
-        if Arc::strong_count(&shared) > 1 {
-            self.unpaid += cost::copying(size);
-            shared = Arc::new(shared.fork());
-        }
-        let graph = Arc::get_mut(&mut shared).expect("it is not shared now");
-        let Recording { end, mut novelty, frontier, .. } = self.record(graph, node, Some(slot), fuel);
-        let region = self.regions.get_mut(slot);
-        if let (RecordingEnd::Quiet | RecordingEnd::TooLong, Some(frontier)) = (end, frontier) {
-            // What it ran into is about to get a region of its own, which a later side trace will find.
-            region.open_traces += 1;
-            graph.cut_at(frontier, size);
-            self.unpaid += cost::copying(2 * size);
-            graph[frontier].is_foreign = region.open_traces > MOST_OPEN_TRACES;
-            novelty = if graph[frontier].is_foreign { Novelty::Major } else { Novelty::Minor };
-        }
-        region.learn(novelty, self.units.policy.tuning.most_unrecorded_exits);
-        region.graph = Some(shared);
-        end
-    }
-
-    /// Records a side trace of the region in `slot`, or else a first trace.
-    fn record(&mut self, graph: &mut TraceGraph, node: NodeId, slot: Option<u16>, fuel: u32) -> Recording {
-        let (own, tuning) = (slot.map(|slot| (slot, &*self.regions.get(slot).details)), &self.units.policy.tuning);
-        let (filter, limit) = match slot {
-            None => (self.filter, tuning.first_recording),
-            Some(_) => (JumpFilter::new(self.target.ip.is_some()), tuning.side_recording),
+    fn record(&mut self, position: Position, has_jumped: bool, fuel: u32) -> Result<Activity, Stop> {
+        let (tuning, mut left) = (self.units.policy.tuning, fuel);
+        let start = self.routines[position.routine].graph()[position.node].place.address();
+        let patience = self.routines[position.routine].patience();
+        let session = Session {
+            recorder: &mut self.recorder,
+            volatility: &mut self.units.volatility,
+            target: &self.target,
+            routines: &mut self.routines,
+            is_compiled: &|position| self.regions.entry_at(position).is_some(),
+            limit: tuning.recording,
+            patience,
+            is_program_small: self.recorded_nodes < SMALL_PROGRAM,
+            filter: if has_jumped { self.filter } else { JumpFilter::new(self.target.ip.is_some()) },
         };
-        let (entries, size, mut left) = (RegionEntries { regions: &self.regions, own }, graph.len(), fuel);
-        let (recorder, volatility) = (&mut self.recorder, &mut self.units.volatility);
-        let session = Session { recorder, volatility, target: &self.target, entries, graph, limit, filter };
-        let recording = session.run(&mut self.board, node, &mut left);
+        let Recording { end, novelty, instructions, new_nodes, copying, visits } =
+            session.run(&mut self.board, position, has_jumped, &mut left);
         self.instructions += u64::from(fuel - left);
-        self.unpaid += cost::recording(recording.instructions, graph.len() - size);
-        let Recording { instructions, novelty, end, .. } = &recording;
-        let (kind, start) = (if slot.is_some() { "side trace" } else { "trace" }, graph[node].place.address());
+        self.unpaid += cost::recording(instructions, new_nodes) + copying;
+        self.recorded_nodes += new_nodes;
         self.units.log(format_args!(
-            "{kind} from ${start:04x}, {instructions} instructions, {} new nodes, novelty {novelty:?}, end {end:x?}",
-            graph.len() - size
+            "trace from ${start:04x}, {instructions} instructions in {} routines, {new_nodes} new nodes, novelty \
+             {novelty:?}, end {end:x?}",
+            visits.len()
         ));
-        recording
-    }
+        if let RecordingEnd::FoundIp(inferred) = end {
+            self.retarget(self.target.with(inferred));
+            return Ok(Activity::Interpret);
+        }
+        if self.is_familiar(position.routine) {
+            self.routines[position.routine].space_side_traces(novelty, tuning.most_unrecorded_exits);
+        }
 
-    fn after_recording(&mut self, end: RecordingEnd, slot: Option<u16>) -> Result<Activity, Stop> {
+        for &(routine, _) in visits.iter().filter(|&&(routine, _)| Some(routine) != self.submitted) {
+            if let Some(region) = self.regions.get(routine) {
+                self.routines[routine].share(&region.details.graph);
+            }
+        }
+        let waiting =
+            visits.into_iter().filter(|&(routine, _)| self.regions.get(routine).is_none() && self.is_familiar(routine));
+        let busiest = waiting.max_by_key(|&(_, instructions)| instructions).map(|(routine, _)| routine);
+        let has_compiled = busiest.is_some_and(|routine| {
+            let is_due = self.note_heat(self.routines[routine].graph().root()) == Action::Compile;
+            if is_due {
+                self.compile(routine);
+            }
+            is_due
+        });
         Ok(match end {
             RecordingEnd::Stop(stop) => return Err(stop),
-            RecordingEnd::Rejoined(node) => {
-                slot.and_then(|slot| self.regions.entry_at(slot, node)).map_or(Activity::Interpret, Activity::Enter)
-            }
-            RecordingEnd::Left(place) => self.arrive(place),
-            RecordingEnd::Quiet | RecordingEnd::TooLong | RecordingEnd::FoundNext | RecordingEnd::Interrupted => {
-                Activity::Interpret
-            }
+            // Compiling may have installed a unit, and so moved the entries.
+            RecordingEnd::Rejoined(position) if !has_compiled => self.resume(position),
+            RecordingEnd::FoundNext => Activity::Start { place: self.place(), is_link_target: false },
+            _ => Activity::Interpret,
         })
     }
 
-    fn submit(&mut self, graph: Arc<TraceGraph>, replaced: Option<Arc<Unit>>) {
+    /// Gets code for a routine that has none.
+    fn compile(&mut self, id: RoutineId) {
+        let routine = &self.routines[id];
+        if routine.graph().changes(self.board.arena()) > self.units.policy.tuning.largest_patch {
+            return self.forget(id);
+        }
+        // Another VM may have begun to record the same code at another of its places.
+        let is_untried = |&root: &Place| self.units.policy.last_setback(key(&self.target, root).entry).is_none();
+        let homes = routine.graph().homes().filter(|_| !routine.is_published());
+        let roots = Vec::from_iter(homes.map(|(_, place)| place).filter(is_untried));
+        if !roots.into_iter().any(|root| self.reuse(root)) {
+            self.submit(id);
+        }
+    }
+
+    fn submit(&mut self, routine: RoutineId) {
+        let graph = self.routines[routine].publish();
         self.unpaid += cost::copying(graph.len());
         let assumptions = Assumptions::gather(&graph, self.board.arena(), &self.units.volatility);
-        let site = key(&self.target, graph[graph.root].place).entry;
-        self.units.submit(site, Box::new(RegionJob { target: self.target.clone(), graph, assumptions }));
-        self.replaced = replaced;
-    }
-}
-
-/// The compiled code as a recording for one region, or for a new one, sees it.
-struct RegionEntries<'a> {
-    regions: &'a Regions,
-    own: Option<(u16, &'a RegionUnit)>,
-}
-
-impl Entries for RegionEntries<'_> {
-    #[inline]
-    fn has_node(&self, node: NodeId) -> bool {
-        self.own.is_some_and(|(_, details)| details.entry_at(node).is_some())
-    }
-
-    #[inline]
-    fn like(&self, graph: &TraceGraph, node: NodeId, stacks: Stacks) -> Option<Like> {
-        let (slot, start) = self.regions.like(graph, node, stacks)?;
-        Some(if self.own.is_some_and(|(own, _)| own == slot) { Like::Own(start) } else { Like::Foreign })
+        let site = key(&self.target, graph.root()).entry;
+        self.units.log(format_args!("compiling ${:04x}, {} nodes", graph.root().address(), graph.size()));
+        self.units.submit(
+            site,
+            Box::new(RegionJob { target: self.target.clone(), graph, assumptions, depths: self.recorder.depths }),
+        );
+        self.submitted = Some(routine);
     }
 }

@@ -1,7 +1,7 @@
 //! One instruction in one context, and what it has been seen to do.
 
 use super::Context;
-use crate::region::place::Place;
+use crate::region::place::{Holder, Place};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct NodeId(pub u32);
@@ -22,10 +22,18 @@ pub struct Node {
     pub stacks: FixedStacks,
     /// It did something that only the interpreter does.
     pub is_unusual: bool,
+    /// It is a block instruction that has had a long block.
+    pub is_bulk: bool,
     /// The interpreter looks for compiled code here.
     pub is_jump_target: bool,
-    /// It belongs to another region, present or future.
-    pub is_foreign: bool,
+    /// It is the one node, in all the routines, that stands for its place.
+    pub is_home: bool,
+    /// The guest comes here from other routines.
+    pub is_entry: bool,
+    /// The guest has gone from here to another routine.
+    pub departure: Option<Departure>,
+    /// The guest's byte at its place when it was first recorded.
+    pub(super) byte: u8,
     /// Which of its accesses are stores, one bit each.
     pub(super) stores: u8,
     pub(super) accesses: u8,
@@ -37,15 +45,19 @@ pub struct Node {
 impl Node {
     pub(super) const NO_EDGE: u32 = u32::MAX;
 
-    pub(super) fn new(place: Place, context: Context) -> Self {
+    pub(super) fn new(place: Place, context: Context, byte: u8) -> Self {
         Self {
             place,
             context,
             count: 0,
             stacks: FixedStacks::default(),
             is_unusual: false,
+            is_bulk: false,
             is_jump_target: false,
-            is_foreign: false,
+            is_home: false,
+            is_entry: false,
+            departure: None,
+            byte,
             stores: 0,
             accesses: 0,
             first_range: 0,
@@ -53,18 +65,22 @@ impl Node {
         }
     }
 
-    /// Whether its place says enough about the guest to be the entry of another region.
-    pub fn is_linkable(&self) -> bool {
-        self.is_jump_target || self.place.pin.is_some()
-    }
-
-    pub fn is_dead_end(&self) -> bool {
-        self.first_edge == Self::NO_EDGE
+    /// The position in the thread or else in the code, shortly after which a call from here returns.
+    pub fn call_site(&self) -> u32 {
+        if self.context.thread == 0 { self.place.pc } else { self.context.thread }
     }
 
     pub fn is_store(&self, access: usize) -> bool {
         self.stores >> access & 1 == 1
     }
+}
+
+/// How the guest leaves a routine. Where it goes is not recorded, since compiled code looks that up.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Departure {
+    /// Where the IP is, if it is part of the place that the guest goes to.
+    pub holder: Option<Holder>,
+    pub is_call: bool,
 }
 
 /// The values of the [stack pointers](crate::region::target::Target::stacks).
