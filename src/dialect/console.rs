@@ -68,8 +68,8 @@ pub(crate) struct Slip {
     /// From 0.
     pub line: u32,
     pub message: String,
-    /// It is a slip only if this names a value.
-    pub value: Option<String>,
+    /// A word and the name after it. It is a slip only if the word waits to be run, and the name is that of a value.
+    pub assignment: Option<(String, String)>,
 }
 
 /// Something that a source can leave unfinished.

@@ -35,5 +35,6 @@ fn a_slip_is_reported_before_the_error_that_it_causes() {
 #[test]
 fn what_may_well_be_meant_gets_none() {
     run(&["-e", "5 VALUE v : put TO NOOP ; : set ( f(x) -- ) [TO] v ; 8 put v v . 9 TO v v ."]).prints("89");
+    run(&["-e", ": TO [COMPILE] [TO] ; IMMEDIATE 5 VALUE v : set TO v ; 8 set v ."]).prints("8");
     run(&["--image", "dtc816", "-e", "5 VALUE v : set ( n--) TO v ; 8 set v ."]).prints("8 ");
 }

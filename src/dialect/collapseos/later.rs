@@ -361,7 +361,11 @@ impl Dialect for CollapseOs {
     fn confirms(&self, guest: &dyn Guest, slip: &Slip) -> bool {
         let dictionary = self.dictionary(guest);
         let is_value = |entry: &Entry| own::VALUE_TYPES.contains(&dictionary.memory.byte(entry.token));
-        dictionary.has(own::MARK) && slip.value.as_ref().is_none_or(|name| dictionary.find(name).is_some_and(is_value))
+        // A program may have its own `TO`, which does read the name at once.
+        let misses = |(to, name): &(String, String)| {
+            dictionary.find(name).is_some_and(is_value) && dictionary.find(to).is_some_and(|to| !to.is_immediate)
+        };
+        dictionary.has(own::MARK) && slip.assignment.as_ref().is_none_or(misses)
     }
 
     fn abort_message(&self, guest: &dyn Guest, printed: &mut Vec<u8>) -> Complaint {

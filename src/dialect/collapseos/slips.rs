@@ -19,12 +19,12 @@ pub(super) fn find(text: &[u8], open: &mut dyn FnMut() -> Option<Inside>) -> Vec
         for (piece, range) in lexer.pieces(text) {
             let word = &text[range];
             match piece {
-                Piece::Comment => slips.extend(in_comment(word).map(|message| Slip { line, message, value: None })),
+                Piece::Comment => slips.extend(in_comment(word).map(|message| Slip { line, message, assignment: None })),
                 Piece::Word if is_compiling && matches!(previous, b"TO" | b"*TO") && !takes_name(before) => {
                     let (to, name) = (lossy(previous), printable(word));
                     let message =
                         format!("{to} reads a name when it runs, so this does not set {name}: write [{to}] {name}");
-                    slips.push(Slip { line, message, value: Some(lossy(word)) });
+                    slips.push(Slip { line, message, assignment: Some((to, lossy(word))) });
                 }
                 Piece::Word if matches!(word, b":" | b":~" | b"]") && !takes_name(previous) => is_compiling = true,
                 Piece::Word if matches!(word, b";" | b"[") && !takes_name(previous) => is_compiling = false,
