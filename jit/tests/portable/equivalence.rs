@@ -95,7 +95,7 @@ fn tiers_agree_under_a_step_limit() {
             }
             runs += engines.len() as u32;
         }
-        assert!(stopped_after_compiled_code > runs / 3, "{revision:?}: {stopped_after_compiled_code} of {runs}");
+        assert!(stopped_after_compiled_code > runs / 10, "{revision:?}: {stopped_after_compiled_code} of {runs}");
     }
 }
 

@@ -101,7 +101,11 @@ impl Meter<'_> {
         let has_other_cycles =
             blocks().filter(|it| flow.back_edges.contains(it)).count() > flow.latches(header).count();
         let &[entry] = &Vec::from_iter(flow.entries(header))[..] else { return None };
-        if has_other_cycles || !is_innermost(flow, header) {
+        // Each way out of an unrolled loop knows its iteration, which it would have to pass on for a counter's sake.
+        let successors = || blocks().flat_map(|block| graph.blocks[block].terminator.successors());
+        let is_better_unrolled = unroll::complete_copies(counts.get(&header).copied()).is_some()
+            && successors().filter(|&next| flow.loop_around(next) != Some(header)).count() > 1;
+        if is_better_unrolled || has_other_cycles || !is_innermost(flow, header) {
             return None;
         }
         let index = graph.blocks[header].parameters.iter().position(|&parameter| parameter == counter)?;

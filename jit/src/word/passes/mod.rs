@@ -4,6 +4,7 @@ mod arrays;
 mod block_moves;
 mod body;
 mod bounds;
+mod charges;
 mod counters;
 mod depth;
 mod frequency;
@@ -86,7 +87,12 @@ pub fn finish(
             simplify::simplify(graph, &flow);
         }
     })?;
-    compilation.pass(Pass::DeadStores, &mut graph, |graph| stores::drop_overwritten(graph, &flow))?;
+    compilation.pass(Pass::DeadStores, &mut graph, |graph| {
+        stores::drop_overwritten(graph, &flow);
+        if graph.is_metered {
+            charges::merge_charges(graph, &flow);
+        }
+    })?;
     let cold = frequency::cold_blocks(&graph, &flow);
     Ok(Finished { graph, flow, anchors, loops, cold, reserve })
 }

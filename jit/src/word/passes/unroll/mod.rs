@@ -34,7 +34,8 @@ pub fn most_copies(count: Option<TripCount>) -> u32 {
     complete_copies(count).unwrap_or(0).max(PARTIAL_COPIES[0])
 }
 
-fn complete_copies(count: Option<TripCount>) -> Option<u32> {
+/// How many copies would make a loop disappear, if it could.
+pub fn complete_copies(count: Option<TripCount>) -> Option<u32> {
     let exact = count.filter(|count| count.exact_branch.is_some() && count.last_iteration < LARGEST_COMPLETE.into());
     exact.map(|count| count.last_iteration as u32 + 1)
 }
