@@ -3,7 +3,10 @@
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
+use std::sync::{Arc, Once};
 
+use signal_hook::consts::SIGINT;
+use signal_hook::flag::register_conditional_default;
 use tempfile::TempDir;
 
 pub const TIERS: [&str; 3] = ["interp", "jit", "eager"];
@@ -31,6 +34,9 @@ pub struct Outcome {
 
 impl Folder {
     pub fn new() -> Self {
+        // A script's `&` has Ctrl-C ignored, and children inherit that. They do not inherit a handler.
+        static CATCH: Once = Once::new();
+        CATCH.call_once(|| _ = register_conditional_default(SIGINT, Arc::new(true.into())).unwrap());
         Self(TempDir::new().unwrap())
     }
 

@@ -15,9 +15,9 @@ use crate::reference::{Interrupts, Reference};
 const ROUNDS: u16 = 0x0c00;
 const MOST_WORDS: u32 = 1_500_000;
 
-fn seeds() -> Range<u64> {
+fn seeds(usual_count: u64) -> Range<u64> {
     let parse = |text: String| text.split_once("..").and_then(|(from, to)| Some(from.parse().ok()?..to.parse().ok()?));
-    std::env::var("FORTHWITH_SEEDS").map_or(0..80, |text| parse(text).expect("FORTHWITH_SEEDS is FROM..TO"))
+    std::env::var("FORTHWITH_SEEDS").map_or(0..usual_count, |text| parse(text).expect("FORTHWITH_SEEDS is FROM..TO"))
 }
 
 /// One optional pass is off for each seed in turn.
@@ -28,9 +28,9 @@ fn without_a_pass(seed: u64) -> Engine {
     Engine::new(settings)
 }
 
-fn check(revision: Revision) {
+fn check(revisions: &[Revision], usual_count: u64) {
     let (mut all, mut faults) = (Vec::<[Stats; 5]>::new(), 0);
-    for seed in seeds() {
+    for (&revision, seed) in revisions.iter().cycle().zip(seeds(usual_count)) {
         let program = generate(revision, &mut Choices::new(&[], seed), ROUNDS);
         let reference = Reference::of(&program, MOST_WORDS);
         faults += reference.stops.iter().filter(|observation| matches!(observation.stop, Stop::Fault(_))).count();
@@ -57,22 +57,23 @@ fn check(revision: Revision) {
 
 #[test]
 fn tiers_agree_in_2021() {
-    check(Revision::Y2021);
+    check(&[Revision::Y2021], 80);
 }
 
 #[test]
 fn tiers_agree_in_2022() {
-    check(Revision::Y2022);
+    check(&[Revision::Y2022], 80);
 }
 
 #[test]
 fn tiers_agree_in_2023() {
-    check(Revision::Y2023);
+    check(&[Revision::Y2023], 80);
 }
 
+/// Each differs from one of those by a few opcodes, so they take turns.
 #[test]
 fn tiers_agree_on_the_revisions_near_those() {
-    [Revision::Y2021Aug, Revision::Y2021Oct, Revision::Y2022Mar].into_iter().for_each(check);
+    check(&[Revision::Y2021Aug, Revision::Y2021Oct, Revision::Y2022Mar], 45);
 }
 
 #[test]
@@ -102,7 +103,7 @@ fn tiers_agree_under_a_step_limit() {
 #[test]
 fn tiers_agree_on_raw_bytes() {
     let mut compiled_entries = 0;
-    for (revision, seed) in Revision::ALL.into_iter().flat_map(|revision| seeds().map(move |seed| (revision, seed))) {
+    for (revision, seed) in Revision::ALL.into_iter().flat_map(|revision| seeds(80).map(move |seed| (revision, seed))) {
         let program = generate_raw(revision, &mut Choices::new(&[], seed), 0x10);
         // The one engine has both metered and unmetered code for the same bytes.
         let (engine, fraction) = (Engine::new(settings(Timing::Eager)), 2.0 * Rng::with_seed(seed).f64());
