@@ -19,7 +19,9 @@ pub(super) fn find(text: &[u8], open: &mut dyn FnMut() -> Option<Inside>) -> Vec
         for (piece, range) in lexer.pieces(text) {
             let word = &text[range];
             match piece {
-                Piece::Comment => slips.extend(in_comment(word).map(|message| Slip { line, message, assignment: None })),
+                Piece::Comment => {
+                    slips.extend(in_comment(word).map(|message| Slip { line, message, assignment: None }))
+                }
                 Piece::Word if is_compiling && matches!(previous, b"TO" | b"*TO") && !takes_name(before) => {
                     let (to, name) = (lossy(previous), printable(word));
                     let message =
