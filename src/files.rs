@@ -3,6 +3,7 @@
 use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fmt, io};
@@ -53,7 +54,9 @@ struct Unrestricted;
 
 impl FileSystem for Unrestricted {
     fn open(&self, path: &Path, FileMode { reads, writes, creates }: FileMode) -> io::Result<File> {
-        File::options().read(reads).write(writes).create(creates).truncate(creates).open(path)
+        // A pipe is waited for when it is read, which can be interrupted.
+        let flags = if writes { 0 } else { libc::O_NONBLOCK };
+        File::options().read(reads).write(writes).create(creates).truncate(creates).custom_flags(flags).open(path)
     }
 
     fn delete(&self, path: &Path) -> io::Result<()> {

@@ -48,7 +48,9 @@ pub(crate) enum Bootable {
 impl Machine {
     /// The names of the built-in machines.
     pub fn builtin_names() -> impl Iterator<Item = &'static str> {
-        Revision::ALL.into_iter().map(Revision::name).chain(board::Machine::built_in_names()).chain([Vm64::NAME])
+        const MAIN: [Revision; 3] = [Revision::Y2021, Revision::Y2022, Revision::Y2023];
+        let near = Revision::ALL.into_iter().filter(|revision| !MAIN.contains(revision)).map(Revision::name);
+        MAIN.into_iter().map(Revision::name).chain(board::Machine::built_in_names()).chain([Vm64::NAME]).chain(near)
     }
 
     /// The built-in machine of this name.

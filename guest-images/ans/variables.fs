@@ -18,7 +18,7 @@ VARIABLE source-kind
 VARIABLE last-key
 VARIABLE held              \ the first character of the number being pictured
 VARIABLE handler           \ the innermost CATCH, on the return stack
-2 CELLS BUFFER: culprit    \ the name or message that an error is about
+2 CELLS BUFFER: culprit    \ the name or message that an error is about, or its address and 0
 
 2 CELLS BUFFER: other-space   \ like data-space: for the scratch area, or for the dictionary while that is in use
 VARIABLE latest            \ the newest header

@@ -10,6 +10,11 @@ INCLUDE core.fs
 
 ' (fail) fail-vector !
 
+: (say-digit) ( n -- ) $f AND LIT" 0123456789abcdef" DROP + 1 (say) ;
+: (say-byte) ( n -- ) DUP >> >> >> >> (say-digit) (say-digit) ;
+: (jumped-into-data) ( a -- ) LIT" jump into data at $" (say) L|M (say-byte) (say-byte) ABORT ;
+' (jumped-into-data) data-vector !
+
 \ CODE words are threads here too. NATIVE opens a word for real Z80 code, to be written with C,
 
 : NATIVE ( -- ) type-native (entry) ;

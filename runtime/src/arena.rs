@@ -95,6 +95,8 @@ pub struct Arena {
     changed: Vec<u32>,
     index_is_stale: bool,
     is_metered: bool,
+    /// For watchpoints: an assumed byte counts as changed by a store of the value that it has.
+    pub reports_equal_stores: bool,
 }
 
 impl Arena {
@@ -113,7 +115,16 @@ impl Arena {
         let (control, size) = (space.stacks_size(), space.size());
         let map = sparse_mapping(control + PAGE + 2 * (size + PAGE))?;
         let (map, changed) = (Arc::new(map), Vec::new());
-        Ok(Self { map, control, space, size, changed, index_is_stale: false, is_metered: false })
+        Ok(Self {
+            map,
+            control,
+            space,
+            size,
+            changed,
+            index_is_stale: false,
+            is_metered: false,
+            reports_equal_stores: false,
+        })
     }
 
     #[inline]
@@ -182,7 +193,7 @@ impl Arena {
     /// Stores a byte, even in ROM, and notes the change for whatever depended on the old value.
     #[inline]
     pub fn write(&mut self, address: u32, byte: u8) {
-        if std::mem::replace(&mut self.split().0[address as usize], byte) == byte {
+        if std::mem::replace(&mut self.split().0[address as usize], byte) == byte && !self.reports_equal_stores {
             return;
         }
         let watch = self.watch(address);
@@ -204,7 +215,7 @@ impl Arena {
             let (chunk, later) = rest.split_at(rest.len().min(CHUNK).min(size - address));
             let range = address..address + chunk.len();
             // Equal chunks are left alone, so that restoring a snapshot does not make empty pages resident.
-            if self.bytes()[range.clone()] != *chunk {
+            if self.bytes()[range.clone()] != *chunk || self.reports_equal_stores {
                 if self.watches(address as u32..range.end as u32).intersects(Watch::ASSUMED | Watch::INDEXED) {
                     (address as u32..).zip(chunk).for_each(|(address, &byte)| self.write(address, byte));
                 } else {

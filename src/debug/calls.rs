@@ -48,6 +48,8 @@ struct Frame {
 pub(super) struct Calls {
     frames: Vec<Frame>,
     last_entered: Option<Arc<Word>>,
+    /// Whether the guest has gone on in its thread since then, if only to come back to the same cell.
+    has_moved_on: bool,
     pinned_chain: Option<Vec<String>>,
     costs: Vec<Cost>,
     /// By address and name, since a forgotten word's address is used again.
@@ -79,6 +81,14 @@ impl Calls {
         is_innermost && self.last_entered().is_some_and(|last| last.token == word.token)
     }
 
+    pub fn note_ip(&mut self, ip: Option<u32>) {
+        self.has_moved_on |= ip.is_some_and(|ip| !self.is_at(ip));
+    }
+
+    pub fn has_moved_on(&self) -> bool {
+        self.has_moved_on
+    }
+
     pub fn is_in_program(&self, pc: u32) -> bool {
         self.frames.last().is_some_and(|frame| frame.word.is_programs && frame.word.body.contains(&pc))
     }
@@ -106,7 +116,7 @@ impl Calls {
         if cost.open == 1 {
             cost.since = self.clock;
         }
-        self.last_entered = Some(Arc::clone(&word));
+        (self.last_entered, self.has_moved_on) = (Some(Arc::clone(&word)), false);
         self.frames.push(Frame { word, cost: index, ip, floor, level, is_shown });
         is_shown
     }

@@ -197,7 +197,7 @@ impl Debugger {
                 self.calls.charge(cycles, before.pc / PAGE * PAGE..(before.pc / PAGE + 1) * PAGE);
             }
             if guest.arena().has_changes() {
-                let change = self.watches.take_change(guest, self.words.as_ref());
+                let change = self.watches.take_store(guest, self.words.as_ref());
                 self.hit = change
                     .filter(|_| !subject.is_muted)
                     .map(|change| format!("{change} by {}", self.culprit(before.pc)));
@@ -247,9 +247,16 @@ impl Debugger {
         words.note_progress(guest, self.watches.needs_words());
         self.read_dictionary(guest);
         let (Some(words), now) = (&self.words, Before::of(guest)) else { return };
+        self.calls.note_ip(now.ip);
         let entered = words.entered(guest).filter(|word| match now.ip {
             // A loop may go back to a word's first instruction, and a dispatcher may read its head twice.
-            Some(_) => !self.calls.is_in(word, now.ip),
+            Some(_) if self.calls.is_in(word, now.ip) => match guest.board() {
+                Some(board) if board.last_jump() == Some(Jump::Direct) && word.body.contains(&before.pc) => false,
+                Some(_) => self.calls.has_moved_on(),
+                // One instruction of a portable machine can branch in a thread and fetch the next word.
+                None => show::decoded(guest, subject.isa, before.pc).flow.target() != Some(word.token),
+            },
+            Some(_) => true,
             None => !word.body.contains(&before.pc) || now.depth > before.depth,
         });
         let has_jumped = || guest.board().is_none_or(|board| board.last_jump() == Some(Jump::Indirect));
@@ -263,7 +270,10 @@ impl Debugger {
         if let Some(word) = entered.cloned() {
             let is_executed = match subject.isa {
                 Isa::Vm64 => show::decoded(guest, subject.isa, before.pc).mnemonic().contains("execute"),
-                _ => self.calls.last_entered().is_some_and(|last| last.name.eq_ignore_ascii_case("EXECUTE")),
+                _ => {
+                    self.calls.last_entered().is_some_and(|last| last.name.eq_ignore_ascii_case("EXECUTE"))
+                        && words.is_interpreting(guest)
+                }
             };
             self.enter(word, is_executed, guest, subject);
         }

@@ -1,4 +1,4 @@
-//! Watchpoints. They flag their bytes in the watch map, which then reports a change by the CPU or by any device.
+//! Watchpoints. They flag their bytes in the watch map, which then reports a store by the CPU or by any device.
 
 use std::collections::HashSet;
 use std::ops::Range;
@@ -67,10 +67,11 @@ impl Watches {
 
     /// Flags what has been added, and passes over what the host has changed since the guest last ran.
     pub fn catch_up(&mut self, guest: &mut dyn Guest, cell: u32) {
+        guest.arena_mut().reports_equal_stores = !self.is_empty();
         for (start, end) in std::mem::take(&mut self.wanted) {
             self.watched.push(Watched::new(Reason::Address, start..end.unwrap_or(start.saturating_add(cell)), guest));
         }
-        self.take_change(guest, None);
+        self.take_store(guest, None);
     }
 
     /// Moves the watches on words to where those words are now.
@@ -87,8 +88,8 @@ impl Watches {
         }
     }
 
-    /// Says what the last step has changed, if that is of interest.
-    pub fn take_change(&mut self, guest: &mut dyn Guest, words: Option<&Words>) -> Option<String> {
+    /// Says what the last step has stored, if that is of interest.
+    pub fn take_store(&mut self, guest: &mut dyn Guest, words: Option<&Words>) -> Option<String> {
         let mut addresses = guest.arena_mut().take_changes();
         addresses.sort_unstable();
         let mut report = None;
@@ -99,19 +100,25 @@ impl Watches {
                 earlier.push((address, std::mem::replace(byte, guest.arena().bytes()[address as usize])));
                 guest.arena_mut().add_watch(address..address + 1, Watch::ASSUMED);
             }
+            let is_changed = |&(address, byte): &(u32, u8)| guest.arena().bytes()[address as usize] != byte;
+            let has_changed = earlier.iter().any(is_changed);
+            earlier.retain(|byte| is_changed(byte) == has_changed);
             let Some(&(first, _)) = earlier.first().filter(|_| report.is_none()) else { continue };
             let what = match (&watched.reason, words) {
                 (Reason::Address, _) => hex(first),
                 (Reason::Word { name, token }, Some(words)) if !words.is_being_defined(*token) => {
                     format!("{name} ({})", hex(first))
                 }
-                (Reason::Header { name }, Some(words)) if has_lost_words(guest, words, &earlier) => {
+                (Reason::Header { name }, Some(words)) if has_changed && has_lost_words(guest, words, &earlier) => {
                     format!("the header of {name} ({})", hex(first))
                 }
                 _ => continue,
             };
             let now = earlier.iter().map(|&(address, _)| guest.arena().bytes()[address as usize]);
-            report = Some(format!("{what} was changed from {} to {}", show(earlier.iter().map(|it| it.1)), show(now)));
+            report = Some(match has_changed {
+                true => format!("{what} was changed from {} to {}", show(earlier.iter().map(|it| it.1)), show(now)),
+                false => format!("{what} was overwritten with the same {}", show(now)),
+            });
         }
         report
     }
@@ -120,7 +127,7 @@ impl Watches {
 /// Whether the dictionary had a word with these bytes that it lacks now. Flags are changed on purpose.
 fn has_lost_words(guest: &mut dyn Guest, words: &Words, earlier: &[(u32, u8)]) -> bool {
     let list = |guest: &dyn Guest| -> HashSet<(u32, Vec<u8>)> {
-        words.dialect.dictionary(guest).entries.iter().map(|entry| (entry.token, entry.name.into())).collect()
+        words.dialect.dictionary(guest).entries.iter().map(|entry| (entry.token, entry.name.to_vec())).collect()
     };
     let mut bytes = earlier.to_vec();
     let mut exchange = |guest: &mut dyn Guest| {

@@ -91,15 +91,14 @@ impl Words {
         let dictionary = self.dialect.dictionary(guest);
         let mut ends: Vec<_> = dictionary.entries.iter().map(|entry| entry.end).collect();
         ends.sort_unstable();
-        let memory = guest.arena().bytes();
         let words = dictionary.entries.iter().map(|entry| {
-            let name = entry.name.as_ptr().addr().saturating_sub(memory.as_ptr().addr()).min(memory.len()) as u32;
+            let name = entry.name_address;
             let name_end = name + entry.name.len() as u32;
             let start =
                 ends[..ends.partition_point(|&end| end <= name)].last().filter(|&end| name - end <= LONGEST_FIELDS);
             let end = Some(entry.token).filter(|token| (name_end..=name_end + LONGEST_FIELDS).contains(token));
             Arc::new(Word {
-                name: printable(entry.name),
+                name: printable(&entry.name),
                 token: entry.token,
                 body: entry.body.clone(),
                 end: entry.end,
@@ -140,6 +139,12 @@ impl Words {
 
     pub fn entered(&self, guest: &dyn Guest) -> Option<&Arc<Word>> {
         self.by_token.get(&self.head_read(guest)?)
+    }
+
+    /// Whether the thread that has called `EXECUTE` may be running a word of the source.
+    pub fn is_interpreting(&self, guest: &dyn Guest) -> bool {
+        let caller = guest.ip().and_then(|ip| self.containing(ip.wrapping_sub(1)));
+        self.dialect.interpreter_words().zip(caller).is_none_or(|(names, caller)| names.contains(&&*caller.name))
     }
 
     pub fn note_entry(&mut self, word: &Word) {

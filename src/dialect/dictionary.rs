@@ -1,5 +1,6 @@
 //! A guest's words, whatever the layout that they were read from.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::ops::Range;
 
@@ -7,7 +8,8 @@ use super::{Memory, Open, printable};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Entry<'a> {
-    pub name: &'a [u8],
+    pub name: Cow<'a, [u8]>,
+    pub name_address: u32,
     /// What `'` gives.
     pub token: u32,
     /// Where its code or thread is.
@@ -26,7 +28,8 @@ pub(crate) struct Entry<'a> {
 impl Entry<'_> {
     pub fn nameless(body: Range<u32>) -> Self {
         Self {
-            name: b"",
+            name: Cow::default(),
+            name_address: body.start,
             token: body.start,
             end: body.end,
             body,
@@ -54,7 +57,7 @@ impl<'a> Dictionary<'a> {
         let name = name.as_bytes();
         let is_same =
             move |other: &[u8]| if self.ignores_case { other.eq_ignore_ascii_case(name) } else { other == name };
-        self.entries.iter().filter(move |entry| !entry.is_smudged && !entry.is_private && is_same(entry.name))
+        self.entries.iter().filter(move |entry| !entry.is_smudged && !entry.is_private && is_same(&entry.name))
     }
 
     /// The word that the guest would find.
@@ -72,12 +75,12 @@ impl<'a> Dictionary<'a> {
     }
 
     pub fn newest_definition(&self) -> Open {
-        Open::definition(self.entries.first().map_or(b"", |entry| entry.name))
+        Open::definition(self.entries.first().map_or(b"", |entry| &entry.name))
     }
 
     pub fn smudged_definition(&self) -> Open {
         let open = self.entries.first().filter(|entry| entry.is_smudged);
-        open.map_or_else(|| Open::code("a definition or control structure"), |entry| Open::definition(entry.name))
+        open.map_or_else(|| Open::code("a definition or control structure"), |entry| Open::definition(&entry.name))
     }
 
     pub fn containing(&self, address: u32) -> Option<&Entry<'a>> {
@@ -89,7 +92,7 @@ impl<'a> Dictionary<'a> {
     pub fn chain(&self, trace: &[u32], interpreter: &[&str], reporters: &[&str]) -> Vec<String> {
         let Some((&instruction, frames)) = trace.split_first() else { return Vec::new() };
         let callers = self.callers(frames);
-        let running = self.containing(instruction).map(|entry| printable(entry.name));
+        let running = self.containing(instruction).map(|entry| printable(&entry.name));
         let words = running.filter(|running| callers.first() != Some(running)).into_iter().chain(callers);
         let words = words.take_while(|word| !interpreter.contains(&word.as_str()));
         let is_inner = |name: &str| self.find(name).is_some_and(|entry| entry.is_inner);
@@ -100,7 +103,7 @@ impl<'a> Dictionary<'a> {
 
     /// The names of the [`calling_words`](Self::calling_words).
     pub fn callers(&self, frames: &[u32]) -> Vec<String> {
-        let name = |entry: Entry| if entry.name.is_empty() { Self::NAMELESS.into() } else { printable(entry.name) };
+        let name = |entry: Entry| if entry.name.is_empty() { Self::NAMELESS.into() } else { printable(&entry.name) };
         self.calling_words(frames).into_iter().map(name).collect()
     }
 
@@ -149,7 +152,7 @@ impl<'a> Dictionary<'a> {
             self.entries
                 .iter()
                 .filter(|entry| !entry.is_private)
-                .map(|entry| entry.name)
+                .map(|entry| &*entry.name)
                 .filter(|name| *name != unknown)
         };
         let near = || names().find(|name| unknown.len() > 3 && is_one_slip_apart(name, unknown));

@@ -22,6 +22,8 @@ pub(crate) enum Ending {
     /// `(BYE)`, which leaves the exit status on the stack.
     ByeWithStatus,
     Crash,
+    /// Nothing is known of how this Forth ends, so it may have crashed.
+    Undescribed,
 }
 
 impl Halt {

@@ -37,7 +37,8 @@ pub(super) fn read_joined(memory: Memory<'_>, newest: impl IntoIterator<Item = u
         let token = header + 5 + length;
         let end = limits.after(token);
         entries.push(Entry {
-            name: memory.text(header + 5, length),
+            name: memory.text(header + 5, length).into(),
+            name_address: header + 5,
             token,
             body: token..end,
             end,
@@ -73,7 +74,8 @@ pub(super) fn read_separate<'a>(
     let entry = |header| {
         let (length, token) = (memory.byte(header), memory.cell(header + 4));
         Entry {
-            name: memory.text(header + 8, length),
+            name: memory.text(header + 8, length).into(),
+            name_address: header + 8,
             token,
             body: token..memory.cell(header + 6) + 1,
             end: limits.after(token),

@@ -216,6 +216,11 @@ pub(crate) trait Dialect: Sync {
         self.dictionary(guest).chain(trace, &[], &[Dictionary::NAMELESS])
     }
 
+    /// The words that run what the source says, if the system has other uses for `EXECUTE` between two lines.
+    fn interpreter_words(&self) -> Option<&[&str]> {
+        None
+    }
+
     // Its blocks.
 
     /// The line of a block that the guest is interpreting.

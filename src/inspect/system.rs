@@ -20,8 +20,8 @@ impl<'a> System<'a> {
     pub fn locate(&self, address: u32) -> Option<String> {
         let entry = self.word_at(address).or_else(|| self.dictionary.containing(address))?;
         Some(match address - entry.token {
-            0 => printable(entry.name),
-            offset => format!("{}+{offset}", printable(entry.name)),
+            0 => printable(&entry.name),
+            offset => format!("{}+{offset}", printable(&entry.name)),
         })
     }
 
@@ -43,5 +43,5 @@ impl<'a> System<'a> {
 
 /// What a word is called in listings and profiles.
 pub(super) fn title(entry: &Entry) -> String {
-    if entry.name.is_empty() { hex(entry.token) } else { printable(entry.name) }
+    if entry.name.is_empty() { hex(entry.token) } else { printable(&entry.name) }
 }

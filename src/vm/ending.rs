@@ -98,6 +98,15 @@ impl Vm {
         match dialect.ending(self.guest(), halt) {
             Ending::Bye => {}
             Ending::ByeWithStatus => self.exit_status = Some(self.pop_exit_status()?),
+            Ending::Undescribed => {
+                let message = format!(
+                    "the machine halted at {}, in no known BYE: if this Forth ends so, add `bye = {:#06x}` to `[forth]`",
+                    hex(halt.address),
+                    halt.address
+                );
+                let error = ProgramError::new(ProgramErrorKind::Crashed, message);
+                return Err(ProgramError { location: self.position().location, ..error });
+            }
             Ending::Crash => {
                 let trace = [vec![halt.address], self.guest().present_trace().into_iter().skip(1).collect()].concat();
                 let error = ProgramError::new(ProgramErrorKind::Crashed, halt.to_string());

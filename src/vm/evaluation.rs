@@ -83,6 +83,7 @@ impl Vm {
         }
         self.evaluation = Some(Feed::new(source.into(), earlier));
         (self.stopped_at, self.input.is_polled) = (None, false);
+        (self.input.end_is_key, self.input.idle) = Default::default();
     }
 
     /// Runs the evaluation until it is done, fails, or needs the host.

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use super::feed::Feed;
+use super::idle::Idle;
 use super::{Phase, Vm};
 use crate::dialect::{Dialect, Keys, Wait};
 use crate::{ProgramError, ProgramErrorKind};
@@ -17,6 +18,11 @@ pub(super) struct Input {
     pub is_closed: bool,
     /// Whether the guest has been told so.
     pub end_was_read: bool,
+    /// Whether `KEY?` takes the end for a key. It does so only for a program that does nothing but wait for one.
+    pub end_is_key: bool,
+    /// Whether `KEY?` has asked since the guest last read a key.
+    pub was_asked: bool,
+    pub idle: Idle,
     /// Whether the last key sent left a line unfinished.
     pub is_mid_line: bool,
     /// Whether `KEY?` has found no key since the last were sent.
@@ -39,6 +45,7 @@ impl Vm {
         self.input.keys.extend(keys);
         self.input.is_mid_line = keys.last().map_or(self.input.is_mid_line, |key| !b"\r\n".contains(key));
         (self.input.is_closed, self.input.end_was_read, self.input.is_polled) = (false, false, false);
+        self.input.end_is_key = false;
     }
 
     /// Says that no keys will follow those sent. In an evaluation `KEY` then gives 4 (EOT) once, and fails after that.
@@ -112,18 +119,31 @@ impl Vm {
 impl Vm {
     /// `KEY?` has been run. Returns whether the host should have a turn first.
     pub(super) fn note_poll(&mut self) -> bool {
+        self.input.was_asked = true;
         let finds_none = self.input.keys.is_empty() && !self.input.is_closed;
         finds_none && !std::mem::replace(&mut self.input.is_polled, true) && self.pauses_for_polls
     }
 
-    /// The end of input counts as a key until `KEY` has given it.
+    /// Lets a guest that reads by host calls go on from `KEY?`, unless it waits for a key that can never come.
+    pub(super) fn answer_poll(&mut self) -> Result<(), ProgramError> {
+        let input = &mut self.input;
+        if input.is_closed && input.keys.is_empty() && input.idle.judge(self.runner.guest_mut()) {
+            input.end_is_key = true;
+            if input.end_was_read {
+                return Err(past_the_end());
+            }
+        }
+        self.guest_mut().devices_mut().process.answer();
+        Ok(())
+    }
+
     pub(super) fn answer_polls(&mut self, dialect: &dyn Dialect) {
-        let Input { keys, is_closed, end_was_read, .. } = &self.input;
-        let keys = if !keys.is_empty() || (*is_closed && !end_was_read) { Keys::Waiting } else { Keys::None };
+        let Input { keys, end_is_key, end_was_read, .. } = &self.input;
+        let keys = if !keys.is_empty() || (*end_is_key && !end_was_read) { Keys::Waiting } else { Keys::None };
         dialect.tell_keys(self.guest_mut(), keys);
     }
 
-    /// Returns whether there was a key to give. They go one at a time, since the next to read from the console may be
+    /// Returns whether the guest can go on. Keys go one at a time, since the next to read from the console may be
     /// the prompt.
     pub(super) fn give_key(
         &mut self,
@@ -135,7 +155,10 @@ impl Vm {
             self.input.keys.pop_front_if(|key| *key == b'\n');
         }
         let key = self.input.keys.pop_front();
-        if key.is_none() && !self.input.is_closed {
+        let may_be_at_work = key.is_none() && wait == Wait::Keys && dialect.cell_bits(self.guest()) > 16;
+        if may_be_at_work && !self.input.idle.judge(self.runner.guest_mut()) {
+            return Ok(true);
+        } else if key.is_none() && !self.input.is_closed {
             return Ok(false);
         }
         let enter = dialect.editor(self.guest()).enter;
@@ -154,8 +177,10 @@ impl Vm {
                 enter
             }
             None if is_for_line && wait == Wait::Keys => enter,
+            // It is `KEY?` that waits, or else the guest comes straight back.
+            None if self.input.was_asked && !std::mem::replace(&mut self.input.end_is_key, true) => return Ok(true),
             None if !std::mem::replace(&mut self.input.end_was_read, true) => END_OF_TRANSMISSION,
-            None => return Err(ProgramError::new(ProgramErrorKind::EndOfInput, "KEY read past the end of input")),
+            None => return Err(past_the_end()),
         };
         if is_for_line && wait == Wait::Keys {
             feed.put_back(dialect.prepare_for_line_key(self.guest_mut(), key));
@@ -163,8 +188,13 @@ impl Vm {
                 self.transcript.expect_echo(if key == enter { echo } else { vec![key] });
             }
         }
+        self.input.was_asked = false;
         dialect.tell_keys(self.guest_mut(), Keys::Unknown);
         self.guest_mut().devices_mut().console.feed(&[key]);
         Ok(true)
     }
+}
+
+fn past_the_end() -> ProgramError {
+    ProgramError::new(ProgramErrorKind::EndOfInput, "KEY read past the end of input")
 }

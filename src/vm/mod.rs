@@ -6,6 +6,7 @@ mod ending;
 mod evaluation;
 mod feed;
 mod hosted;
+mod idle;
 mod input;
 mod interrupter;
 mod raw;

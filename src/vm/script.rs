@@ -44,7 +44,10 @@ impl Vm {
                 }
                 (Stop::NeedsInput, Some(Request::Key | Request::Line)) => return Ok(Status::NeedsInput),
                 (Stop::NeedsInput, Some(Request::AnyKeys)) if self.note_poll() => return Ok(Status::OutputReady),
-                (Stop::NeedsInput, Some(Request::AnyKeys)) => self.guest_mut().devices_mut().process.answer(),
+                (Stop::NeedsInput, Some(Request::AnyKeys)) => {
+                    self.answer_poll()
+                        .map_err(|error| ProgramError { location: reader.location(self.guest()), ..error })?;
+                }
                 (Stop::NeedsInput, Some(Request::Decompile(token))) => {
                     self.guest_mut().devices_mut().process.answer();
                     let source = self.source_of(token).unwrap_or_default();
@@ -75,6 +78,7 @@ impl Vm {
             std::mem::swap(devices.console.keys(), &mut vm.input.keys);
             std::mem::swap(&mut devices.process.end_was_read, &mut vm.input.end_was_read);
             devices.process.input_has_ended = vm.input.is_closed;
+            devices.process.end_is_key = vm.input.end_is_key;
         };
         exchange(self);
         let stop = self.run_guest(Account::Program);

@@ -115,7 +115,7 @@ impl Vm {
     pub fn words(&mut self) -> Result<Vec<Word>, Error> {
         self.reach_prompt()?;
         let entries = self.dictionary()?.entries.into_iter().filter(|entry| !entry.is_private);
-        Ok(entries.map(|it| Word { name: lossy(it.name), address: it.token, is_immediate: it.is_immediate }).collect())
+        Ok(entries.map(|it| Word { name: lossy(&it.name), address: it.token, is_immediate: it.is_immediate }).collect())
     }
 
     /// Whether the guest would find a word of this name.

@@ -1,6 +1,6 @@
 //! Traces, breakpoints and watchpoints.
 
-use crate::support::{ALL_IMAGES, Folder, run};
+use crate::support::{ALL_IMAGES, COLLAPSE_IMAGES, Folder, run};
 use crate::terminal::Terminal;
 
 const WORDS: &str = ": SQUARE 1 0 DO DUP * LOOP ;  : QUAD SQUARE SQUARE ;";
@@ -15,6 +15,16 @@ fn a_trace_shows_each_word_under_its_caller_with_the_stack() {
         };
         assert_eq!((stacks("QUAD "), stacks("  SQUARE ")), (vec!["3"], vec!["3", "9"]), "{image}: {}", outcome.stderr);
         assert_eq!(outcome.text().trim(), "81");
+    }
+}
+
+#[test]
+fn a_trace_has_each_round_of_an_empty_loop_and_nothing_between_lines() {
+    for image in COLLAPSE_IMAGES {
+        let trace = run(&["--image", image, "--trace", "-e", ": IDLE 3 0 DO LOOP ;", "-e", "IDLE"]).stderr;
+        let words = trace.lines().filter_map(|line| line.split_whitespace().next());
+        let expected = ": DO LOOP ; IDLE (b) (b) 2>R (loop) (loop) (loop) EXIT";
+        assert_eq!(Vec::from_iter(words).join(" "), expected, "{image}");
     }
 }
 
@@ -34,6 +44,9 @@ fn a_watchpoint_names_the_word_that_stores() {
     let program = "CREATE TOTAL 0 ,  : BUMP 1 0 DO 5 TOTAL +! LOOP ;";
     for image in ALL_IMAGES {
         run(&["--image", image, "--watch", "TOTAL", "-e", program, "-e", "BUMP"]).fails(0, "to 05 by BUMP");
+        let outcome =
+            run(&["--image", image, "--watch", "TOTAL", "-e", program, "-e", ": SAME 1 0 DO 0 TOTAL C! LOOP ; SAME"]);
+        assert_eq!(outcome.fails(0, "overwritten with the same 00 by SAME").stderr.matches("TOTAL (").count(), 1);
     }
 }
 
@@ -67,4 +80,14 @@ fn a_program_that_is_no_forth_is_traced_watched_and_listed_by_address() {
     run(&["--watch", "$9000"]).fails(0, "from 00 to 07 by the instruction at $0002");
     run(&["--break", "main"]).fails(2, "give an address");
     assert!(run(&["see", "$0002"]).text().contains("$9000"));
+}
+
+#[test]
+fn a_listing_can_start_in_the_middle_of_a_thread() {
+    let program = ": mix DUP SWAP OVER ;";
+    for image in COLLAPSE_IMAGES {
+        let address = run(&["--image", image, "-e", program, "-e", "' mix 3 + .X"]).text();
+        let listing = run(&["see", &format!("${address}"), "--image", image, "-e", program]).text();
+        assert!(listing.starts_with("mix\n") && listing.contains("SWAP") && !listing.contains("DUP"), "{listing}");
+    }
 }

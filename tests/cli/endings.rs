@@ -43,8 +43,27 @@ fn a_guest_that_wipes_its_kernel_fails() {
 
 #[test]
 fn a_wild_jump_does_not_restart_the_z80_in_silence() {
-    run(&["--image", "cos-z80", "-e", "$9000 EXECUTE"]).fails(1, "-e:1: jump into data");
+    run(&["--image", "cos-z80", "-e", "$9000 EXECUTE"]).fails(1, "-e:1: jump into data at $9000");
     run(&["--image", "cos-z80", "-e", "NATIVE x $c7 C, ;NATIVE x"]).fails(1, "-e:1: jump to address 0");
+}
+
+#[test]
+fn a_jump_into_empty_memory_gives_its_address() {
+    for (image, code, address) in [("stc816", "$d000 EXECUTE", "$D000"), ("dtc816", "$a12345 EXECUTE", "$A12346")] {
+        for setup in in_all_tiers(&[image]) {
+            Folder::new().run_on(setup, &["-e", code]).fails(1, &format!("-e:1: BRK at {address}: jump into empty"));
+        }
+        run(&["--image", image, "-e", "-9 THROW"]).fails(1, "-e:1: jump into empty memory");
+    }
+}
+
+#[test]
+fn running_on_into_bye_is_no_call_of_it() {
+    // This overwrites the end of `KEY`, which comes just before it.
+    let code = "' BYE 12 - 9 41 FILL";
+    for setup in in_all_tiers(&["stc816"]) {
+        Folder::new().run_on(setup, &["--timeout", "60", "-e", code, "-e", "1 ."]).fails(1, "-e:1: ");
+    }
 }
 
 #[test]
@@ -126,6 +145,17 @@ fn ctrl_c_says_where_the_program_was_and_kills_the_process() {
         );
         assert_eq!(output.status.signal(), Some(Signal::INT.as_raw()));
     }
+}
+
+#[test]
+fn ctrl_c_names_the_jobs_that_a_batch_was_running() {
+    let folder = Folder::with("spin.fs", SPIN.replace("65 EMIT", "S\" begun\" W/O CREATE-FILE 2DROP"));
+    let child = folder.spawn(&["batch", "--image", "ans", "--dir", ".", "--timeout", "60", "spin.fs"]);
+    while !folder.path("begun").exists() {
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+    kill_process(Pid::from_child(&child), Signal::INT).unwrap();
+    finish(child).fails(130, "job \"spin.fs\": interrupted at spin.fs:3").fails(130, "OUTER").after_printing("");
 }
 
 #[test]

@@ -34,7 +34,7 @@ fn an_unusable_image_says_why() {
         (&COS[..10], "truncated"),
         (&COS[..COS.len() / 2], "system.bin: the image is truncated"),
         (&oversized, "system.bin: the image is too large"),
-        (&[0x55; 4000], "Name one with --machine; the choices are cvm-2021, cvm-2022, cvm-2023, "),
+        (&[0x55; 4000], "Name one with --machine; the choices are cvm-2021, cvm-2022, cvm-2023, z80"),
     ];
     for (image, message) in cases {
         Folder::with("system.bin", image).run(&["--image", "system.bin", "-e", ""]).fails(2, message);

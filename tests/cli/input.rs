@@ -46,9 +46,9 @@ fn refill_reads_the_source_as_it_stands_and_fails_at_its_end() {
 }
 
 #[test]
-fn key_question_sees_each_key_and_then_the_end() {
+fn key_question_sees_each_key_and_none_at_the_end() {
     for image in STANDARD_IMAGES {
-        filter(image, ": drain BEGIN KEY? WHILE KEY . REPEAT ; drain", "ab").prints("97 98 4 ");
+        filter(image, ": drain BEGIN KEY? WHILE KEY . REPEAT ; drain", "ab").prints("97 98 ");
         filter(image, "KEY? .\nKEY? . KEY .\n", "a").prints("-1 -1 97 ");
         let folder = Folder::with("p.fs", "KEY? .\n12 .\n");
         folder.shell(&format!("$0 --image {image} < p.fs")).prints("-1 12 ");
@@ -65,5 +65,31 @@ fn a_busy_program_sees_a_key_when_it_comes() {
         assert_eq!(&start, b"0 ");
         keys.write_all(b"x").unwrap();
         finish(child).prints("x");
+    }
+}
+
+#[test]
+fn at_the_end_of_input_a_busy_program_goes_on_and_an_idle_one_gets_its_key() {
+    // Only memory shows that this is at work.
+    let busy = "VARIABLE n  : work BEGIN 1 n +! KEY? n @ 3000 = OR UNTIL n ? ;  PAD 9 ACCEPT . work";
+    let idle = ": wait BEGIN KEY? UNTIL ;  wait KEY .";
+    for setup in in_all_tiers(&STANDARD_IMAGES) {
+        let folder = Folder::new();
+        folder.run_on(setup, &["--timeout", "60", "-e", busy, "-e", idle]).prints("0 3000 4 ");
+        let outcome = folder.run_on(setup, &["--timeout", "60", "-e", idle, "-e", "wait"]);
+        outcome.fails(1, "KEY read past the end of input").after_printing("4 ");
+    }
+    for image in STANDARD_IMAGES {
+        filter(image, "KEY? . KEY . KEY? .", "").prints("0 4 0 ");
+    }
+}
+
+#[test]
+fn a_busy_program_is_not_frozen_while_no_key_comes() {
+    let folder = Folder::with("p.fs", "VARIABLE n  : work BEGIN 1 n +! KEY? n @ 3000 = OR UNTIL n ? ;  work");
+    for image in STANDARD_IMAGES {
+        let mut child = folder.spawn(&["p.fs", "--image", image, "--timeout", "60"]);
+        let _keys = child.stdin.take();
+        finish(child).prints("3000 ");
     }
 }

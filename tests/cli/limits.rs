@@ -46,17 +46,24 @@ fn a_signal_holds_while_output_is_blocked() {
 fn a_timeout_holds_while_a_file_is_a_silent_pipe() {
     let folder = Folder::new();
     folder.shell("mkfifo silent.fs").prints("");
-    let commands: [&[&str]; 5] = [
-        &["silent.fs"],
-        &["--image", "silent.fs"],
-        &["--raw", "silent.fs"],
-        &["--image", "ans", "-e", "INCLUDE silent.fs"],
-        &["batch", "--prelude", "silent.fs"],
-    ];
+    let commands: [&[&str]; 4] =
+        [&["silent.fs"], &["--image", "silent.fs"], &["--raw", "silent.fs"], &["batch", "--prelude", "silent.fs"]];
     for child in commands.map(|command| folder.spawn(&[command, &["--timeout", "0.2"]].concat())) {
-        finish(child).fails(124, "timeout after 0.2 seconds");
+        finish(child).fails(124, "timeout after 0.2 seconds while reading silent.fs");
     }
     folder.run(&["batch", "silent.fs", "--timeout", "0.2"]).fails(1, "0 ok, 1 timeout");
+}
+
+#[test]
+fn a_timeout_says_where_a_program_waits_for_a_pipe() {
+    let program =
+        "65 EMIT S\" pipe\" R/O OPEN-FILE THROW VALUE pipe\n: get PAD 80 pipe READ-LINE THROW DROP ;\nget . get";
+    let folder = Folder::with("p.fs", program);
+    // The second line is never finished.
+    let line = "mkfifo pipe; exec 3<>pipe; printf 'one\\r\\ntw' >&3; $0 --image ans --timeout 1 --tier eager p.fs";
+    folder.shell(line).fails(124, "seconds at p.fs:3").fails(124, "get").after_printing("A3 ");
+    folder.shell("exec 3<>pipe; echo 1 >&3; $0 --timeout 1 <&3").fails(124, "waiting for line 2 of standard input");
+    folder.shell("(sleep 0.1; printf '6 7\\n* .' > pipe) & $0 --image ans -e 'INCLUDE pipe'").prints("42 ");
 }
 
 #[test]

@@ -65,6 +65,9 @@ fn a_forth_goes_on_at_its_prompt() {
             let outcome = folder.run(&["--tier", tier, "--image", "s", "-e", "greet . . count ."]);
             assert_eq!(outcome.text().replace(' ', ""), "hello217", "{release:?} {image} {tier}: {outcome:?}");
         }
+        for code in ["BYE", ": leave-now BYE ; leave-now", "' BYE EXECUTE"] {
+            folder.run(&["--image", "s", "-e", code, "-e", "grete"]).prints("");
+        }
         folder.run(&["--image", "s", "-e", "grete"]).fails(1, "-e:1: grete");
     }
 }

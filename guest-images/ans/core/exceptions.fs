@@ -29,4 +29,4 @@
   rp@ return-stack U< -5 ?throw
   sp@ data-stack U< -3 ?throw
   -4 THROW ;
-: crashed ( -- ) -9 THROW ;
+: crashed ( address -- ) 0 culprit 2! -9 THROW ;

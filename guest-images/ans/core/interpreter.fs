@@ -23,6 +23,9 @@
 
 : say ( address u -- ) DUP message-length +! TYPE ;
 : blame ( address u -- ) culprit 2@ say S" ? " say say ;
+: say-number ( d base -- ) BASE @ >R BASE ! picture say R> BASE ! ;
+: blame-address ( address u -- )
+  culprit 2@ IF DROP ELSE S" BRK at $" say 0 16 say-number S" : " say THEN say ;
 
 : explain ( n -- )
   DUP -1 = IF DROP EXIT THEN
@@ -31,7 +34,7 @@
   DUP -4 = IF DROP S" stack underflow" say EXIT THEN
   DUP -5 = IF DROP S" return stack overflow" say EXIT THEN
   DUP -8 = IF DROP S" dictionary full" say EXIT THEN
-  DUP -9 = IF DROP S" jump into empty memory" say EXIT THEN
+  DUP -9 = IF DROP S" jump into empty memory" blame-address EXIT THEN
   DUP -10 = IF DROP S" division by zero" say EXIT THEN
   DUP -13 = IF DROP S" word not found" blame EXIT THEN
   DUP -14 = IF DROP S" only works while compiling" blame EXIT THEN
@@ -49,7 +52,7 @@
   DUP -525 = IF DROP S" permission denied, or not under --dir" blame EXIT THEN
   DUP -49 = IF DROP S" search order full" say EXIT THEN
   DUP -50 = IF DROP S" search order empty" say EXIT THEN
-  S" exception " say  BASE @ DECIMAL SWAP S>D picture say BASE ! ;
+  S" exception " say  S>D 10 say-number ;
 
 \ Printing needs both stacks in working order. The return stack is kept if it can be, since it shows who failed.
 : report ( n -- )

@@ -67,9 +67,10 @@ run:
   sep #$20 | pha | rep #$20 | phy
   rtl
 
-\ A program that jumps into empty memory runs a BRK.
+\ A program that jumps into empty memory runs a BRK, which pushes the address after its two bytes.
 broken:
   settle-registers
+  grow | lda 2,s | dec | dec | sta 0,x | lda 4,s | and #$ff | sta 2,x
   lda #^crashed | ldy #crashed | bra run
 
 \ Every word ends by jumping here.

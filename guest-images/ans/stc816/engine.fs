@@ -49,9 +49,10 @@ start:
   lda #broken | sta $ffe6
   jmp cold
 
-\ A program that jumps into empty memory runs a BRK.
+\ A program that jumps into empty memory runs a BRK, which pushes the address after its two bytes.
 broken:
   settle-registers
+  spill | lda 2,s | dec | dec | tay
   jmp crashed
 
 \ Words with data all have this shape. The JSR is never returned from: it is there to say where the data is.

@@ -52,10 +52,10 @@ CODE EXECUTE
 .blank:
   inc hl | or (hl) | jr nz,.code
   djnz .blank
-  ld hl,.no-code | jp fault
+  ld hl,(data-vector) | jp run
 .code:
   pop hl | jp run
-.no-code: text jump into data
+data-vector: dw 0   \ the word that reports the address on PS, and aborts
 END-CODE
 
 CODE BYE

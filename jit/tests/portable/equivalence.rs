@@ -80,7 +80,7 @@ fn tiers_agree_on_the_revisions_near_those() {
 fn tiers_agree_under_a_step_limit() {
     for revision in Revision::ALL {
         let (mut runs, mut stopped_after_compiled_code) = (0, 0);
-        for seed in seeds().filter(|seed| seed % 3 == revision as u64 % 3) {
+        for seed in seeds(80).filter(|seed| seed % 3 == revision as u64 % 3) {
             let (program, fraction) =
                 (generate(revision, &mut Choices::new(&[], seed), ROUNDS), Rng::with_seed(seed).f64());
             let shipped = Engine::new(settings(Timing::Shipped(Schedule::Repeatable)));
@@ -96,7 +96,7 @@ fn tiers_agree_under_a_step_limit() {
             }
             runs += engines.len() as u32;
         }
-        assert!(stopped_after_compiled_code > runs / 10, "{revision:?}: {stopped_after_compiled_code} of {runs}");
+        assert!(stopped_after_compiled_code > runs / 3, "{revision:?}: {stopped_after_compiled_code} of {runs}");
     }
 }
 

@@ -5,9 +5,9 @@ use std::path::Path;
 
 use toml::Spanned;
 
-use super::description::{Console, Description, Threading};
+use super::description::{Code, Console, Description, Threading};
 use super::devices::{Placement, Space};
-use super::file::{self, Code, File};
+use super::file::{self, File};
 use super::hints::{Hints, Stack};
 use super::layers::SEPARATOR;
 use super::machine::{Content, Exits, Load, Machine, MachineError, Region};
@@ -217,13 +217,21 @@ impl<'a> Check<'a> {
             Some((_, Code::At(_))) => None,
             None => base.abort,
         };
+        if let Some(part) =
+            forth.bye.as_ref().filter(|it| matches!(it.get_ref(), Code::Named(_)) && dictionary.is_none())
+        {
+            return self.fail(part, "`bye` can be a name only with a `[forth.dictionary]`");
+        }
         let console = match forth.console {
             Some(part) if forth.dialect.is_some() => return self.fail(&part, "a `dialect` has its console built in"),
             Some(part) if part.get_ref().line_length < 2 => return self.fail(&part, "the `line-length` is too short"),
             Some(part) => Some(Console { line: self.line(&part), ..part.into_inner() }),
             None => base.console.filter(|_| forth.dialect.is_none()),
         };
-        Ok(Description { console, dictionary, abort })
+        if let Some(part) = forth.bye.as_ref().filter(|_| console.is_none()) {
+            return self.fail(part, "`bye` is for a Forth that has a `[forth.console]`");
+        }
+        Ok(Description { console, dictionary, abort, bye: forth.bye.map(Spanned::into_inner).or(base.bye) })
     }
 
     fn register<T>(&self, part: &Spanned<T>, name: &str) -> Result<Reg, MachineError> {

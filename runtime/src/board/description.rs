@@ -10,6 +10,15 @@ pub struct Description {
     pub dictionary: Option<Dictionary>,
     /// The word that every error runs, where its address is not given.
     pub abort: Option<String>,
+    /// The word that ends it well, or the address where the machine then halts.
+    pub bye: Option<Code>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(untagged, expecting = "expected an address, or the name of a word")]
+pub enum Code {
+    At(u32),
+    Named(String),
 }
 
 /// `[forth.console]`
@@ -67,7 +76,7 @@ pub enum Variable {
 pub struct Field {
     pub field: Part,
     pub bytes: Option<u32>,
-    /// The bits of a count that are the name's length.
+    /// The bits of a count that are the name's length, or those of each byte of a name that are its character.
     pub mask: Option<u8>,
     /// The bits that mark such a word.
     #[serde(default)]

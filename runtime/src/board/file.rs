@@ -4,7 +4,7 @@ use serde::de::{DeserializeOwned, IntoDeserializer};
 use serde::{Deserialize, Deserializer};
 use toml::Spanned;
 
-use super::description::{Console, Dictionary};
+use super::description::{Code, Console, Dictionary};
 use super::devices::{Kind, SioRegister};
 use super::hints::Growth;
 
@@ -91,15 +91,9 @@ pub(super) struct Forth {
     pub stack: Option<Spanned<Stack>>,
     pub return_stack: Option<Spanned<Stack>>,
     pub abort: Option<Spanned<Code>>,
+    pub bye: Option<Spanned<Code>>,
     pub console: Option<Spanned<Console>>,
     pub dictionary: Option<Spanned<Dictionary>>,
-}
-
-#[derive(Deserialize)]
-#[serde(untagged, expecting = "expected an address, or the name of a word")]
-pub(super) enum Code {
-    At(u32),
-    Named(String),
 }
 
 #[derive(Deserialize)]

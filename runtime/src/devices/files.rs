@@ -8,7 +8,8 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::Script;
+use super::stream::Stream;
+use super::{Script, Wanted};
 
 const MOST_OPEN: usize = 256;
 const WRITE_BUFFER_SIZE: usize = 8 << 10;
@@ -176,7 +177,8 @@ impl Files {
         let next = id.0.checked_add(1).filter(|_| self.open.len() < MOST_OPEN);
         let next = next.ok_or(FileError::number(errno::TOO_MANY_FILES))?;
         let (reader, name) = (BufReader::new(self.system()?.open(path, mode)?), name.to_string_lossy().into());
-        self.open.insert(id, OpenFile { reader, unwritten: Vec::new(), mode, path: path.into(), name });
+        let stream = (!reader.get_ref().metadata()?.is_file()).then(Stream::default);
+        self.open.insert(id, OpenFile { reader, stream, unwritten: Vec::new(), mode, path: path.into(), name });
         self.next_id = FileId(next);
         Ok(id)
     }
@@ -189,8 +191,19 @@ impl Files {
         self.flushed(id).map(drop)
     }
 
-    pub(crate) fn reader(&mut self, id: FileId) -> Result<&mut dyn BufRead> {
-        Ok(self.flushed(id)?)
+    /// `None` if a pipe has not brought what is wanted, and the caller gives up waiting.
+    pub(crate) fn reader(
+        &mut self,
+        id: FileId,
+        wanted: Wanted,
+        gives_up: impl Fn() -> bool,
+    ) -> Result<Option<&mut dyn BufRead>> {
+        let file = self.file(id)?;
+        file.flush()?;
+        match file.stream.as_mut().filter(|_| file.mode.reads) {
+            Some(stream) => Ok(stream.gather(file.reader.get_ref(), wanted, gives_up)?.then_some(&mut stream.ahead)),
+            None => Ok(Some(&mut file.reader)),
+        }
     }
 
     pub(crate) fn write(&mut self, id: FileId, text: &[u8]) -> Result<()> {
@@ -255,6 +268,8 @@ impl Files {
 
 struct OpenFile {
     reader: BufReader<File>,
+    /// Takes the place of the reader's buffer for anything but a plain file.
+    stream: Option<Stream>,
     /// What goes where the reader has got to.
     unwritten: Vec<u8>,
     mode: FileMode,

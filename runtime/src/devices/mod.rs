@@ -6,6 +6,7 @@ mod console;
 mod files;
 mod grid;
 mod process;
+mod stream;
 
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
@@ -18,6 +19,7 @@ pub use files::{FileError, FileId, FileMode, FileSystem, Files};
 pub(crate) use files::{read_bytes, read_line};
 pub use grid::Grid;
 pub use process::{Process, Request, Script};
+pub(crate) use stream::Wanted;
 
 use crate::{Arena, Stop};
 

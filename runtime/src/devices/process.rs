@@ -18,6 +18,10 @@ pub struct Process {
     pub input_has_ended: bool,
     /// Whether `KEY` has said so.
     pub end_was_read: bool,
+    /// Whether `KEY?` takes that for a key.
+    pub end_is_key: bool,
+    /// Set by each call to the host but those that look for a key or sleep.
+    pub has_done_io: bool,
     /// What the guest has written to standard error, if the host keeps that apart from the console.
     pub error_output: Option<Vec<u8>>,
     request: Option<Request>,

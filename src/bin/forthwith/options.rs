@@ -12,6 +12,7 @@ use forthwith::{Engine, Error, FileAccess, Image, Machine, Source, Tier, Vm};
 use tracing::subscriber::NoSubscriber;
 
 use crate::failure::{Failure, warn};
+use crate::signals::while_reading;
 
 /// The file name that stands for standard input.
 pub const STANDARD_INPUT: &str = "-";
@@ -148,7 +149,7 @@ impl GuestOptions {
     fn image_as_it_is(&self) -> Result<Image, Failure> {
         let machine = self.machine.as_deref().map(|choice| match as_name(choice, Machine::builtin_names()) {
             Some(name) => Machine::builtin(name),
-            None => Machine::open(choice),
+            None => while_reading(choice, || Machine::open(choice)),
         });
         let machine = machine.transpose()?;
         let Some(choice) = &self.image_choice() else {
@@ -157,7 +158,7 @@ impl GuestOptions {
         Ok(match (as_name(choice, Image::builtin_names()), &machine) {
             (Some(name), Some(machine)) => Image::builtin_on(name, machine),
             (Some(name), None) => Image::builtin(name),
-            (None, machine) => Image::open(choice, machine.as_ref()),
+            (None, machine) => while_reading(choice, || Image::open(choice, machine.as_ref())),
         }?)
     }
 

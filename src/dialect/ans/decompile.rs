@@ -18,7 +18,7 @@ const LINE_WIDTH: usize = 80;
 
 pub(super) fn source(system: &System, word: &Entry) -> String {
     let reader = Reader(system);
-    let name = if word.name.is_empty() { hex(word.token) } else { printable(word.name) };
+    let name = if word.name.is_empty() { hex(word.token) } else { printable(&word.name) };
     let text = reader.data_word(word, &name).unwrap_or_else(|| {
         let opening = if word.name.is_empty() { ":NONAME".into() } else { format!(": {name}") };
         format!("{opening}{}", lay_out(reader.body(word.token)))
@@ -34,7 +34,7 @@ impl Reader<'_> {
     }
 
     fn name(&self, token: u32) -> Option<String> {
-        self.word_at(token).map(|entry| printable(entry.name))
+        self.word_at(token).map(|entry| printable(&entry.name))
     }
 
     fn call(&self, token: u32) -> String {
@@ -210,11 +210,11 @@ impl Reader<'_> {
             let first = self.at(entry.token);
             (first.op, first.operand) == (literal.op, literal.operand) && self.at(first.next).op == Op::Exit
         };
-        let is_variable = |entry: &&Entry| [&b"BASE"[..], b"STATE", b">IN", b"BLK"].contains(&entry.name);
+        let is_variable = |entry: &&Entry| [&b"BASE"[..], b"STATE", b">IN", b"BLK"].contains(&&*entry.name);
         let variable = self.0.dictionary.entries.iter().filter(is_variable).find(gives_it);
         let token = || self.word_at(literal.target()).filter(|entry| !entry.is_private);
-        let token = || token().map(|entry| format!("['] {}", printable(entry.name)));
-        variable.map(|entry| printable(entry.name)).or_else(token).unwrap_or_else(|| literal.operand.to_string())
+        let token = || token().map(|entry| format!("['] {}", printable(&entry.name)));
+        variable.map(|entry| printable(&entry.name)).or_else(token).unwrap_or_else(|| literal.operand.to_string())
     }
 }
 

@@ -173,9 +173,9 @@ pub(super) fn running_words(dictionary: &Dictionary, trace: &[u32]) -> Vec<Strin
     let is_own = |entry: &Entry| u64::from(entry.token) < Variable::OuterInputs.of(memory);
     let frames = trace.iter().enumerate().filter(|&(index, &address)| index == 0 || follows_call(address));
     let mut words: Vec<_> = frames.filter_map(|(_, &address)| owner(address)).collect();
-    let inner = words.iter().take_while(|entry| is_own(entry) && entry.name != b"interpret").count();
-    let called = words[..inner].iter().rfind(|entry| !entry.is_private && entry.name != b"ABORT").copied();
+    let inner = words.iter().take_while(|entry| is_own(entry) && *entry.name != *b"interpret").count();
+    let called = words[..inner].iter().rfind(|entry| !entry.is_private && *entry.name != *b"ABORT").copied();
     words.retain(|entry| !is_own(entry));
-    let name = |entry: &Entry| if entry.name.is_empty() { Dictionary::NAMELESS.into() } else { printable(entry.name) };
+    let name = |entry: &Entry| if entry.name.is_empty() { Dictionary::NAMELESS.into() } else { printable(&entry.name) };
     called.into_iter().chain(words).map(name).collect()
 }

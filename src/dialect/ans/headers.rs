@@ -58,7 +58,8 @@ impl<'a> Header<'a> {
     pub fn entry(self, end: u32) -> Entry<'a> {
         let (flags, end) = (self.field(2, 1), end.clamp(self.token, self.memory.0.len() as u32));
         Entry {
-            name: self.name(),
+            name: self.name().into(),
+            name_address: self.start(),
             is_immediate: flags & IMMEDIATE != 0,
             is_smudged: flags & SMUDGED != 0,
             is_private: !self.is_listed(),

@@ -149,7 +149,7 @@ const DIRECT_MESSAGES: [&str; 3] = ["(say)", "STYPE", "(type)"];
 /// The calls between a string and the end of its `ABORT"` take no more bytes than this.
 const LONGEST_GAP: u32 = 12;
 /// The words that run what the source says. A chain of words ends at the first.
-const INTERPRETER: [&str; 4] = ["RUN1", "(compile1)", ":", "XTCOMP"];
+const INTERPRETER: [&str; 5] = ["RUN1", "(compile1)", ":", "]", "XTCOMP"];
 /// The words that only pass an error on.
 const REPORTERS: [&str; 3] = ["ABORT", "(wnf)", "STACK?"];
 
@@ -335,9 +335,6 @@ impl Dialect for CollapseOs {
     }
 
     fn ending(&self, guest: &dyn Guest, halt: Halt) -> Ending {
-        if self.words == Words::Unknown {
-            return Ending::Bye;
-        }
         // A Z80 enters a native word by `JP (HL)`. With anything else there, it has slid in from the bytes before.
         let has_slid = self.is_2021() && register(guest, "hl").is_some_and(|hl| hl != halt.address);
         if has_slid { Ending::Crash } else { ending_near(guest, halt) }
@@ -392,13 +389,17 @@ impl Dialect for CollapseOs {
         let memory = Memory::of(guest);
         let own_words = if self.is_own(guest) { memory.cell(own::IMAGE_SIZE) } else { 0 };
         for entry in &mut dictionary.entries {
-            let is_helper = entry.token < own_words && matches!(entry.name, [b'(', .., b')']);
+            let is_helper = entry.token < own_words && matches!(*entry.name, [b'(', .., b')']);
             entry.is_inner = is_helper || (self.is_2021() && entry.token == memory.cell(header::UNDERFLOW.into()));
         }
         let mut words = dictionary.chain(trace, &INTERPRETER, &REPORTERS);
         // The block driver's own words say nothing of why a transfer failed.
         words.drain(..words.iter().position(|word| word == "BLK@" || word == "BLK!").unwrap_or(0));
         words
+    }
+
+    fn interpreter_words(&self) -> Option<&[&str]> {
+        Some(&INTERPRETER)
     }
 
     fn block_location(&self, guest: &dyn Guest) -> Option<Location> {
@@ -429,7 +430,7 @@ impl Dialect for CollapseOs {
                 && !word.body.clone().any(|address| memory.cell(address) == exit)
         };
         let new = dictionary.entries.iter().take_while(|word| word.token >= since);
-        new.filter(is_abandoned).last().map(|word| Open::definition(word.name))
+        new.filter(is_abandoned).last().map(|word| Open::definition(&word.name))
     }
 
     fn reads_to_load(&self, guest: &dyn Guest) -> bool {

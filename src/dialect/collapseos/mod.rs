@@ -37,17 +37,8 @@ fn read_dictionary(guest: &dyn Guest, follow: fn(u16, u16) -> u16) -> Dictionary
         let Some(name) = name_range(memory.0, token as usize) else { break };
         let is_immediate = memory.byte(token - 1) & IMMEDIATE != 0;
         if !name.is_empty() {
-            let (name, body) = (&memory.0[name.clone()], token..end);
-            entries.push(Entry {
-                name,
-                token,
-                body,
-                end,
-                is_immediate,
-                is_smudged: false,
-                is_inner: false,
-                is_private: false,
-            });
+            let (name, name_address) = (memory.0[name.clone()].into(), name.start as u32);
+            entries.push(Entry { name, name_address, is_immediate, ..Entry::nameless(token..end) });
         }
         (token, end) = (follow(name.end as u16, previous(memory.0, token as u16)).into(), name.start as u32);
     }

@@ -1,8 +1,8 @@
 //! Reads headers by the list of their fields.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
-use forthwith_runtime::board::Segment;
 use forthwith_runtime::board::description::{Dictionary as Layout, Field, Part};
 
 use crate::dialect::headers::{Limits, chains};
@@ -83,7 +83,8 @@ pub(super) fn read<'a>(layout: &Layout, memory: Memory<'a>, latest: u32, here: u
     let starts: Vec<_> = headers.iter().flat_map(|header| [header.bytes.start, header.token()]).collect();
     let limits = Limits::new(&starts, here);
     let entry = |header: &Header| Entry {
-        name: memory.text(header.name.start, header.length),
+        name: characters(layout, memory.text(header.name.start, header.length)),
+        name_address: header.name.start,
         is_immediate: header.is_immediate,
         is_smudged: header.is_hidden,
         ..Entry::nameless(header.token()..limits.after(header.token()))
@@ -91,14 +92,28 @@ pub(super) fn read<'a>(layout: &Layout, memory: Memory<'a>, latest: u32, here: u
     headers.iter().map(entry).filter(|entry| !entry.name.is_empty()).collect()
 }
 
-/// The token of a word in an image. Its links cannot be followed before it has booted.
-pub(super) fn find_in_image(layout: &Layout, segment: &Segment, name: &[u8]) -> Option<u32> {
-    let (memory, length) = (Memory(&segment.bytes), name.len() as u32);
-    let places = (0..).zip(segment.bytes.windows(name.len().max(1))).filter(|(_, text)| *text == name);
-    places.map(|(start, _): (u32, _)| start).find_map(|start| {
+/// The tokens of the headers with this name, among bytes that lie at `address`. It follows no links, so it suits an image
+/// that has not booted.
+pub(super) fn search(layout: &Layout, bytes: &[u8], address: u32, name: &[u8]) -> impl Iterator<Item = u32> {
+    let (memory, length, mask) = (Memory(bytes), name.len() as u32, name_mask(layout));
+    let is_name = move |text: &[u8]| text.iter().map(|byte| byte & mask).eq(name.iter().copied());
+    let places = (0..).zip(bytes.windows(name.len().max(1))).filter(move |(_, text)| is_name(text));
+    places.filter_map(move |(start, _): (u32, _)| {
         let links = start.saturating_sub(LONGEST_FIELDS)..=start + length + LONGEST_FIELDS;
         let header =
             links.map(|link| Header::at(layout, memory, link)).find(|it| it.name == (start..start + length))?;
-        Some(header.code.unwrap_or(segment.address + header.bytes.end))
+        Some(header.code.unwrap_or(address + header.bytes.end))
     })
+}
+
+fn name_mask(layout: &Layout) -> u8 {
+    layout.header.iter().find(|field| field.field == Part::Name).and_then(|field| field.mask).unwrap_or(0xff)
+}
+
+/// A name without the bits that mark its end.
+fn characters<'a>(layout: &Layout, stored: &'a [u8]) -> Cow<'a, [u8]> {
+    match name_mask(layout) {
+        0xff => stored.into(),
+        mask => stored.iter().map(|byte| byte & mask).collect(),
+    }
 }

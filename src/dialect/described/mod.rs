@@ -1,16 +1,17 @@
 //! Any Forth that its machine file describes. All that is known of one is read from the machine that it runs on.
 
+mod ending;
 mod headers;
 mod messages;
 
 use forthwith_runtime::Guest;
 use forthwith_runtime::board::description::{Console, Description, Inline, Threading, Variable};
-use forthwith_runtime::board::{Growth, Image, Machine, MachineError};
+use forthwith_runtime::board::{Image, Machine, MachineError};
 
 use super::{Aim, Complaint, Conventions, Dialect, Dictionary, Ending, Follows, Halt, Head, Memory, Open, Prelude};
 use super::{Prompt, System, Wait, cut_suffix, lossy};
 use crate::Error;
-use crate::isa::{Flow, Isa, Widths, parse_address};
+use crate::isa::parse_address;
 use crate::text::{LineEditor, LongStrings, Syntax};
 
 pub(super) struct Described;
@@ -33,7 +34,7 @@ pub(super) fn check(machine: &Machine) -> Result<(), MachineError> {
 pub(super) fn find_abort(image: &Image) -> Option<u32> {
     let Description { abort, dictionary, .. } = image.machine().description();
     let (name, layout) = abort.as_ref().zip(dictionary.as_ref())?;
-    image.segments().iter().find_map(|segment| headers::find_in_image(layout, segment, name.as_bytes()))
+    image.segments().iter().find_map(|it| headers::search(layout, &it.bytes, it.address, name.as_bytes()).next())
 }
 
 fn description(guest: &dyn Guest) -> Option<&Description> {
@@ -115,7 +116,8 @@ impl Dialect for Described {
             }
             Threading::Indirect => {
                 conventions.head = Head::CodePointer;
-                conventions.add(system.token("IF").map(|token| system.memory.cell(token)), "colon", Follows::Thread);
+                let colon_word = ["IF", "if", "QUIT", "quit"].into_iter().find_map(|name| system.token(name));
+                conventions.add(colon_word.map(|token| system.memory.cell(token)), "colon", Follows::Thread);
             }
             Threading::Subroutine => {}
         }
@@ -190,21 +192,8 @@ impl Dialect for Described {
         self.dictionary(guest).smudged_definition()
     }
 
-    /// `BYE` may leave by a door that a wild jump finds too, so there must be some trace of that word.
     fn ending(&self, guest: &dyn Guest, halt: Halt) -> Ending {
-        let (dictionary, memory) = (self.dictionary(guest), Memory::of(guest));
-        let Some(bye) = ["BYE", "bye"].into_iter().find_map(|name| dictionary.original(name)) else {
-            return Ending::Bye;
-        };
-        let returns = guest.board().and_then(|board| board.hints().return_stack);
-        let last_popped = returns.zip(guest.stack_pointers()).map(|(stack, [_, pointer])| match stack.growth {
-            Growth::Down => memory.cell(pointer.wrapping_sub(2)),
-            Growth::Up => memory.cell(pointer + 2),
-        });
-        let registers = guest.named_registers().into_iter().map(|(_, value)| value);
-        let mut traces = guest.call_stack().into_iter().chain(registers).chain(last_popped).chain([halt.address]);
-        let leads_there = || guest.ip().is_none() && first_halt(guest, bye.token) == Some(halt.address);
-        Ending::bye_if(traces.any(|address| bye.body.contains(&address)) || leads_there())
+        description(guest).map_or(Ending::Crash, |it| ending::judge(it, &self.dictionary(guest), guest, halt))
     }
 
     fn unnoticed_error(&self, guest: &dyn Guest, printed: &mut Vec<u8>) -> Option<Complaint> {
@@ -233,19 +222,4 @@ impl Dialect for Described {
         let reporters = [Dictionary::NAMELESS, "ABORT", "abort", "?ABORT"];
         self.dictionary(guest).chain(trace, &INTERPRETER, &reporters)
     }
-}
-
-/// Where some code ends, if only plain jumps lie on the way.
-fn first_halt(guest: &dyn Guest, mut address: u32) -> Option<u32> {
-    const MOST_INSTRUCTIONS: usize = 32;
-    let isa = Isa::of_board(guest.board()?);
-    for _ in 0..MOST_INSTRUCTIONS {
-        let instruction = isa.decode(Memory::of(guest), address, &mut Widths::default());
-        address = match instruction.flow {
-            Flow::Jump(target) => target,
-            _ if instruction.flow == Flow::End || instruction.text == "halt" => return Some(address),
-            _ => address + instruction.size,
-        };
-    }
-    None
 }

@@ -6,8 +6,9 @@ use forthwith_guest_images as images;
 use forthwith_runtime::Guest;
 use forthwith_runtime::board::{Hints, Segment, Stack};
 
+use super::halt::register;
 use super::headers::{OWN_FLAGS, chains, read_joined, read_separate};
-use super::{Aim, BuiltinImage, Conventions, Follows, Head, Prelude, System};
+use super::{Aim, BuiltinImage, Conventions, Entry, Follows, Head, Prelude, System};
 use super::{Complaint, Dialect, Dictionary, Ending, Halt, Keys, Memory, Open, Prompt, Silencer, Wait, address};
 use crate::text::{Inside, LineEditor, LongStrings, Syntax};
 
@@ -239,21 +240,23 @@ impl Dialect for Own816 {
     }
 
     /// Neither word moves the return stack, so that still shows which word was called last.
-    fn ending(&self, guest: &dyn Guest, _: Halt) -> Ending {
+    fn ending(&self, guest: &dyn Guest, halt: Halt) -> Ending {
+        const NARROW_REGISTERS: u32 = 0x30;
         let (dictionary, memory) = (self.dictionary(guest), Memory::of(guest));
         let [_, returns] = guest.stack_pointers().unwrap_or_default();
-        let entered = match self.cell_size {
+        let callee = (dictionary.callee)(memory, memory.cell(returns + 1));
+        let was_called = |word: &&Entry| match self.cell_size {
             // An `RTL` has pulled its token.
-            4 => vec![memory.long(returns.wrapping_sub(2))],
-            // A `JSR` has called it, or the `RTS` of `EXECUTE` has pulled its address less one.
-            _ => vec![(dictionary.callee)(memory, memory.cell(returns + 1)), memory.cell(returns.wrapping_sub(1)) + 1],
+            4 => memory.long(returns.wrapping_sub(2)) == word.token && word.body.contains(&halt.address),
+            // The `RTS` of `EXECUTE` has pulled its address less one. Any other `RTS` has come there by accident.
+            _ if dictionary.original("EXECUTE").is_some_and(|execute| execute.token == callee) => {
+                memory.cell(returns.wrapping_sub(1)) + 1 == word.token
+            }
+            _ => callee == word.token,
         };
-        let words = ["BYE", "(BYE)"].into_iter().filter_map(|name| dictionary.original(name));
-        words
-            .filter(|word| entered.contains(&word.token))
-            .map(|word| Ending::in_word(word.name))
-            .next()
-            .unwrap_or(Ending::Crash)
+        let is_between_words = register(guest, "p").is_some_and(|status| status & NARROW_REGISTERS == 0);
+        let word = ["BYE", "(BYE)"].into_iter().filter_map(|name| dictionary.original(name)).find(was_called);
+        word.filter(|_| is_between_words).map_or(Ending::Crash, |word| Ending::in_word(&word.name))
     }
 
     fn may_be_reporting(&self, guest: &dyn Guest) -> Option<bool> {

@@ -23,7 +23,10 @@ pub fn see(vm: &Vm, name: &str) -> Result<String, Error> {
         return listing.map(|listing| format!("{name}\n{listing}"));
     }
     let system = system?;
-    let word = system.find(name)?;
+    let (word, start) = match word_around(&system, name) {
+        Some(found) => found,
+        None => (system.find(name)?, 0),
+    };
     if let Some(source) = system.dialect.decompile(&system, &word) {
         return Ok(source);
     }
@@ -32,7 +35,7 @@ pub fn see(vm: &Vm, name: &str) -> Result<String, Error> {
     let targets: HashSet<_> = lines.values().filter_map(|line| Some(line.target?.0)).collect();
 
     let mut text = format!("{}{}\n", title(&word), if word.is_immediate { " (immediate)" } else { "" });
-    for (&address, line) in &lines {
+    for (&address, line) in lines.range(start..) {
         const MOST_BYTES: u32 = 5;
         let byte = |offset| format!("{:02x}", system.memory.byte(address + offset));
         let bytes = (0..line.size.min(MOST_BYTES)).map(byte).collect::<Vec<_>>().join(" ");
@@ -43,6 +46,14 @@ pub fn see(vm: &Vm, name: &str) -> Result<String, Error> {
         text.push('\n');
     }
     Ok(text)
+}
+
+/// For the address of a cell in a thread, the word that it is in, and that address.
+fn word_around<'a>(system: &System<'a>, name: &str) -> Option<(Entry<'a>, u32)> {
+    let address = parse_address(name).filter(|_| !system.dictionary.has(name))?;
+    let word = system.dictionary.containing(address).filter(|word| word.token != address)?;
+    let lines = follow(&Reader { system, conventions: &system.conventions(), word });
+    matches!(lines.get(&address)?.reading, Reading::Thread).then(|| (word.clone(), address))
 }
 
 /// Whether a name or an address may stand for the head of a word, rather than for mere code.

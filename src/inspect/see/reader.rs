@@ -235,7 +235,7 @@ impl Reader<'_> {
 
     fn name(&self, token: u32) -> Option<String> {
         let helper = || self.conventions.helpers.get(&token).map(|helper| helper.name.into());
-        self.system.word_at(token).map(|entry| printable(entry.name)).or_else(helper)
+        self.system.word_at(token).map(|entry| printable(&entry.name)).or_else(helper)
     }
 
     /// Small numbers are far more often just that.

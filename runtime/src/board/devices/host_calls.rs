@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::time::SystemTime;
 
 use super::{Device, Host};
-use crate::devices::{Devices, FileError, FileId, FileMode, Files, Script, read_bytes, read_line};
+use crate::devices::{Devices, FileError, FileId, FileMode, Files, Script, Wanted, read_bytes, read_line};
 use crate::{Arena, InvalidRegisters, Watch};
 
 /// The four before it hold the address of the cells.
@@ -69,7 +69,10 @@ impl Call {
             Self::OpenSource => [files.open_source(text(a, b)?, third, &Script::default())?.0, 0],
             Self::Close => none(files.close(first)?),
             Self::Read | Self::ReadLine => {
-                let (reader, mut buffer) = (files.reader(third)?, vec![0; plain_bytes(arena, a, b)?.len()]);
+                let wanted = Wanted { size: b.into(), is_line: matches!(self, Self::ReadLine) };
+                let mut buffer = vec![0; plain_bytes(arena, a, b)?.len()];
+                // A store to a device cannot be taken back, so this waits for as long as it takes.
+                let reader = files.reader(third, wanted, || false)?.ok_or_else(invalid)?;
                 let length = match self {
                     Self::Read => Some(read_bytes(reader, &mut buffer)?),
                     _ => read_line(reader, &mut buffer)?,

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 
 use super::{Arguments, Break, Memory, Served, flag, give, services};
 use crate::Stop;
-use crate::devices::{Devices, FileError, FileId, FileMode, Request, read_bytes, read_line};
+use crate::devices::{Devices, FileError, FileId, FileMode, Request, Wanted, read_bytes, read_line};
 use crate::vm64::Exception;
 
 services! {
@@ -51,6 +51,7 @@ services! {
 impl FileCall {
     pub(super) fn perform(self, memory: &mut Memory, devices: &mut Devices, [a, b, c, d, _]: Arguments) -> Served {
         let Devices { files, process, .. } = devices;
+        process.has_done_io = true;
         let (first, second, third, script) = (FileId(a), FileId(b), FileId(c), &mut process.script);
         match self {
             Self::Open => with_ior(files.open(memory.text(a, b)?, FileMode::of(c)).map(|file| [file.0])),
@@ -95,7 +96,11 @@ impl FileCall {
                 }
                 Ok(keys)
             }
-            _ => files.reader(file),
+            _ => {
+                // Compiled code leaves the waiting to the interpreter, since it would lose an interrupt.
+                let gives_up = || memory.is_for_compiled_code || memory.arena.take_interrupt();
+                files.reader(file, Wanted { size, is_line }, gives_up).transpose().ok_or(Stop::Interrupted)?
+            }
         };
         if !is_line {
             let length = memory.fill(address, size, |buffer| Ok::<_, FileError>(read_bytes(reader?, buffer)?))?;

@@ -49,6 +49,7 @@ services! {
 impl HostCall {
     pub(super) fn perform(self, memory: &mut Memory, devices: &mut Devices, [a, b, c, d, _]: Arguments) -> Served {
         let Devices { console, blocks, files, process, .. } = devices;
+        process.has_done_io |= !matches!(self, Self::KeyIsReady | Self::Sleep);
         match self {
             Self::AwaitSource if process.script.has_more() => {
                 give([process.script.next_line.into(), flag(process.script.is_complete), 0])
@@ -64,7 +65,7 @@ impl HostCall {
                 Err(_) => give([END_OF_TRANSMISSION.into()]),
             },
             Self::KeyIsReady => {
-                let is_ready = console.pending_input() > 0 || (process.input_has_ended && !process.end_was_read);
+                let is_ready = console.pending_input() > 0 || (process.end_is_key && !process.end_was_read);
                 let asked = process.ask(Request::AnyKeys);
                 if is_ready {
                     process.forget_request()

@@ -29,7 +29,7 @@ use self::results::Results;
 use self::tally::{Progress, Tally};
 use self::worker::Shared;
 use crate::failure::{Failure, print_error};
-use crate::hosting::{HostOptions, Template, no_thread};
+use crate::hosting::{HostOptions, Template, interrupt_all, no_thread};
 use crate::{files, signals};
 
 /// How often results are written out, and the progress bar moves.
@@ -115,19 +115,23 @@ impl Batch {
             let thread = std::thread::Builder::new().name("worker".into());
             thread.spawn(move || _ = sender.send(worker::work(&shared))).map_err(no_thread)?;
         }
-        let (mut stats, mut failure) = (shared.template.stats, None);
+        let (mut stats, mut failures) = (shared.template.stats, Vec::new());
         loop {
             match endings.recv_timeout(TICK) {
                 Ok(Ok(work)) => stats += work,
                 // The jobs that other workers have begun still get their results.
-                Ok(Err(first)) => failure = failure.or(Some(first)),
+                Ok(Err(failure)) => failures.push(failure),
                 Err(RecvTimeoutError::Timeout) => {}
-                Err(RecvTimeoutError::Disconnected) => return failure.map_or(Ok(stats), Err),
+                Err(RecvTimeoutError::Disconnected) if signals::wants_to_end().is_some() => {}
+                Err(RecvTimeoutError::Disconnected) => return failures.into_iter().next().map_or(Ok(stats), Err),
             }
             let (tally, position) = shared.results.flush()?;
             progress.show(&tally, position);
             if let Some(number) = signals::wants_to_end() {
                 progress.clear();
+                // Each worker that is running a job ends with the news of where that was.
+                let later = (0..interrupt_all()).map_while(|_| endings.recv_timeout(4 * TICK).ok());
+                failures.into_iter().chain(later.filter_map(Result::err)).for_each(|failure| _ = failure.report());
                 let advice = if self.out.is_some() { "; --resume runs the remaining jobs" } else { "" };
                 print_error(format_args!("forthwith: interrupted{advice}"));
                 return Err(Failure::silent(128 + number as u8));

@@ -11,6 +11,7 @@ use super::queue::Queue;
 use super::results::Results;
 use crate::failure::Failure;
 use crate::hosting::{Instance, Limits, Outcome, Task, Template, Verdict, lock};
+use crate::signals;
 
 pub struct Shared {
     pub template: Template,
@@ -31,6 +32,10 @@ pub fn work(shared: &Shared) -> Result<Stats, Failure> {
         }));
         let has_panicked = attempt.is_err();
         let outcome = attempt.unwrap_or_else(|_| Outcome::failed(Verdict::Error, "an internal error stopped the job"));
+        if outcome.verdict != Verdict::Ok && signals::wants_to_end().is_some() {
+            // It gets no result, so that `--resume` runs it again.
+            return Err(Failure::program(format_args!("job {id}: {}", outcome.error.unwrap_or_default())));
+        }
         if !shared.results.add(&ticket, outcome.verdict, outcome.to_json(id)) {
             return Ok(instance.vm.stats());
         }

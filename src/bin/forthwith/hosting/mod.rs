@@ -18,6 +18,7 @@ pub use disk::{Blocks, Layer, Writes};
 pub use outcome::{Outcome, Verdict};
 pub use task::{Program, Task};
 pub use template::{Instance, Template};
+pub use watchdog::interrupt_all;
 
 use crate::failure::Failure;
 use crate::options::GuestOptions;

@@ -6,7 +6,7 @@ use forthwith::{Error, Source, Status, Warning};
 
 use super::watchdog::Alarm;
 use super::{Instance, Limits, Outcome, Verdict};
-use crate::signals::Clock;
+use crate::signals::{self, Clock};
 
 #[derive(Default)]
 pub struct Program {
@@ -81,6 +81,9 @@ impl Task {
                         Verdict::Timeout,
                         instance.vm.position().describe(&self.limits.timeout_message()),
                     );
+                }
+                _ if signals::wants_to_end().is_some() => {
+                    break Outcome::failed(Verdict::Timeout, instance.vm.position().describe("interrupted"));
                 }
                 now if now >= pause => return None,
                 _ => {}

@@ -11,7 +11,7 @@ use super::disk::{Base, Disk};
 use super::watchdog::{self, Alarm};
 use super::{Blocks, HostOptions, Layer, Limits, Outcome, Program, Task, Verdict, Writes, no_thread};
 use crate::failure::{Failure, print_error, warn};
-use crate::signals::Clock;
+use crate::signals::{Clock, while_reading};
 
 pub struct Template {
     pub engine: Engine,
@@ -43,8 +43,14 @@ impl Template {
         let guest = &options.guest;
         // Any of these files may be a pipe that stays silent.
         let clock = guest.timeout.map(|timeout| Clock::start(Some(timeout))).transpose().map_err(Failure::usage)?;
-        let (image, prelude) =
-            (guest.image()?, options.prelude.iter().map(Source::open).collect::<Result<Vec<_>, _>>()?);
+        let (image, prelude) = (
+            guest.image()?,
+            options
+                .prelude
+                .iter()
+                .map(|path| while_reading(path, || Source::open(path)))
+                .collect::<Result<Vec<_>, _>>()?,
+        );
         let (engine, file) = (guest.engine(Purpose::Hosting { cache_limit: options.code_cache }), guest.block_file()?);
         clock.into_iter().for_each(Clock::stop);
         // The prelude has no step limit. But only metered code is of use to metered jobs, and only a metered board is

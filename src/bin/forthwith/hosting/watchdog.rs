@@ -51,6 +51,13 @@ impl Drop for Alarm {
     }
 }
 
+/// Interrupts every VM that is running, and returns how many are.
+pub fn interrupt_all() -> usize {
+    let alarms = lock(&ALARMS);
+    let running = alarms.slots.iter().filter_map(|slot| if let Slot::Set(_, vm) = slot { Some(vm) } else { None });
+    running.inspect(|vm| vm.interrupt()).count()
+}
+
 pub fn start() -> io::Result<()> {
     std::thread::Builder::new().name("watchdog".into()).spawn(watch).map(drop)
 }

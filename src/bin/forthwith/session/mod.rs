@@ -43,6 +43,8 @@ pub struct Session<'a> {
     /// Whether standard input holds source, of which `KEY` may take no more than it reads.
     pub input_is_source: bool,
     pub watchers: Watchers,
+    /// The line of source that standard input has yet to bring, while the guest has nothing to do.
+    awaited_line: Option<u32>,
     ends_in_newline: bool,
     has_had_hit: bool,
     /// Whether output has been dropped, so that the run could be stopped.
@@ -99,6 +101,7 @@ impl<'a> Session<'a> {
             drops_returns: false,
             input_is_source: false,
             watchers: Watchers::new(options.stats, writes_perf_map.then(PerfMap::create).transpose()?),
+            awaited_line: None,
             ends_in_newline: true,
             has_had_hit: false,
             has_lost_output: false,
@@ -134,6 +137,7 @@ impl<'a> Session<'a> {
 
     /// Output may still wait for [`show_output`](Self::show_output) afterwards.
     pub fn evaluate(&mut self, source: Source) -> Result<Ending, Failure> {
+        self.awaited_line = None;
         self.vm.start(source);
         loop {
             match self.run(Vm::resume)? {
@@ -225,9 +229,16 @@ impl<'a> Session<'a> {
     fn check_for_stop(&self) -> Result<(), Failure> {
         let timeout = self.options.timeout.filter(|_| self.clock.time_left() == Some(Duration::ZERO));
         match (signals::wants_to_end(), timeout) {
-            (Some(_), _) => Err(Failure::interrupted(self.vm.position().describe("interrupted"))),
-            (None, Some(timeout)) => Err(Failure::limit(self.vm.position().describe(&Clock::timeout_message(timeout)))),
+            (Some(_), _) => Err(Failure::interrupted(self.describe_stop("interrupted"))),
+            (None, Some(timeout)) => Err(Failure::limit(self.describe_stop(&Clock::timeout_message(timeout)))),
             (None, None) => Ok(()),
+        }
+    }
+
+    fn describe_stop(&self, cause: &str) -> String {
+        match self.awaited_line {
+            Some(line) => format!("{cause} while waiting for line {line} of standard input"),
+            None => self.vm.position().describe(cause),
         }
     }
 

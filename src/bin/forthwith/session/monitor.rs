@@ -26,7 +26,7 @@ pub struct DebugFlags {
     /// Pause before this word, or at an address such as '$1a2b'
     #[arg(long = "break", value_name = "WORD|ADDRESS", allow_hyphen_values = true)]
     breakpoints: Vec<String>,
-    /// Pause when this word or its data changes, or the cell at an address, or a range such as '$1a00-$1aff'
+    /// Pause at a store to this word or its data, or to the cell at an address, or a range such as '$1a00-$1aff'
     #[arg(long, value_name = "WORD|ADDRESS", allow_hyphen_values = true)]
     watch: Vec<String>,
     /// Pause when a store damages the header of any word

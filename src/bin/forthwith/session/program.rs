@@ -10,6 +10,7 @@ use forthwith::blocks::refuse_as_source;
 use super::{Ending, Session};
 use crate::failure::Failure;
 use crate::options::{GuestOptions, STANDARD_INPUT};
+use crate::signals::while_reading;
 
 #[derive(Args)]
 pub struct Program {
@@ -50,7 +51,9 @@ impl Program {
     fn sources(&self) -> Result<Vec<Option<Source>>, Failure> {
         let mut sources = Vec::from_iter(self.guest.blocks_to_load().map(Some));
         for path in self.source_files() {
-            sources.push((path.as_os_str() != STANDARD_INPUT).then(|| Source::open(path)).transpose()?);
+            sources.push(
+                (path.as_os_str() != STANDARD_INPUT).then(|| while_reading(path, || Source::open(path))).transpose()?,
+            );
         }
         sources.extend(self.code.iter().map(|code| Some(Source::new("-e", code.as_encoded_bytes()))));
         Ok(sources)
@@ -119,5 +122,6 @@ fn wait_for_source(session: &mut Session) -> Result<(), Failure> {
         let limit = Source::SIZE_LIMIT >> 20;
         return Err(Failure::usage(format_args!("a line of standard input is too long: the limit is {limit} MiB")));
     }
+    session.awaited_line = Some(session.input.lines_taken.saturating_add(1));
     session.wait_for_input()
 }

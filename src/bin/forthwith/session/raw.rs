@@ -11,20 +11,21 @@ use super::program::Program;
 use super::{Session, keyboard, unreadable_input};
 use crate::failure::Failure;
 use crate::options::{GuestOptions, STANDARD_INPUT};
+use crate::signals::while_reading;
 
 /// At a terminal that delivers single keys, Ctrl-D is a byte like any other.
 const CTRL_D: u8 = 4;
 
 /// With `goes_on`, standard input follows any other sources.
 pub fn run(session: &mut Session, program: &Program, goes_on: bool) -> Result<(), Failure> {
-    let open = |path: &PathBuf| File::open(path).map_err(Failure::file(path));
+    let open = |path: &PathBuf| while_reading(path, || File::open(path)).map_err(Failure::file(path));
     let files = program.source_files().map(|path| (path.as_os_str() != STANDARD_INPUT).then(|| open(path)).transpose());
     session.vm.set_arguments(program.arguments());
     type_load(session, &program.guest);
     for (file, path) in files.collect::<Result<Vec<_>, _>>()?.into_iter().zip(program.source_files()) {
         if let Some(mut file) = file {
             let mut chunk = vec![0; 64 << 10];
-            while let size @ 1.. = file.read(&mut chunk).map_err(Failure::file(path))?
+            while let size @ 1.. = while_reading(path, || file.read(&mut chunk)).map_err(Failure::file(path))?
                 && type_text(session, &chunk[..size])?
             {}
         } else if !type_input(session)? {

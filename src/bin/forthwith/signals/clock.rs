@@ -29,7 +29,7 @@ impl Clock {
     pub fn start(timeout: Option<Duration>) -> io::Result<Self> {
         if let Some(timeout) = timeout {
             DEADLINE
-                .get_or_init(|| (Instant::now() + timeout, format!("forthwith: {}\n", Self::timeout_message(timeout))));
+                .get_or_init(|| (Instant::now() + timeout, format!("forthwith: {}", Self::timeout_message(timeout))));
         }
         listen()?;
         let clock = Self(());

@@ -9,7 +9,7 @@ use std::ffi::c_int;
 
 pub use clock::Clock;
 pub use job_control::{is_foreground, restore_terminal_on_signals, take_lost_modes, wait_for_foreground};
-pub use stop::{cancel_with_ctrl_c, catch, end_by, is_stopping, take_ctrl_c, wants_to_end};
+pub use stop::{cancel_with_ctrl_c, catch, end_by, is_stopping, take_ctrl_c, wants_to_end, while_reading};
 
 /// Makes a write past the file size limit fail like any other.
 pub fn survive_file_size_limit() {

@@ -2,6 +2,8 @@
 
 use std::ffi::c_int;
 use std::io;
+use std::path::Path;
+use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU32, AtomicU64};
 
@@ -16,6 +18,17 @@ const TIMEOUT_EXIT_CODE: c_int = 124;
 /// The signal that has been caught, or 0.
 static CAUGHT: AtomicI32 = AtomicI32::new(0);
 static CTRL_C_ONLY_CANCELS: AtomicBool = AtomicBool::new(false);
+/// What to add to the last message of a process that is stuck. A signal handler only tries the lock.
+static ACTIVITY: Mutex<String> = Mutex::new(String::new());
+
+/// Has the file named if a timeout or a signal ends the process meanwhile, as it may be a pipe that stays silent.
+pub fn while_reading<T>(path: &Path, read: impl FnOnce() -> T) -> T {
+    let note = |text| ACTIVITY.lock().map(|mut activity| *activity = text).ok();
+    note(format!(" while reading {}", path.to_string_lossy().replace(char::is_control, "\u{fffd}")));
+    let outcome = read();
+    note(String::new());
+    outcome
+}
 
 /// Makes a signal interrupt the guest and ask the command to end, unless the parent has had it ignored.
 pub fn catch(signal: c_int) -> io::Result<()> {
@@ -79,9 +92,11 @@ pub(super) fn end_if_stuck() {
     }
     job_control::give_terminal_back();
     let signal = wants_to_end();
-    let message = clock::overdue().filter(|_| signal.is_none()).unwrap_or("forthwith: interrupted\n");
+    let message = clock::overdue().filter(|_| signal.is_none()).unwrap_or("forthwith: interrupted");
     if poll(&mut [PollFd::from_borrowed_fd(stderr(), PollFlags::OUT)], Some(&Timespec::default())) == Ok(1) {
-        _ = rustix::io::write(stderr(), message.as_bytes());
+        let activity = ACTIVITY.try_lock();
+        let parts = [message, activity.as_deref().map_or("", String::as_str), "\n"];
+        _ = rustix::io::writev(stderr(), &parts.map(|part| io::IoSlice::new(part.as_bytes())));
     }
     signal.map_or_else(|| exit(TIMEOUT_EXIT_CODE), |signal| end_by(signal))
 }
