@@ -35,6 +35,8 @@ pub enum Action {
     Compile,
     /// Compile the site's unit again, with what has been learnt since.
     Recompile,
+    /// That is due, but no compilation can start. Do what avoids the exit without one.
+    Mitigate,
     /// Evict the site's unit as unprofitable.
     GiveUp,
 }
@@ -226,9 +228,13 @@ impl<F: Default> Policy<F> {
         let Some(Site { account: Some(account), recompilations, .. }) = self.sites.get_mut(&id) else {
             return Action::None;
         };
-        let price = account.compile_cost / self.tuning.exit_tolerance * u64::from(*recompilations + 1) * doubt;
-        if account.exit_loss < price || !may_compile {
+        // A unit that loses time must get its recompilation before it is given up.
+        let most = self.tuning.loss_limit.filter(|_| account.balance < 0).map_or(Ticks::MAX, |limit| limit / 8);
+        let price = most.min(account.compile_cost / self.tuning.exit_tolerance);
+        if account.exit_loss < price * u64::from(*recompilations + 1) * doubt {
             return Action::None;
+        } else if !may_compile {
+            return Action::Mitigate;
         }
         account.exit_loss = 0;
         Action::Recompile

@@ -147,6 +147,21 @@ fn each_recompilation_raises_the_price_of_the_next() {
 }
 
 #[test]
+fn a_unit_that_loses_time_is_recompiled_before_it_is_given_up() {
+    let mut run = Run::with_unit();
+    assert_eq!(run.policy.returned(SITE, 0, 2), Action::None);
+    assert_eq!(run.exits_until_recompiled(Novelty::Major, 10), Some(251));
+}
+
+#[test]
+fn exits_are_mitigated_while_the_compiler_is_busy() {
+    let mut run = Run::with_unit();
+    run.policy.submitted(OTHER);
+    assert_eq!(run.exits_until_recompiled(Novelty::Major, 960), None);
+    assert_eq!(run.policy.learnt(SITE, Novelty::Major), Action::Mitigate);
+}
+
+#[test]
 fn only_a_unit_that_does_too_little_is_given_up() {
     assert_eq!(Run::with_unit().entries_until_given_up(0), Some(5000));
     assert_eq!(Run::with_unit().entries_until_given_up(30), None);

@@ -146,20 +146,17 @@ impl<M: Machine> WordRunner<M> {
         self.seeks_continuation = record.is_permanent.load(Relaxed);
         self.must_finish_word = self.machine.registers().pc.is_some() || record.reason.blames_instruction();
         policy.exited(Some(site).filter(|_| !self.seeks_continuation));
-        if !self.seeks_continuation && policy.learnt(site, Novelty::Major) == Action::Recompile && !self.remedy(record)
-        {
-            record.is_permanent.store(true, Relaxed);
+        match policy.learnt(site, if self.seeks_continuation { Novelty::None } else { Novelty::Major }) {
+            Action::Recompile if !self.remedy(record) => record.is_permanent.store(true, Relaxed),
+            Action::Mitigate => _ = self.release_claims_of_store(record),
+            _ => {}
         }
     }
 
     /// Tries to avoid an exit from now on, and returns whether it has found a way.
     fn remedy(&mut self, record: &ExitRecord) -> bool {
-        // A store has its address on top of the stack.
-        let (address, plain) = (self.machine.top(), self.target.plain_memory());
-        if let Reason::WatchedStore { width, .. } = record.reason
-            && (plain.start..=plain.end - width as u64).contains(&address)
-        {
-            return (address..address + width as u64).filter(|&byte| self.release_claims(byte as u32)).count() > 0;
+        if let Some(has_released) = self.release_claims_of_store(record) {
+            return has_released;
         }
         let can_improve = self.units.policy.feedback(record.entry.key()).feedback.learn(record.reason);
         if can_improve {
@@ -170,6 +167,16 @@ impl<M: Machine> WordRunner<M> {
             self.submit(record.entry, true);
         }
         can_improve
+    }
+
+    /// `None` unless the exit is at a store to plain memory.
+    fn release_claims_of_store(&mut self, record: &ExitRecord) -> Option<bool> {
+        let Reason::WatchedStore { width, .. } = record.reason else { return None };
+        // A store has its address on top of the stack.
+        let (address, plain) = (self.machine.top(), self.target.plain_memory());
+        (plain.start..=plain.end - width as u64)
+            .contains(&address)
+            .then(|| (address..address + width as u64).filter(|&byte| self.release_claims(byte as u32)).count() > 0)
     }
 
     /// Evicts the units whose claims on a byte a store keeps running into. Returns whether there were any.
