@@ -190,6 +190,14 @@ impl Arena {
         Watch::from_bits_retain(self.watch_map()[to_indices(addresses)].iter().fold(0, |all, bits| all | bits))
     }
 
+    /// Whether two ranges are apart, and copying the first to the second would change no byte with such a watch.
+    pub(crate) fn copy_spares(&self, watch: Watch, from: Range<usize>, to: Range<usize>) -> bool {
+        let are_apart = from.end <= to.start || to.end <= from.start;
+        let bytes = self.bytes()[from].iter().zip(&self.bytes()[to.clone()]).zip(&self.watch_map()[to]);
+        let changed = bytes.fold(0, |all, ((new, old), bits)| all | if new == old { 0 } else { *bits });
+        are_apart && changed & watch.bits() == 0 && !self.reports_equal_stores
+    }
+
     /// Stores a byte, even in ROM, and notes the change for whatever depended on the old value.
     #[inline]
     pub fn write(&mut self, address: u32, byte: u8) {

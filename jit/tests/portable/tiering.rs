@@ -42,6 +42,22 @@ fn a_literal_that_keeps_changing_stops_being_assumed() {
 }
 
 #[test]
+fn a_move_over_assumed_code_leaves_compiled_code_only_to_change_it() {
+    let image = image(Revision::Y2021, |asm| {
+        let [word, same, other] = [3, 3, 5].map(|step| asm.colon(&[Number(step), Do(Add)]));
+        let (size, choice) = (same - word, asm.place(&same.to_le_bytes()));
+        let round = [Number(choice), Do(Fetch), Number(word), Number(size), Do(Move), Call(word)];
+        let rounds = asm.times(10_000, &round);
+        let rounds = asm.colon(&[rounds]);
+        vec![Number(0), Call(rounds), Number(other), Number(choice), Do(Store), Call(rounds)]
+    });
+    let mut runner = runner(&image, Timing::Immediate);
+    assert_eq!((runner.run(), runner.guest().stack()), (Stop::Halted, vec![80_000 % 65_536]));
+    let stats = runner.stats();
+    assert!(stats.invalidations > 0 && stats.compiled_entries < 100, "{stats:?}");
+}
+
+#[test]
 fn vms_share_code_while_their_bytes_match() {
     let engine = Engine::new(settings(Timing::Immediate));
     let compiled_for = |step: u16| {

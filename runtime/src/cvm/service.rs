@@ -45,6 +45,8 @@ impl Service {
     }
 }
 
+const RELIED_ON: Watch = Watch::ASSUMED.union(Watch::INDEXED);
+
 /// What the services use, besides memory.
 pub(super) struct Services {
     pub devices: Devices,
@@ -86,7 +88,9 @@ impl Services {
                 arena.split().0[to].fill(c as u8);
             }
             Service::Move | Service::MoveDown => {
-                let (from, to) = (self.readable(a, c)?, self.writable(arena, b, c)?);
+                let from = self.readable(a, c)?;
+                let spares_watches = |to: &Range<usize>| arena.copy_spares(RELIED_ON, from.clone(), to.clone());
+                let to = self.writable(arena, b, c).or_else(|| self.readable(b, c).filter(spares_watches))?;
                 copy_bytewise(arena.split().0, from, to.start, service == Service::MoveDown);
             }
             Service::Compare => {
@@ -114,9 +118,8 @@ impl Services {
 
     #[inline]
     fn writable(&self, arena: &Arena, start: u16, count: u16) -> Option<Range<usize>> {
-        let relied_on = Watch::ASSUMED | Watch::INDEXED;
         self.readable(start, count)
-            .filter(|range| !arena.watches(range.start as u32..range.end as u32).intersects(relied_on))
+            .filter(|range| !arena.watches(range.start as u32..range.end as u32).intersects(RELIED_ON))
     }
 
     fn find(&mut self, arena: &mut Arena, address: u16, length: u16) -> Result<(u16, bool), Stop> {
