@@ -8,20 +8,21 @@ CODE -
   needs 2 | pop bc | pop hl | or a | sbc hl,bc | ex af,af' | jp push-hl
 END-CODE
 
-\ Long multiplication, from the top bit of DE down.
+\ Long multiplication, from the top bit of DE down. The loop makes no calls, so it compiles without branches.
 CODE *
   needs 2 | pop bc | pop hl | push de | ex de,hl
   or a | ex af,af'
   ld hl,0 | ld a,16
 .bit:
-  add hl,hl | call c,.spill
+  add hl,hl | jr nc,.doubled
+  ex af,af' | scf | ex af,af'
+.doubled:
   sla e | rl d | jr nc,.skip
-  add hl,bc | call c,.spill
+  add hl,bc | jr nc,.skip
+  ex af,af' | scf | ex af,af'
 .skip:
   dec a | jr nz,.bit
   pop de | jp push-hl
-.spill:
-  ex af,af' | scf | ex af,af' | ret
 END-CODE
 
 \ Long division. The dividend leaves A and C at the top as the quotient comes in at the bottom, and HL is the remainder.
