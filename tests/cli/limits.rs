@@ -67,6 +67,15 @@ fn a_timeout_says_where_a_program_waits_for_a_pipe() {
 }
 
 #[test]
+fn an_endless_stream_is_not_read_for_a_buffer_that_lies_outside_memory() {
+    for word in ["READ-FILE", "READ-LINE"] {
+        let code = format!("S\" /dev/zero\" R/O OPEN-FILE THROW  PAD -1 ROT ' {word} CATCH .");
+        let folder = Folder::with("p.fs", code);
+        folder.shell("ulimit -v 4000000; $0 --image ans p.fs").prints("-9 ");
+    }
+}
+
+#[test]
 fn a_timeout_holds_inside_a_long_comment() {
     let folder = Folder::with("p.fs", format!("( open\n{}", format!("{}\n", "text ".repeat(20)).repeat(400_000)));
     folder.run(&["p.fs", "--timeout", "0.01"]).fails(124, "timeout after 0.01 seconds");

@@ -97,6 +97,8 @@ impl FileCall {
                 Ok(keys)
             }
             _ => {
+                // A stream reads ahead, and only the buffer's size limits how far.
+                memory.range(address, size)?;
                 // Compiled code leaves the waiting to the interpreter, since it would lose an interrupt.
                 let gives_up = || memory.is_for_compiled_code || memory.arena.take_interrupt();
                 files.reader(file, Wanted { size, is_line }, gives_up).transpose().ok_or(Stop::Interrupted)?
