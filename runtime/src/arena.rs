@@ -40,6 +40,8 @@ bitflags::bitflags! {
         /// The same for a byte of a range that it indexes.
         const IN_ARRAY = 1 << 7;
         const UNCHECKED = Self::WRITTEN.bits() | Self::IN_ARRAY.bits();
+        /// Something must hear of it when the byte changes.
+        const RELIED_ON = Self::ASSUMED.bits() | Self::INDEXED.bits();
     }
 }
 
@@ -190,12 +192,12 @@ impl Arena {
         Watch::from_bits_retain(self.watch_map()[to_indices(addresses)].iter().fold(0, |all, bits| all | bits))
     }
 
-    /// Whether two ranges are apart, and copying the first to the second would change no byte with such a watch.
-    pub(crate) fn copy_spares(&self, watch: Watch, from: Range<usize>, to: Range<usize>) -> bool {
+    /// Whether two ranges are apart, and copying the first to the second would change no byte that is relied on.
+    pub(crate) fn is_harmless_copy(&self, from: Range<usize>, to: Range<usize>) -> bool {
         let are_apart = from.end <= to.start || to.end <= from.start;
         let bytes = self.bytes()[from].iter().zip(&self.bytes()[to.clone()]).zip(&self.watch_map()[to]);
         let changed = bytes.fold(0, |all, ((new, old), bits)| all | if new == old { 0 } else { *bits });
-        are_apart && changed & watch.bits() == 0 && !self.reports_equal_stores
+        are_apart && changed & Watch::RELIED_ON.bits() == 0 && !self.reports_equal_stores
     }
 
     /// Stores a byte, even in ROM, and notes the change for whatever depended on the old value.
@@ -224,7 +226,7 @@ impl Arena {
             let range = address..address + chunk.len();
             // Equal chunks are left alone, so that restoring a snapshot does not make empty pages resident.
             if self.bytes()[range.clone()] != *chunk || self.reports_equal_stores {
-                if self.watches(address as u32..range.end as u32).intersects(Watch::ASSUMED | Watch::INDEXED) {
+                if self.watches(address as u32..range.end as u32).intersects(Watch::RELIED_ON) {
                     (address as u32..).zip(chunk).for_each(|(address, &byte)| self.write(address, byte));
                 } else {
                     self.split().0[range.clone()].copy_from_slice(chunk);

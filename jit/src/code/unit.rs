@@ -76,7 +76,7 @@ impl Footprint {
     /// Why the unit cannot be installed in this arena: an assumed byte differs, or something relies on a byte of an
     /// array.
     pub fn conflict(&self, arena: &Arena) -> Option<Cause> {
-        let is_relied_on = |bytes: Range<u32>| arena.watches(bytes).intersects(Watch::ASSUMED | Watch::INDEXED);
+        let is_relied_on = |bytes: Range<u32>| arena.watches(bytes).intersects(Watch::RELIED_ON);
         self.differences(arena).next().map(Cause::Changed).or_else(|| {
             let mut array = self.arrays.iter().find(|&array| is_relied_on(array.clone()))?.clone();
             array.find(|&address| is_relied_on(address..address + 1)).map(Cause::Contested)

@@ -45,8 +45,6 @@ impl Service {
     }
 }
 
-const RELIED_ON: Watch = Watch::ASSUMED.union(Watch::INDEXED);
-
 /// What the services use, besides memory.
 pub(super) struct Services {
     pub devices: Devices,
@@ -89,8 +87,8 @@ impl Services {
             }
             Service::Move | Service::MoveDown => {
                 let from = self.readable(a, c)?;
-                let spares_watches = |to: &Range<usize>| arena.copy_spares(RELIED_ON, from.clone(), to.clone());
-                let to = self.writable(arena, b, c).or_else(|| self.readable(b, c).filter(spares_watches))?;
+                let is_harmless = |to: &Range<usize>| arena.is_harmless_copy(from.clone(), to.clone());
+                let to = self.writable(arena, b, c).or_else(|| self.readable(b, c).filter(is_harmless))?;
                 copy_bytewise(arena.split().0, from, to.start, service == Service::MoveDown);
             }
             Service::Compare => {
@@ -119,7 +117,7 @@ impl Services {
     #[inline]
     fn writable(&self, arena: &Arena, start: u16, count: u16) -> Option<Range<usize>> {
         self.readable(start, count)
-            .filter(|range| !arena.watches(range.start as u32..range.end as u32).intersects(RELIED_ON))
+            .filter(|range| !arena.watches(range.start as u32..range.end as u32).intersects(Watch::RELIED_ON))
     }
 
     fn find(&mut self, arena: &mut Arena, address: u16, length: u16) -> Result<(u16, bool), Stop> {

@@ -15,7 +15,7 @@ pub const ACCESS: MemFlagsData = MemFlagsData::new().with_notrap();
 /// The rest of a displacement's range is for the distance to the watch map.
 const LARGEST_DISPLACEMENT: u64 = 1 << 29;
 /// A store to a computed address leaves a byte with any of these to the interpreter.
-const STOPS_STORE: Watch = Watch::ASSUMED.union(Watch::INDEXED).union(Watch::STACK).union(Watch::CACHED);
+const STOPS_STORE: Watch = Watch::RELIED_ON.union(Watch::STACK).union(Watch::CACHED);
 
 impl Emitter<'_> {
     /// The pointer at the position's anchor, and the position's distance from it.
